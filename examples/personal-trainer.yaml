@@ -1,0 +1,18 @@
+# After Xu (2011), Table 2.4. A context with one activity would call every movement by that name,
+# so walking stands beside sitting.
+name: Personal trainer
+description: Whether the client moves enough, and follows the routine at the gym.
+members: [wifi_knn, time_knn]
+contexts:
+  - name: home
+    activities: [sitting, walking]
+    network:
+      features: ["*.magnitude.std"]
+  - name: office
+    activities: [sitting, walking]
+    network:
+      features: ["*.magnitude.std"]
+  - name: gym
+    activities: [pushups, weight lifting, running]
+    network:
+      features: ["*.magnitude.peak", "*.magnitude.std"]

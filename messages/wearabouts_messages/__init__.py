@@ -1,0 +1,64 @@
+"""Everything that crosses a boundary, and the typed HTTP client that carries it."""
+
+from wearabouts_messages.accounts import NewPatient, NewUser, Role, Token, User
+from wearabouts_messages.client import Client
+from wearabouts_messages.errors import (
+    Conflict,
+    Forbidden,
+    InvalidInput,
+    NotFound,
+    NotLoggedIn,
+    NotTrained,
+    ServerUnavailable,
+    TooLarge,
+    TooLittleData,
+    WearaboutsError,
+)
+from wearabouts_messages.network import FeatureNode, Network
+from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
+from wearabouts_messages.prescriptions import Job, ModelSummary, Prescription
+from wearabouts_messages.recording import Recording, Span, Track
+from wearabouts_messages.result import Recognition, Result, Status
+from wearabouts_messages.scenario import Context, Scenario, read_scenario
+from wearabouts_messages.window import WINDOW_S, ActivityClip, Window
+from wearabouts_messages.windowing import clips_of
+
+__all__ = [
+    "WINDOW_S",
+    "ActivityClip",
+    "Client",
+    "Conflict",
+    "Context",
+    "ContextSamples",
+    "FeatureNode",
+    "Forbidden",
+    "InvalidInput",
+    "Job",
+    "LiveObservation",
+    "ModelSummary",
+    "Network",
+    "NewPatient",
+    "NewUser",
+    "NotFound",
+    "NotLoggedIn",
+    "NotTrained",
+    "Observation",
+    "Prescription",
+    "Recognition",
+    "Recording",
+    "Result",
+    "Role",
+    "Scenario",
+    "ServerUnavailable",
+    "Span",
+    "Status",
+    "Token",
+    "TooLarge",
+    "TooLittleData",
+    "Track",
+    "User",
+    "WearaboutsError",
+    "Window",
+    "clips_of",
+    "read_scenario",
+]

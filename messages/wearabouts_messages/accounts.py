@@ -1,0 +1,57 @@
+"""Requests and replies about who someone is."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from wearabouts_messages.base import Message, Name, Reply, Zone
+
+USERNAME_PATTERN = r"^[a-z0-9][a-z0-9._@-]{0,63}$"
+SHORTEST_PASSWORD = 8
+
+
+def _tidy_username(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Username = Annotated[str, Field(pattern=USERNAME_PATTERN), BeforeValidator(_tidy_username)]
+Password = Annotated[str, Field(min_length=SHORTEST_PASSWORD, max_length=256, repr=False)]
+
+
+class Role(StrEnum):
+    ADMIN = "admin"
+    EXPERT = "expert"
+    PATIENT = "patient"
+    RESEARCHER = "researcher"
+
+
+class Login(Message):
+    username: Username
+    password: str = Field(min_length=1, max_length=256, repr=False)
+
+
+class NewPatient(Message):
+    username: Username
+    password: Password
+    full_name: Name | None = None
+    zone: Zone = Field(default="UTC", description="Where the patient lives; it defines their day.")
+
+
+class NewUser(NewPatient):
+    role: Role
+    expert: Username | None = Field(default=None, description="Who cares for a patient.")
+
+
+class User(Reply):
+    username: str
+    role: Role
+    full_name: str | None
+    zone: str
+
+
+class Token(Reply):
+    token: str = Field(repr=False, description="Send it as `Authorization: Bearer <token>`.")
+    expires: datetime
+    user: User

@@ -1,0 +1,29 @@
+"""Channel names: `<placement>_<axis>` for acceleration in g, or a plain name for the rest."""
+
+import re
+from collections.abc import Iterable
+
+AXES = ("x", "y", "z")
+CHANNEL_PATTERN = r"^[a-z][a-z0-9_]{0,47}$"
+MOST_CHANNELS = 96
+VITAL_SIGNS = frozenset({"heart_rate", "breathing_rate", "skin_temperature"})
+
+_MOTION_CHANNEL = re.compile(r"(.+)_[xyz]")
+
+
+def is_channel_name(name: str) -> bool:
+    return re.fullmatch(CHANNEL_PATTERN, name) is not None
+
+
+def placement_of(channel: str) -> str | None:
+    """`waist` for `waist_x`; None for a plain channel such as `heart_rate`."""
+    match = _MOTION_CHANNEL.fullmatch(channel)
+    return match[1] if match else None
+
+
+def axes_of(placement: str) -> tuple[str, ...]:
+    return tuple(f"{placement}_{axis}" for axis in AXES)
+
+
+def placements_in(channels: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(placement_of, channels))))

@@ -1,0 +1,73 @@
+"""What the surroundings looked like at one moment."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, model_validator
+
+from wearabouts_messages.base import ClientId, Instant, Message, Name, Zone
+from wearabouts_messages.errors import InvalidInput
+
+ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}", re.IGNORECASE)
+
+AccessPoint = Annotated[str, Field(pattern=r"^[!-~]{1,64}$")]
+LevelDbm = Annotated[float, Field(ge=-130, le=10)]
+
+
+class Observation(Message):
+    """One look at the surroundings. Each source is optional."""
+
+    time: Instant | None = None
+    zone: Zone | None = Field(default=None, description="Without it, the offset of `time` holds.")
+    wifi: dict[AccessPoint, LevelDbm] | None = Field(
+        default=None,
+        max_length=1000,
+        description="dBm by access point. A server takes keyed hashes, never addresses.",
+    )
+    context: Name | None = Field(default=None, description="The label, in training data.")
+
+    @property
+    def local_time(self) -> datetime | None:
+        if self.time is None or self.zone is None:
+            return self.time
+        return self.time.astimezone(ZoneInfo(self.zone))
+
+    def in_zone(self, zone: str) -> Self:
+        """With this zone, unless it names its own."""
+        return self if self.zone else self.model_copy(update={"zone": zone})
+
+    def refuse_addresses(self) -> None:
+        if any(map(ADDRESS.fullmatch, self.wifi or ())):
+            raise InvalidInput("wifi: send keyed hashes of the access points, not their addresses")
+
+
+class LiveObservation(Observation):
+    """An observation to be classified (Xu's ContextDataMessage)."""
+
+    id: ClientId
+    time: Instant
+
+
+class ContextSamples(Message):
+    """Observations made in one context, to learn from (Xu's TrainContext)."""
+
+    id: ClientId
+    context: Name
+    observations: list[Observation] = Field(min_length=1, max_length=5000)
+    replaces_earlier: bool = Field(
+        default=False, description="Stop learning from the earlier samples of this context."
+    )
+
+    @model_validator(mode="after")
+    def _check_observations(self) -> Self:
+        for index, observation in enumerate(self.observations):
+            if observation.context not in (None, self.context):
+                raise ValueError(f"observations[{index}] is labelled {observation.context!r}")
+            if observation.time is None and observation.wifi is None:
+                raise ValueError(f"observations[{index}] is empty; give it a time or a scan")
+        return self
+
+    def labelled(self) -> list[Observation]:
+        return [item.model_copy(update={"context": self.context}) for item in self.observations]

@@ -1,0 +1,104 @@
+"""Requests and replies about a patient's scenarios and their training."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from wearabouts_messages.base import Message, Reply, name_key
+from wearabouts_messages.errors import NotFound, quoted, suggestion
+from wearabouts_messages.scenario import Scenario
+
+
+class Confusion(Reply):
+    """Two activities that were taken for each other on held-out data."""
+
+    activities: tuple[str, str]
+    share: float
+
+
+class ModelSummary(Reply):
+    """What a model learnt, and how it did on the part of its data that was held out."""
+
+    activities: list[str]
+    contexts: list[str]
+    channels: list[str]
+    left_out: list[str] = Field(description="Activities and contexts with too little data.")
+    member_weights: dict[str, float]
+    held_out_accuracy: float | None
+    confusions: list[Confusion]
+    notes: list[str]
+
+
+class ModelInfo(ModelSummary):
+    version: int
+    scenario_version: int
+    trained: datetime
+
+
+class TrainingState(Reply):
+    """The patient's training data, as it applies to one scenario."""
+
+    activity_seconds: dict[str, float]
+    context_observations: dict[str, int]
+    activities_needed: list[str]
+    contexts_needed: list[str]
+
+
+class Job(Reply):
+    id: str
+    state: Literal["queued", "running", "done", "failed"]
+    progress: float = Field(description="From 0 to 1.")
+    message: str = Field(description="What it is doing, or why it failed.")
+
+    @property
+    def ended(self) -> bool:
+        return self.state in ("done", "failed")
+
+
+class Prescription(Reply):
+    """A scenario as prescribed to one patient."""
+
+    id: str
+    patient: str
+    version: int
+    scenario: Scenario
+    training: TrainingState
+    model: ModelInfo | None = Field(description="The model that answers now, once there is one.")
+    job: Job | None = Field(description="The latest training job.")
+
+
+class ScenarioVersion(Reply):
+    version: int
+    scenario: Scenario
+    author: str
+    created: datetime
+
+
+class TrainingRequest(Message):
+    partial: bool = Field(
+        default=False, description="Leave out what has too little data, instead of refusing."
+    )
+
+
+class Receipt(Reply):
+    """The upload is stored."""
+
+    id: str
+    new: bool = Field(description="False when it had been stored before.")
+
+
+class FeatureInfo(Reply):
+    name: str
+    signals: list[str]
+    description: str
+    default: bool = Field(description="Whether a scenario of names alone uses it.")
+
+
+def pick_scenario(prescriptions: list[Prescription], name_or_id: str) -> Prescription:
+    """The prescription that a user means by a scenario's name or id."""
+    for item in prescriptions:
+        if item.id == name_or_id or name_key(item.scenario.name) == name_key(name_or_id):
+            return item
+    fix = suggestion(name_or_id, (item.scenario.name for item in prescriptions))
+    raise NotFound(f"there is no scenario {quoted(name_or_id)}; {fix}")

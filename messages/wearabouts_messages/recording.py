@@ -1,0 +1,69 @@
+"""Samples in memory, each with its own time: what readers and sensors produce."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wearabouts_messages.channels import placement_of
+from wearabouts_messages.window import Floats
+
+GAP_S = 1.0
+TIME_TOLERANCE_S = 1e-6
+
+
+class Span(NamedTuple):
+    """A labelled stretch of time. The end is excluded."""
+
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Track:
+    """One sensor's three axes, or one plain channel, on a rising time axis."""
+
+    channels: tuple[str, ...]
+    times_s: Floats
+    values: Floats  # (samples, channels); NaN marks a missing or damaged sample
+    rate_hz: float
+
+    @property
+    def is_motion(self) -> bool:
+        return placement_of(self.channels[0]) is not None
+
+    def between(self, start_s: float, end_s: float = np.inf) -> "Track":
+        first, last = np.searchsorted(self.times_s, [start_s, end_s])
+        return Track(self.channels, self.times_s[first:last], self.values[first:last], self.rate_hz)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A file's worth of tracks, with whatever labels came with them."""
+
+    tracks: tuple[Track, ...]
+    dated: bool = False  # times count from 1970 UTC; otherwise they are the file's own seconds
+    activities: tuple[Span, ...] = ()
+    contexts: tuple[Span, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: Mapping[str, str] = field(default_factory=dict)  # what the reader worked out
+
+    @property
+    def channels(self) -> list[str]:
+        return [channel for track in self.tracks for channel in track.channels]
+
+    @property
+    def start_s(self) -> float:
+        return min(float(track.times_s[0]) for track in self.tracks if track.is_motion)
+
+    @property
+    def end_s(self) -> float:
+        """The time of the last sample."""
+        return max(float(track.times_s[-1]) for track in self.tracks if track.is_motion)
+
+
+def gaps_after(times_s: Floats) -> list[int]:
+    """The indices of the samples that a gap follows."""
+    return [int(i) for i in np.flatnonzero(np.diff(times_s) > GAP_S + TIME_TOLERANCE_S)]

@@ -1,0 +1,49 @@
+"""Results as CSV, the same from every command."""
+
+import csv
+from datetime import datetime
+from typing import TextIO
+from zoneinfo import ZoneInfo
+
+from wearabouts_messages.result import Recognition, Result, Status
+
+COLUMNS = ("start", "end", "context", "activity", "confidence")
+
+
+def as_cell(text: str) -> str:
+    """Keep users' text from being run as a formula when the file is opened in a spreadsheet."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def time_text(time: datetime | float | None) -> str:
+    if isinstance(time, datetime):
+        return time.isoformat(timespec="milliseconds")
+    return "" if time is None else f"{time:.3f}"
+
+
+class ResultTable:
+    def __init__(self, output: TextIO) -> None:
+        self._output = output
+        self._writer = csv.writer(output, lineterminator="\n")
+        self._writer.writerow(COLUMNS)
+
+    def add(
+        self, start: datetime | float | None, end: datetime | float | None, answer: Recognition
+    ) -> None:
+        about_context = answer.status is Status.CONTEXT_ONLY
+        confidence = answer.context_confidence if about_context else answer.confidence
+        self._writer.writerow(
+            [
+                time_text(start),
+                time_text(end),
+                as_cell(answer.context_text),
+                as_cell(answer.activity_text),
+                "" if confidence is None else f"{confidence:.3f}",
+            ]
+        )
+
+    def add_result(self, result: Result) -> None:
+        """Write a server's result in the patient's time, at once: someone may be watching."""
+        zone = ZoneInfo(result.zone)
+        self.add(result.start.astimezone(zone), result.end.astimezone(zone), result)
+        self._output.flush()

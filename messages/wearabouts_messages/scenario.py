@@ -1,0 +1,161 @@
+"""The scenario: the contexts that matter, and the activities that matter in each."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from wearabouts_messages.base import Message, Name, Text, name_key
+from wearabouts_messages.errors import InvalidInput, quoted, suggestion
+from wearabouts_messages.network import Network
+from wearabouts_messages.result import UNKNOWN, Status
+from wearabouts_messages.text_files import read_document
+
+MOST_CONTEXTS = 200
+MOST_ACTIVITIES = 200
+
+_FALLS = frozenset({"fall", "falls", "falling", "falling_down", "fall_down"})
+
+
+def why_not_an_activity(name: str) -> str | None:
+    if name_key(name) in _FALLS:
+        return "a fall is an event, and no patient is ever asked to perform one"
+    if name_key(name) in set(Status):
+        return "that word is a result of its own"
+    return None
+
+
+def _check_activities(names: list[str]) -> list[str]:
+    for name in names:
+        if reason := why_not_an_activity(name):
+            raise ValueError(f"{name!r} cannot be an activity: {reason}; remove it")
+    _check_unique(names)
+    return names
+
+
+def _check_unique(names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if name_key(name) in seen:
+            raise ValueError(f"{name!r} is listed twice; remove or rename one")
+        seen.add(name_key(name))
+
+
+Activities = Annotated[
+    list[Name], Field(max_length=MOST_ACTIVITIES), AfterValidator(_check_activities)
+]
+
+
+class Context(Message):
+    """A place or situation, external to the person."""
+
+    name: Name
+    description: Text = ""
+    activities: Activities = []
+    network: Network | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if name_key(name) == UNKNOWN:
+            raise ValueError(f"{name!r} is what results say when no context fits; rename it")
+        return name
+
+
+class Scenario(Message):
+    """What an expert prescribes. Names alone are enough; all else has a default."""
+
+    format: Literal[1] = 1
+    name: Name
+    description: Text = ""
+    contexts: list[Context] = Field(min_length=1, max_length=MOST_CONTEXTS)
+    common_activities: Activities = Field(
+        default=[], description="Recognised in every context, and when no context fits."
+    )
+    when_no_context: Literal["fall_back", "pause"] = Field(
+        default="fall_back",
+        description="Fall back to the common activities (to all, if there are none), or pause.",
+    )
+    members: list[Name] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=50,
+        description="The context committee. By default, the members that have training data.",
+    )
+
+    @property
+    def context_names(self) -> list[str]:
+        return [context.name for context in self.contexts]
+
+    @property
+    def activities(self) -> list[str]:
+        """Every activity once: what the patient has to record."""
+        return list(dict.fromkeys(a for c in self.contexts for a in self.activities_in(c)))
+
+    def to_yaml(self) -> str:
+        data = self.model_dump(mode="json", exclude_defaults=True)
+        return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+    def context(self, name: str) -> Context:
+        for context in self.contexts:
+            if name_key(context.name) == name_key(name):
+                return context
+        fix = suggestion(name, self.context_names)
+        raise InvalidInput(f"the scenario has no context {quoted(name)}; {fix}")
+
+    def activities_in(self, context: Context) -> list[str]:
+        return list(dict.fromkeys([*context.activities, *self.common_activities]))
+
+    @field_validator("contexts", mode="before")
+    @classmethod
+    def _from_short_forms(cls, contexts: Any) -> Any:
+        """Allow `home: [sitting, walking]` and `home: {activities: ...}` in place of a list."""
+        if isinstance(contexts, dict):
+            return [
+                {"name": name, **body}
+                if isinstance(body, dict)
+                else {"name": name, "activities": body or []}
+                for name, body in contexts.items()
+            ]
+        if isinstance(contexts, list):
+            return [{"name": item} if isinstance(item, str) else item for item in contexts]
+        return contexts
+
+    @field_validator("contexts")
+    @classmethod
+    def _check_contexts(cls, contexts: list[Context]) -> list[Context]:
+        _check_unique(context.name for context in contexts)
+        return contexts
+
+    @field_validator("members")
+    @classmethod
+    def _check_members(cls, members: list[str] | None) -> list[str] | None:
+        _check_unique(members or [])
+        return members
+
+    @model_validator(mode="after")
+    def _check_activity_names(self) -> Self:
+        if len(self.activities) > MOST_ACTIVITIES:
+            raise ValueError(f"there are over {MOST_ACTIVITIES} activities; remove some")
+        spellings: dict[str, str] = {}
+        for name in self.activities:
+            if (other := spellings.setdefault(name_key(name), name)) != name:
+                raise ValueError(f"{other!r} and {name!r} are one activity; spell them alike")
+        for context in self.contexts:
+            if network := context.network:
+                own = self.activities_in(context)
+                for name in [*network.priors, *(a for f in network.features for a in f.prior)]:
+                    if name not in own:
+                        raise ValueError(
+                            f"context {context.name!r}: the network has a prior for {name!r}, "
+                            f"which is not an activity there; {suggestion(name, own)}"
+                        )
+        return self
+
+
+def read_scenario(path: Path | str) -> Scenario:
+    """Read a YAML or JSON scenario. One with no name is called after its file."""
+    path = Path(path)
+    return Scenario.parse({"name": path.stem[:80]} | read_document(path), str(path))

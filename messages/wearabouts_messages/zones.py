@@ -1,0 +1,29 @@
+"""IANA time zones."""
+
+from functools import cache
+from zoneinfo import available_timezones
+
+from tzlocal import get_localzone_name
+
+from wearabouts_messages.errors import InvalidInput, quoted
+
+
+@cache
+def _zones() -> frozenset[str]:
+    return frozenset(available_timezones())
+
+
+def check_zone(zone: str) -> str:
+    if zone not in _zones():
+        raise ValueError(f"unknown time zone {quoted(zone)}; use a name such as Europe/London")
+    return zone
+
+
+def zone_or_local(zone: str | None) -> str:
+    """The given zone, checked, or else this machine's."""
+    try:
+        return check_zone(zone or get_localzone_name() or "UTC")
+    except (ValueError, LookupError) as error:
+        if zone:
+            raise InvalidInput(str(error)) from None
+        return "UTC"
