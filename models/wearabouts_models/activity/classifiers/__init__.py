@@ -1,0 +1,1 @@
+"""The activity classifiers. A new file here adds one."""

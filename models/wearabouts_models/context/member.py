@@ -1,0 +1,35 @@
+"""What a member of the context committee is, and the registry of them."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Protocol, Self
+
+from wearabouts_messages.observation import Observation
+from wearabouts_messages.registry import Registry
+from wearabouts_messages.window import Floats
+from wearabouts_models.model_file import Data
+from wearabouts_models.probability import Ints
+
+
+class ContextMember(Protocol):
+    """Judges the context from one source. It is given only observations that it `reads`."""
+
+    default: ClassVar[bool]  # whether it joins a committee that the scenario does not list
+    judged_by_day: ClassVar[bool]  # whether only another day can show that it is right
+
+    def __init__(self, contexts: int) -> None: ...
+
+    def reads(self, observation: Observation) -> bool: ...
+
+    def fit(self, observations: Sequence[Observation], classes: Ints) -> Self: ...
+
+    def predict_proba(self, observations: Sequence[Observation]) -> Floats:
+        """(observations, contexts). A row of zeros says that no context fits."""
+
+    def to_data(self) -> Data: ...
+
+    def restore(self, data: Data) -> Self: ...
+
+
+MEMBERS: Registry[type[ContextMember]] = Registry(
+    "context member", "wearabouts_models.context.members"
+)

@@ -1,0 +1,1 @@
+"""The context members. A new file here adds one."""

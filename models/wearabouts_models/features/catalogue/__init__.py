@@ -1,0 +1,1 @@
+"""The features. A new file here joins the catalogue."""

@@ -1,0 +1,40 @@
+"""What a feature is, and the registry of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from wearabouts_messages.registry import Registry
+from wearabouts_messages.window import Floats
+from wearabouts_models.features.signals import MOTION_SIGNALS, Signals
+
+
+class Computation(Protocol):
+    def __call__(self, signals: Signals, /) -> Floats:
+        """(windows, signals): one number for each of `signals.names`."""
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Stored models refer to a feature by name, so what a name computes must never change."""
+
+    name: str
+    description: str
+    signals: tuple[str, ...]
+    default: bool
+    compute: Computation
+
+
+FEATURES: Registry[Feature] = Registry("feature", "wearabouts_models.features.catalogue")
+
+
+def feature(
+    name: str, description: str, signals: tuple[str, ...] = MOTION_SIGNALS, *, default: bool = False
+) -> Callable[[Computation], Computation]:
+    """Register a function as a feature."""
+
+    def register(compute: Computation) -> Computation:
+        FEATURES.add(name, Feature(name, description, signals, default, compute))
+        return compute
+
+    return register

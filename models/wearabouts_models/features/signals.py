@@ -1,0 +1,133 @@
+"""The signals that features are computed on, and the work that several features share."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from wearabouts_messages.channels import AXES
+from wearabouts_messages.window import WINDOW_S, Floats
+
+# Every sensor is brought to one rate and one bandwidth, which a 20 Hz sensor can just deliver.
+# A feature then means the same whatever the sensor's own rate.
+ANALYSIS_RATE_HZ = 32.0
+BANDWIDTH_HZ = 10.0
+ANALYSIS_SAMPLES = round(ANALYSIS_RATE_HZ * WINDOW_S)
+FREQUENCIES_HZ = np.arange(round(BANDWIDTH_HZ * WINDOW_S) + 1) / WINDOW_S
+
+MOTION_SIGNALS = (*AXES, "magnitude", "vertical", "horizontal")
+AXIS_PAIRS = ("xy", "xz", "yz")
+PLAIN_SIGNAL = "value"
+
+# Below this, differences come from the sensor's noise and resolution, not from the person.
+NOISE_G = 0.003
+LEAST_PRESENT_SHARE = 0.75
+
+
+def cosine_basis(samples: int, terms: int) -> Floats:
+    """(samples, terms): the first cosines of the DCT, whose k-th has k / 2 cycles a window."""
+    return np.asarray(
+        np.cos(np.pi * np.outer((np.arange(samples) + 0.5) / samples, np.arange(terms)))
+    )
+
+
+@lru_cache(maxsize=64)
+def _resampler(samples: int) -> Floats:
+    """Cosines, unlike the Fourier series, do not wrap a window's end round to its start."""
+    terms = min(samples, round(2 * BANDWIDTH_HZ * WINDOW_S))
+    analysis = cosine_basis(samples, terms) * 2 / samples
+    analysis[:, 0] /= 2
+    return analysis @ cosine_basis(ANALYSIS_SAMPLES, terms).T
+
+
+def resampled(rows: Floats, *, sparse: bool = False) -> Floats:
+    """Windows of one channel at the analysis rate. One with too much missing becomes all NaN."""
+    missing = np.isnan(rows)
+    if missing.any():
+        rows = rows.copy()
+        present = 1 - missing.mean(axis=1)
+        enough = present > 0 if sparse else present >= LEAST_PRESENT_SHARE
+        for row in np.flatnonzero(enough & (present < 1)):
+            known = np.flatnonzero(~missing[row])
+            rows[row] = np.interp(np.arange(rows.shape[1]), known, rows[row, known])
+    return rows @ _resampler(rows.shape[1])
+
+
+class Signals:
+    """Some signals of one sensor over a batch of windows. Shared work is done once, if needed."""
+
+    def __init__(self, axes: Floats, names: Sequence[str]) -> None:
+        self.axes = axes  # (windows, axes, samples), at the analysis rate
+        self.names = names
+
+    @cached_property
+    def values(self) -> Floats:
+        """(windows, signals, samples)"""
+        return np.stack([self._signal(name) for name in self.names], axis=1)
+
+    @cached_property
+    def gravity(self) -> Floats:
+        """(windows, 3): the unit vector of the mean acceleration."""
+        mean = self.axes.mean(axis=-1)
+        direction: Floats = mean / np.maximum(np.linalg.norm(mean, axis=1, keepdims=True), NOISE_G)
+        return direction
+
+    @cached_property
+    def mean(self) -> Floats:
+        return np.asarray(self.values.mean(axis=-1))
+
+    @cached_property
+    def centred(self) -> Floats:
+        return self.values - self.mean[..., None]
+
+    @cached_property
+    def variance(self) -> Floats:
+        return np.asarray(np.square(self.centred).sum(axis=-1) / (ANALYSIS_SAMPLES - 1))
+
+    @cached_property
+    def standardised(self) -> Floats:
+        return self.centred / np.sqrt(self.variance + NOISE_G**2)[..., None]
+
+    @cached_property
+    def ordered(self) -> Floats:
+        return np.sort(self.values, axis=-1)
+
+    def quantile(self, share: float) -> Floats:
+        below, fraction = divmod(share * (ANALYSIS_SAMPLES - 1), 1)
+        low, high = self.ordered[..., int(below)], self.ordered[..., int(below) + 1]
+        return low + fraction * (high - low)
+
+    @cached_property
+    def power(self) -> Floats:
+        """In g² at each of `FREQUENCIES_HZ`; it sums to about the variance."""
+        spectrum = np.fft.rfft(self.centred)[..., : len(FREQUENCIES_HZ)] / ANALYSIS_SAMPLES
+        return np.asarray(2 * (spectrum.real**2 + spectrum.imag**2))
+
+    @cached_property
+    def power_shares(self) -> Floats:
+        """The spectrum's shape. A still sensor's is flat, whatever colour its noise has."""
+        power = self.power + NOISE_G**2 / len(FREQUENCIES_HZ)
+        return np.asarray(power / power.sum(axis=-1, keepdims=True))
+
+    @cached_property
+    def autocorrelation(self) -> Floats:
+        """At lags of 0 to half a window."""
+        spectrum = np.fft.rfft(self.standardised, 2 * ANALYSIS_SAMPLES)
+        products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)
+        return np.asarray(products[..., : ANALYSIS_SAMPLES // 2 + 1] / ANALYSIS_SAMPLES)
+
+    @cached_property
+    def _vertical(self) -> Floats:
+        return np.asarray(np.einsum("was,wa->ws", self.axes, self.gravity))
+
+    def _signal(self, name: str) -> Floats:
+        if name == PLAIN_SIGNAL:
+            return self.axes[:, 0]
+        if name in AXES:
+            return self.axes[:, AXES.index(name)]
+        if name == "vertical":
+            return self._vertical
+        squared: Floats = np.square(self.axes).sum(axis=1)
+        if name == "horizontal":
+            squared = np.maximum(squared - np.square(self._vertical), 0)
+        return np.sqrt(squared)

@@ -1,0 +1,196 @@
+"""The one recogniser: the server, the commands, evaluation and the patient's client all run it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearabouts_messages.base import Reply
+from wearabouts_messages.channels import VITAL_SIGNS, placements_in
+from wearabouts_messages.errors import InvalidInput, NotTrained, quoted
+from wearabouts_messages.files import read_bytes, write_private
+from wearabouts_messages.observation import Observation
+from wearabouts_messages.prescriptions import ModelSummary
+from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording
+from wearabouts_messages.result import Recognition, Status
+from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.window import WINDOW_S, Floats, Window
+from wearabouts_messages.windowing import WindowBatch, windows_of
+from wearabouts_models import model_file
+from wearabouts_models.activity.model import ActivityModel
+from wearabouts_models.context.committee import Committee, Vote
+
+_DECIMALS = 6  # so that an answer does not show how its arithmetic was batched
+
+
+class State(Reply):
+    """All that carries over from one input to the next. `State()` is the beginning."""
+
+    votes: dict[str, Vote] = {}
+
+
+class TimedRecognition(NamedTuple):
+    start_s: float
+    recognition: Recognition
+
+
+@dataclass(frozen=True)
+class Recogniser:
+    """A trained scenario. It is immutable, so any number of threads and streams may share it."""
+
+    scenario: Scenario
+    summary: ModelSummary
+    committee: Committee
+    activity_model: ActivityModel | None
+
+    def observe(self, observation: Observation, state: State) -> tuple[Recognition, State]:
+        """Update the context. An observation with no time is judged by itself."""
+        time_s = observation.time.timestamp() if observation.time else 0.0
+        earlier = state.votes if observation.time else {}
+        state = State(votes=earlier | self.committee.votes_on(observation, time_s))
+        contexts = self.committee.decide(state.votes, np.array([time_s]))[0]
+        return Recognition(status=Status.CONTEXT_ONLY, **self._context_fields(contexts)), state
+
+    def recognise(self, window: Window, state: State) -> tuple[Recognition, State]:
+        self._check_channels(window.channels)
+        answers, state = self.recognise_batch(WindowBatch.of(window), state)
+        return answers[0], state
+
+    def recognise_batch(
+        self, batch: WindowBatch, state: State, context: str | None = None
+    ) -> tuple[list[Recognition], State]:
+        """Windows in time order with no observation between them. `context` overrules detection."""
+        if self.activity_model is None:
+            raise NotTrained("this model knows only contexts; train it on recordings too")
+        if context is None:
+            contexts = self.committee.decide(state.votes, batch.starts_s + WINDOW_S)
+        else:
+            contexts = np.zeros((len(batch), len(self.scenario.contexts)))
+            contexts[:, self.scenario.contexts.index(self.scenario.context(context))] = 1
+        values = self.activity_model.features.compute(batch.channels)
+        activities = self.activity_model.predict_proba(values, contexts)
+        has_data = np.asarray(~np.isnan(values).all(axis=1))
+        return list(map(self._answer, has_data, contexts, activities)), state
+
+    def classify(
+        self,
+        recording: Recording,
+        observations: Sequence[Observation] = (),
+        *,
+        context: str | None = None,
+    ) -> Iterator[TimedRecognition]:
+        """Answer each window of a recording, as if it and the observations had arrived live.
+
+        The observations need times on the recording's clock.
+        """
+        self.check_recording(recording)
+        timed = sorted(
+            ((o.time.timestamp(), o) for o in observations if o.time), key=lambda p: p[0]
+        )
+        times_s = np.array([time_s for time_s, _ in timed])
+        state, observed = State(), 0
+        for batch in windows_of(recording):
+            due = np.searchsorted(times_s, batch.starts_s + WINDOW_S + TIME_TOLERANCE_S)
+            for count in np.unique(due):
+                for _, observation in timed[observed:count]:
+                    state = self.observe(observation, state)[1]
+                observed = count
+                part = batch[due == count]
+                answers, state = self.recognise_batch(part, state, context)
+                yield from map(TimedRecognition, part.starts_s.tolist(), answers)
+
+    def check_recording(self, recording: Recording) -> None:
+        if self.activity_model is None:
+            raise NotTrained("this model knows only contexts; train it on recordings too")
+        used = placements_in(self.activity_model.features.channels)
+        if used and not set(used) & set(present := placements_in(recording.channels)):
+            raise InvalidInput(
+                f"the model uses {', '.join(used)}, but the recording has {', '.join(present)}; "
+                "name the columns as they were in training"
+            )
+
+    def _check_channels(self, channels: Iterable[str]) -> None:
+        known = self.summary.channels
+        for channel in channels:
+            if channel not in known and channel not in VITAL_SIGNS:
+                raise InvalidInput(
+                    f"unknown channel {quoted(channel)}: the model was trained on "
+                    f"{', '.join(known)}"
+                )
+
+    def _answer(self, has_data: bool, contexts: Floats, activities: Floats) -> Recognition:
+        fields = self._context_fields(contexts)
+        if not contexts.any() and self.scenario.when_no_context == "pause":
+            return Recognition(status=Status.PAUSED, reason="no context fits", **fields)
+        if not has_data:
+            reason = "no sensor that the model uses gave enough samples"
+            return Recognition(status=Status.NO_DATA, reason=reason, **fields)
+        names = self.summary.activities
+        here = self.scenario.contexts[contexts.argmax()]
+        if not activities.any() or (contexts.any() and not self.scenario.activities_in(here)):
+            reason = "no activity is monitored here"
+            return Recognition(status=Status.PAUSED, reason=reason, **fields)
+        shares = _named(names, activities)
+        activity = names[activities.argmax()]
+        return Recognition(
+            status=Status.RECOGNISED,
+            activity=activity,
+            confidence=shares[activity],
+            activity_probabilities=shares,
+            **fields,
+        )
+
+    def _context_fields(self, contexts: Floats) -> dict[str, Any]:
+        if not contexts.any():
+            return {}
+        shares = _named(self.committee.contexts, contexts)
+        best = self.committee.contexts[contexts.argmax()]
+        return {
+            "context": best,
+            "context_confidence": shares[best],
+            "context_probabilities": shares,
+        }
+
+    def to_bytes(self) -> bytes:
+        return model_file.pack(
+            {
+                "scenario": self.scenario.model_dump(mode="json", exclude_defaults=True),
+                "summary": self.summary.model_dump(mode="json"),
+                "committee": self.committee.to_data(),
+                "activity": self.activity_model.to_data() if self.activity_model else None,
+            }
+        )
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Recogniser":
+        data = model_file.unpack(content)
+        try:
+            scenario = Scenario.parse(data["scenario"])
+            return cls(
+                scenario,
+                ModelSummary.model_validate(data["summary"]),
+                Committee.from_data(scenario.context_names, data["committee"]),
+                ActivityModel.from_data(scenario, data["activity"]) if data["activity"] else None,
+            )
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise InvalidInput(
+                "the model file is damaged: a part is missing or misshapen"
+            ) from None
+
+    def save(self, path: Path | str) -> None:
+        write_private(Path(path), self.to_bytes())
+
+    @classmethod
+    def load(cls, path: Path | str) -> "Recogniser":
+        content = read_bytes(Path(path), model_file.LARGEST_UNPACKED_BYTES)
+        try:
+            return cls.from_bytes(content)
+        except InvalidInput as error:
+            raise type(error)(f"{path}: {error}") from None
+
+
+def _named(names: Sequence[str], probabilities: Floats) -> dict[str, float]:
+    pairs = zip(names, probabilities.round(_DECIMALS).tolist(), strict=True)
+    return {name: probability for name, probability in pairs if probability}

@@ -1,0 +1,159 @@
+"""From a scenario and a person's labelled data to a recogniser."""
+
+import functools
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import placements_in
+from wearabouts_messages.errors import InvalidInput, TooLittleData
+from wearabouts_messages.observation import Observation
+from wearabouts_messages.prescriptions import Confusion, ModelSummary, TrainingState
+from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.window import ActivityClip
+from wearabouts_models.activity.examples import Examples
+from wearabouts_models.activity.model import ActivityModel, features_for
+from wearabouts_models.activity.validation import validate
+from wearabouts_models.context import MEMBERS
+from wearabouts_models.context.committee import Committee
+from wearabouts_models.features.extraction import FeatureName
+from wearabouts_models.recogniser import Recogniser
+
+LEAST_ACTIVITY_S = 8.0
+LEAST_OBSERVATIONS = 3
+
+Progress = Callable[[float, str], None]
+
+
+def check_scenario(scenario: Scenario) -> None:
+    """Refuse features and members that do not exist. A `Scenario` checks all else itself."""
+    try:
+        place = "members"
+        for name in scenario.members or ():
+            MEMBERS[name]
+        for context in scenario.contexts:
+            for index, node in enumerate(context.network.features if context.network else ()):
+                place = f"context {context.name!r}, network.features[{index}]"
+                FeatureName.parse(node.name)
+    except InvalidInput as error:
+        raise InvalidInput(f"{place}: {error}") from None
+
+
+def training_state(
+    scenario: Scenario, seconds: Mapping[str, float], observations: Mapping[str, int]
+) -> TrainingState:
+    """What there is and what is lacking, from totals by `name_key`."""
+    by_activity = {name: round(seconds.get(name_key(name), 0), 1) for name in scenario.activities}
+    by_context = {name: observations.get(name_key(name), 0) for name in scenario.context_names}
+    must_detect = len(by_context) > 1 or scenario.members or scenario.when_no_context == "pause"
+    return TrainingState(
+        activity_seconds=by_activity,
+        context_observations=by_context,
+        activities_needed=[name for name, s in by_activity.items() if s < LEAST_ACTIVITY_S],
+        contexts_needed=[
+            name for name, count in by_context.items() if must_detect and count < LEAST_OBSERVATIONS
+        ],
+    )
+
+
+def require_enough(state: TrainingState, *, partial: bool = False) -> None:
+    """With `partial`, refuse only if nothing at all could be learnt."""
+    if partial and (
+        any(s >= LEAST_ACTIVITY_S for s in state.activity_seconds.values())
+        or any(count >= LEAST_OBSERVATIONS for count in state.context_observations.values())
+    ):
+        return
+    lacks = []
+    if names := state.activities_needed:
+        have = ", ".join(f"{name} ({state.activity_seconds[name]:g} s)" for name in names)
+        lacks.append(f"record at least {LEAST_ACTIVITY_S:g} s of {have}")
+    if names := state.contexts_needed:
+        have = ", ".join(f"{name} ({state.context_observations[name]})" for name in names)
+        lacks.append(f"collect at least {LEAST_OBSERVATIONS} observations in {have}")
+    if lacks:
+        raise TooLittleData(f"too little training data: {'; and '.join(lacks)}")
+
+
+def state_of(
+    scenario: Scenario, clips: Iterable[ActivityClip], observations: Iterable[Observation]
+) -> TrainingState:
+    seconds: dict[str, float] = defaultdict(float)
+    for clip in clips:
+        seconds[name_key(clip.activity)] += clip.recorded_s
+    counts = Counter(name_key(item.context) for item in observations if item.context)
+    return training_state(scenario, seconds, counts)
+
+
+def train(
+    scenario: Scenario,
+    clips: Sequence[ActivityClip] = (),
+    observations: Sequence[Observation] = (),
+    *,
+    partial: bool = False,
+    progress: Progress = lambda share, message: None,
+) -> Recogniser:
+    """Learn from the clips and labelled observations that the scenario names; ignore the rest.
+
+    With `partial`, what has too little data is left out instead of refused.
+    """
+    check_scenario(scenario)
+    state = state_of(scenario, clips, observations)
+    require_enough(state, partial=partial)
+    progress(0.05, "learning the contexts")
+    contexts = [n for n, count in state.context_observations.items() if count >= LEAST_OBSERVATIONS]
+    committee = _committee(scenario, contexts, observations)
+    notes = [
+        f"{name} does not vote: it has no data, or did no better than guessing on held-out data"
+        for name in scenario.members or ()
+        if name not in committee.members
+    ]
+
+    activities = [name for name in scenario.activities if name not in state.activities_needed]
+    keys = set(map(name_key, activities))
+    clips = [clip for clip in clips if name_key(clip.activity) in keys]
+    channels = list(dict.fromkeys(channel for clip in clips for channel in clip.channels))
+    model, accuracy = None, None
+    confusions: list[Confusion] = []
+    if activities:
+        placements = placements_in(channels)
+        features = features_for(scenario, placements)
+        examples = Examples.of(_reporting(clips, progress), activities, features)
+        fit = functools.partial(ActivityModel.fit, scenario, activities, placements, features.names)
+        model = fit(examples)
+        progress(0.75, "checking on held-out data")
+        accuracy, confusions = validate(scenario, activities, features.names, examples, fit)
+        if unused := [name for name in features.sources if name not in model.features.sources]:
+            notes.append(f"not used, as not recorded for every activity: {', '.join(unused)}")
+    if not (model or committee.members):
+        raise TooLittleData("there is nothing to learn: no activity, and no data for any member")
+
+    summary = ModelSummary(
+        activities=activities,
+        contexts=contexts if committee.members else [],
+        channels=channels,
+        left_out=state.activities_needed + state.contexts_needed,
+        member_weights={name: round(weight, 3) for name, weight in committee.weights.items()},
+        held_out_accuracy=accuracy,
+        confusions=confusions,
+        notes=notes,
+    )
+    return Recogniser(scenario, summary, committee, model)
+
+
+def _committee(
+    scenario: Scenario, learnt: list[str], observations: Sequence[Observation]
+) -> Committee:
+    indices = {name_key(name): scenario.context_names.index(name) for name in learnt}
+    labelled = [item for item in observations if name_key(item.context or "") in indices]
+    # However the uploads were interleaved, the same data gives the same model.
+    labelled.sort(key=lambda item: indices[name_key(item.context or "")])
+    classes = np.array([indices[name_key(item.context or "")] for item in labelled], dtype=np.intp)
+    return Committee.fit(scenario.context_names, scenario.members, labelled, classes)
+
+
+def _reporting(clips: Sequence[ActivityClip], progress: Progress) -> Iterable[ActivityClip]:
+    for done, clip in enumerate(clips):
+        progress(0.15 + 0.55 * done / len(clips), "learning the activities")
+        yield clip
