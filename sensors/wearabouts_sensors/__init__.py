@@ -1,0 +1,25 @@
+"""Bytes in, recordings out: files, live sensors and the surroundings."""
+
+from wearabouts_sensors.air.controller import Controller
+from wearabouts_sensors.air.interface import AirInterface, Codec, Packet, Sensor
+from wearabouts_sensors.air.monitor import SensorState, SensorStatus
+from wearabouts_sensors.air.replay import replay
+from wearabouts_sensors.files.observations import read_observations
+from wearabouts_sensors.files.reader import READERS, Reader, read_recording
+from wearabouts_sensors.files.writing import write_recording
+
+__all__ = [
+    "READERS",
+    "AirInterface",
+    "Codec",
+    "Controller",
+    "Packet",
+    "Reader",
+    "Sensor",
+    "SensorState",
+    "SensorStatus",
+    "read_observations",
+    "read_recording",
+    "replay",
+    "write_recording",
+]

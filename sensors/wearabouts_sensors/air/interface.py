@@ -1,0 +1,59 @@
+"""The two seams of the sensor stack: a link that carries bytes, and a codec that reads them."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from wearabouts_messages.window import Floats
+
+
+class AirInterface(Protocol):
+    """Only reads and writes (Xu 2011, 2.4.4). A link that fails raises `OSError`."""
+
+    def open(self) -> None: ...
+
+    def read(self, timeout_s: float) -> bytes:
+        """What has arrived, or nothing by the timeout. `EOFError` says that no more ever will."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Packet:
+    """Samples as a device gave them."""
+
+    channels: tuple[str, ...]  # x, y and z in g, or one plain channel
+    times_s: Floats  # rising
+    values: Floats  # (samples, channels)
+    rate_hz: float
+    on_host_clock: bool = False  # otherwise the times are on the device's own clock
+
+
+class Codec(Protocol):
+    """A device's protocol, with no input or output of its own. Commands are returned, not sent."""
+
+    has_motion: bool
+    silence_s: float  # with no samples for this long, the stream is frozen
+    battery_percent: float | None
+    damaged: int  # how many lines or frames were thrown away
+
+    def start(self, rate_hz: float | None) -> list[bytes]:
+        """Commands that begin or restart the stream, at the nearest rate that the device has."""
+
+    def stop(self) -> list[bytes]: ...
+
+    def due(self, now_s: float) -> list[bytes]:
+        """Commands to send now: polls, lifesigns, acknowledgements."""
+
+    def feed(self, data: bytes, now_s: float) -> list[Packet]:
+        """Take the next bytes, however they are split or damaged."""
+
+
+@dataclass(frozen=True)
+class Sensor:
+    placement: str
+    interface: AirInterface
+    codec: Codec
+    rate_hz: float | None = None  # None leaves it to the device
+    read_period_s: float = 0.05

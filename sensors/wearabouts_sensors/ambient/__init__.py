@@ -1,0 +1,1 @@
+"""The surroundings: Wi-Fi and the clock."""

@@ -1,0 +1,1 @@
+"""Stand-ins for people and devices. Nothing here is real data."""

@@ -1,0 +1,1 @@
+"""Files in, recordings and observations out."""

@@ -1,0 +1,70 @@
+"""Context observations in JSON Lines, one to a line."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.observation import Observation
+from wearabouts_messages.text_files import read_text
+from wearabouts_messages.zones import zone_or_local
+from wearabouts_sensors.ambient.access_points import tidy_address
+
+LARGEST_FILE_BYTES = 256 << 20
+
+
+def holds_observations(path: Path) -> bool:
+    """Whether a file is JSON, and so not a recording."""
+    return read_text(path, 4096, only_start=True).lstrip().startswith(("{", "["))
+
+
+def read_observations(path: Path | str, *, zone: str | None = None) -> list[Observation]:
+    """A time with no offset is read in `zone`, by default this machine's."""
+    path = Path(path)
+    observations = []
+    for place, item in _items(read_text(path, LARGEST_FILE_BYTES), path):
+        if not isinstance(item, dict):
+            raise InvalidInput(f'{place}: expected an object such as {{"wifi": ...}}')
+        observations.append(Observation.parse(_tidied(item, zone), place))
+    if not observations:
+        raise InvalidInput(f"{path}: there are no observations")
+    return observations
+
+
+def _items(text: str, path: Path) -> Iterator[tuple[str, object]]:
+    """Each value in turn, also when they are spread over lines or wrapped in one list."""
+    decoder = json.JSONDecoder()
+    position, line = 0, 1
+    while (start := json.decoder.WHITESPACE.match(text, position).end()) < len(text):  # type: ignore[attr-defined]
+        line += text.count("\n", position, start)
+        try:
+            value, position = decoder.raw_decode(text, start)
+        except (ValueError, RecursionError) as error:
+            cause = getattr(error, "msg", "too deep or too long")
+            raise InvalidInput(f"{path}, line {line}: not valid JSON ({cause})") from None
+        if isinstance(value, list):
+            yield from ((f"{path}, item {i}", item) for i, item in enumerate(value, start=1))
+        else:
+            yield f"{path}, line {line}", value
+        line += text.count("\n", start, position)
+
+
+def _tidied(item: dict[str, Any], zone: str | None) -> dict[str, Any]:
+    # Loggers add fields of their own, and write an empty string for what they lack.
+    fields = {name_key(key): value for key, value in item.items() if value != ""}
+    fields = {
+        key: value for key, value in fields.items() if key in Observation.model_fields
+    } or item
+    if isinstance(scan := fields.get("wifi"), dict):
+        fields["wifi"] = {tidy_address(key): dbm for key, dbm in scan.items() if dbm is not None}
+    if isinstance(text := fields.get("time"), str):
+        try:
+            time = datetime.fromisoformat(text.strip())
+        except ValueError:
+            return fields  # validation names the fault
+        fields["time"] = time if time.tzinfo else time.replace(tzinfo=ZoneInfo(zone_or_local(zone)))
+    return fields

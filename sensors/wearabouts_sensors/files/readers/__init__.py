@@ -1,0 +1,1 @@
+"""The file formats. A new file here adds one."""

@@ -1,0 +1,39 @@
+"""A study: a folder with a folder of recordings for each person."""
+
+import re
+from pathlib import Path
+
+from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.recording import Recording
+from wearabouts_sensors.files.reader import read_recording
+
+_NOT_RECORDINGS = (".md", ".pdf", ".png", ".jpg", ".yaml", ".yml", ".json", ".jsonl", ".model")
+_LITTER = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+def read_study(
+    folder: Path, zone: str | None = None
+) -> tuple[dict[str, list[Recording]], list[str]]:
+    """Each person's recordings in the order of their names (2 before 10), and any warnings."""
+    if not folder.is_dir():
+        raise InvalidInput(f"{folder} is not a folder")
+    study: dict[str, list[Recording]] = {}
+    warnings = []
+    for person in filter(Path.is_dir, _entries(folder)):
+        for path in filter(Path.is_file, _entries(person)):
+            if not path.name.lower().removesuffix(".gz").endswith(_NOT_RECORDINGS):
+                recording = read_recording(path, zone=zone)
+                study.setdefault(person.name, []).append(recording)
+                warnings += [f"{path}: {warning}" for warning in recording.warnings]
+    if not study:
+        raise InvalidInput(f"{folder} has no recordings; lay them out as <person>/<recording>")
+    return study, warnings
+
+
+def _entries(folder: Path) -> list[Path]:
+    visible = (
+        path
+        for path in folder.iterdir()
+        if not path.name.startswith((".", "~$")) and path.name.lower() not in _LITTER
+    )
+    return sorted(visible, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(20), path.name))

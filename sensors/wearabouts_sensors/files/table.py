@@ -1,0 +1,100 @@
+"""Delimited text as a table of strings, however a spreadsheet or an editor left it."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
+
+LINE = "#line"  # the column of line numbers; no tidied header can have this name
+MOST_COLUMNS = 500
+_MOST_TITLE_LINES = 100
+_SEPARATORS = ",;\t|"
+_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    cells: pl.DataFrame  # trimmed text, null where blank, under tidied headers
+    separator: str
+
+    def numbers(self, column: str) -> pl.Series:
+        """The column as finite numbers, null where a cell is not one."""
+        text = self.cells[column]
+        values = text.cast(pl.Float64, strict=False)
+        if values.null_count() > text.null_count():
+            values = _respelt(text).cast(pl.Float64, strict=False)
+        return values.set(~values.is_finite().fill_null(True), None)
+
+    def unreadable(self, column: str, values: pl.Series) -> pl.DataFrame:
+        """The lines and texts of the cells that hold something, but gave no value."""
+        said = ~pl.col(column).str.to_lowercase().is_in(_BLANKS)
+        return self.cells.filter(values.is_null()).filter(said).select(LINE, column)
+
+
+def _respelt(text: pl.Series) -> pl.Series:
+    """Numbers with a decimal comma, grouped digits or a typeset minus, as Python writes them."""
+    text = text.str.normalize("NFKC").str.replace_all("[\\s'\u2019]", "").str.replace("\u2212", "-")
+    grouping_commas = text.str.contains(r",\d{3}\.").any()
+    if not grouping_commas and text.str.contains(",", literal=True).any():
+        return text.str.replace_all(r"\.(\d{3})([.,])", "$1$2").str.replace(",", ".")
+    return text.str.replace_all(",", "")
+
+
+def tidy_header(cell: str) -> str:
+    """`Waist X (g)` as `waist_x`."""
+    return name_key(re.sub(r"[(\[].*?[)\]]|[^\w\s-]", " ", cell))
+
+
+def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first line that `is_header` accepts, or None if there is none."""
+    stream = io.StringIO(text)
+    for line_number in range(1, _MOST_TITLE_LINES + 1):
+        line = stream.readline(100_000)
+        for separator in _SEPARATORS:
+            names = [
+                tidy_header(cell) for cell in next(csv.reader([line], delimiter=separator), [])
+            ]
+            if is_header(names):
+                cells = _cells(stream.read(), path, separator, names, line_number + 1)
+                return Table(path, cells, separator)
+    return None
+
+
+def _cells(
+    body: str, path: Path, separator: str, names: list[str], first_line: int
+) -> pl.DataFrame:
+    if len(names) > MOST_COLUMNS:
+        raise TooLarge(f"{path}: more than {MOST_COLUMNS} columns")
+    if repeated := [name for name in names if name and names.count(name) > 1]:
+        raise InvalidInput(f"{path}: the column {quoted(repeated[0])} is there twice")
+    # One spare column catches rows that are too long, whose cells may all have shifted.
+    columns = [name or f"#{index}" for index, name in enumerate(names)] + ["#spare"]
+    try:
+        cells = pl.read_csv(
+            f"{separator.join(columns)}\n{body}".encode(),
+            separator=separator,
+            infer_schema=False,
+            truncate_ragged_lines=True,
+        )
+    except pl.exceptions.PolarsError:
+        raise InvalidInput(f"{path}: a quotation mark is not closed, or is inside a cell") from None
+    cells = (
+        cells.select(pl.all().str.strip_chars().replace("", None))
+        .with_row_index(LINE, first_line)
+        .filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
+    )
+    too_long = cells.filter(pl.col("#spare").is_not_null())
+    if len(too_long):
+        raise InvalidInput(
+            f"{path}, line {too_long[LINE][0]}: more cells than the header has; "
+            f"a cell that holds {separator!r} must be in quotation marks"
+        )
+    return cells.select(LINE, *filter(None, names))

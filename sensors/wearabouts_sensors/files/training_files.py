@@ -1,0 +1,37 @@
+"""Read a mix of recordings and observation files, as the training commands take them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from wearabouts_messages.observation import Observation
+from wearabouts_messages.recording import Recording
+from wearabouts_messages.zones import zone_or_local
+from wearabouts_sensors.ambient.clock import labelled_times
+from wearabouts_sensors.files.observations import holds_observations, read_observations
+from wearabouts_sensors.files.reader import read_recording
+
+
+@dataclass
+class TrainingFiles:
+    recordings: list[Recording] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_training_files(paths: Iterable[Path], zone: str | None = None) -> TrainingFiles:
+    files = TrainingFiles()
+    for path in dict.fromkeys(paths):
+        if holds_observations(path):
+            observations = read_observations(path, zone=zone)
+            labelled = any(item.context for item in observations)
+        else:
+            recording = read_recording(path, zone=zone)
+            files.recordings.append(recording)
+            files.warnings += [f"{path}: {warning}" for warning in recording.warnings]
+            observations = labelled_times(recording, zone_or_local(zone))
+            labelled = bool(recording.activities or observations)
+        files.observations += observations
+        if not labelled:
+            files.warnings.append(f"{path}: there are no labels, so it teaches nothing")
+    return files
