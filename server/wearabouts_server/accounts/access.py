@@ -1,0 +1,56 @@
+"""The privilege that a route needs, as a type in its signature."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from wearabouts_messages.accounts import Role
+from wearabouts_messages.errors import Forbidden, NotFound, NotLoggedIn, quoted
+from wearabouts_server.accounts import service
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.dependencies import Db
+
+_bearer = HTTPBearer(auto_error=False, description="The token from POST /v1/login.")
+
+
+async def _token(given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> str:
+    if given is None:
+        raise NotLoggedIn("log in at POST /v1/login, and send `Authorization: Bearer <token>`")
+    return given.credentials
+
+
+BearerToken = Annotated[str, Depends(_token)]
+
+
+def _one_of(*roles: Role) -> Any:
+    def caller(token: BearerToken, session: Db) -> UserRow:
+        user = service.user_of(session, token)
+        if user.role not in roles:
+            allowed = " or ".join(roles)
+            raise Forbidden(f"this needs the role {allowed}, and {user.username} is {user.role}")
+        return user
+
+    return Depends(caller)
+
+
+Anyone = Annotated[UserRow, _one_of(*Role)]
+Admin = Annotated[UserRow, _one_of(Role.ADMIN)]
+Expert = Annotated[UserRow, _one_of(Role.EXPERT)]
+Patient = Annotated[UserRow, _one_of(Role.PATIENT)]
+ExpertOrPatient = Annotated[UserRow, _one_of(Role.EXPERT, Role.PATIENT)]
+
+
+def may_see(caller: UserRow, patient: UserRow) -> bool:
+    return patient.role == Role.PATIENT and caller.id in (patient.id, patient.expert_id)
+
+
+def visible_patient(patient: str, caller: ExpertOrPatient, session: Db) -> UserRow:
+    """Someone else's patient gets the same answer as one who does not exist."""
+    row = service.find_user(session, patient)
+    if row is None or not may_see(caller, row):
+        raise NotFound(f"you have no patient called {quoted(patient)}")
+    return row
+
+
+VisiblePatient = Annotated[UserRow, Depends(visible_patient)]

@@ -1,0 +1,115 @@
+"""Accounts, passwords and tokens."""
+
+import hashlib
+import re
+import secrets
+import threading
+from datetime import timedelta
+from functools import cache
+
+from argon2 import PasswordHasher
+from argon2.exceptions import VerificationError
+from sqlalchemy import delete, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.accounts import USERNAME_PATTERN, Login, NewPatient, NewUser, Role, Token
+from wearabouts_messages.errors import Conflict, InvalidInput, NotLoggedIn
+from wearabouts_server.accounts.tables import TokenRow, UserRow
+from wearabouts_server.database import now
+from wearabouts_server.settings import Settings
+
+_hasher = PasswordHasher()
+_hashing = threading.Semaphore(2)  # each hash takes 64 MiB
+
+
+def hash_password(password: str) -> str:
+    with _hashing:
+        return _hasher.hash(password)
+
+
+@cache
+def _decoy_hash() -> str:
+    return hash_password(secrets.token_hex())
+
+
+def password_matches(user: UserRow | None, password: str) -> bool:
+    """An unknown user takes as long as a known one, so timing does not tell who has an account."""
+    stored = user.password_hash if user else _decoy_hash()
+    try:
+        with _hashing:
+            return _hasher.verify(stored, password)
+    except VerificationError:
+        return False
+
+
+def find_user(session: Session, username: str) -> UserRow | None:
+    if not re.fullmatch(USERNAME_PATTERN, username):
+        return None
+    return session.scalar(select(UserRow).where(UserRow.username == username))
+
+
+def add_user(session: Session, new: NewPatient, role: Role, expert: UserRow | None) -> UserRow:
+    user = UserRow(
+        username=new.username,
+        role=role,
+        password_hash=hash_password(new.password),
+        full_name=new.full_name,
+        zone=new.zone,
+        expert_id=expert.id if expert else None,
+    )
+    session.add(user)
+    try:
+        session.commit()
+    except IntegrityError:
+        raise Conflict(f"the username {new.username!r} is taken") from None
+    return user
+
+
+def expert_for(session: Session, new: NewUser) -> UserRow | None:
+    if new.role is not Role.PATIENT:
+        if new.expert:
+            raise InvalidInput("expert: only a patient has one")
+        return None
+    expert = find_user(session, new.expert or "")
+    if expert is None or expert.role != Role.EXPERT:
+        raise InvalidInput("expert: a patient needs the username of an existing expert")
+    return expert
+
+
+def log_in(session: Session, login: Login, settings: Settings) -> Token:
+    user = find_user(session, login.username)
+    if not password_matches(user, login.password) or user is None:
+        raise NotLoggedIn("the username or password is wrong")
+    is_patient = user.role == Role.PATIENT
+    lifetime_h = settings.patient_token_lifetime_h if is_patient else settings.token_lifetime_h
+    token, expires = secrets.token_urlsafe(32), now() + timedelta(hours=lifetime_h)
+    session.execute(delete(TokenRow).where(TokenRow.user_id == user.id, TokenRow.expires < now()))
+    session.add(TokenRow(digest=_digest(token), user_id=user.id, expires=expires))
+    session.commit()
+    return Token(token=token, expires=expires, user=user.reply())
+
+
+def user_of(session: Session, token: str) -> UserRow:
+    user = session.scalar(
+        select(UserRow)
+        .join(TokenRow, TokenRow.user_id == UserRow.id)
+        .where(TokenRow.digest == _digest(token), TokenRow.expires > now())
+    )
+    if user is None:
+        raise NotLoggedIn("the login has expired or was revoked; log in again")
+    return user
+
+
+def revoke(session: Session, token: str) -> None:
+    session.execute(delete(TokenRow).where(TokenRow.digest == _digest(token)))
+    session.commit()
+
+
+def revoke_all(session: Session, user: UserRow) -> None:
+    session.execute(delete(TokenRow).where(TokenRow.user_id == user.id))
+    session.commit()
+
+
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()

@@ -1,0 +1,31 @@
+from datetime import datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from wearabouts_messages.accounts import User
+from wearabouts_server.database import Table, now
+
+
+class UserRow(Table):
+    __tablename__ = "users"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    username: Mapped[str] = mapped_column(unique=True)
+    role: Mapped[str]
+    password_hash: Mapped[str]
+    full_name: Mapped[str | None]
+    zone: Mapped[str]
+    expert_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"), index=True)
+    created: Mapped[datetime] = mapped_column(default=now)
+
+    def reply(self) -> User:
+        return User.model_validate(self, from_attributes=True)
+
+
+class TokenRow(Table):
+    __tablename__ = "tokens"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)  # a copy of the database logs no one in
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), index=True)
+    expires: Mapped[datetime]

@@ -1,0 +1,51 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from wearabouts_server import refusals
+from wearabouts_server.accounts import routes as accounts
+from wearabouts_server.accounts.first_admin import ensure_admin
+from wearabouts_server.jobs import routes as jobs
+from wearabouts_server.live import routes as live
+from wearabouts_server.runtime import Runtime
+from wearabouts_server.scenarios import routes as scenarios
+from wearabouts_server.settings import Settings
+from wearabouts_server.training import routes as training
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """Open the database, making or upgrading it as needed, and build the application."""
+    runtime = Runtime(settings or Settings.load())
+    with runtime.sessions() as session:
+        ensure_admin(session, runtime.settings)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        runtime.jobs.resume()
+        yield
+        runtime.close()
+
+    app = FastAPI(
+        title="Wearabouts",
+        version=version("wearabouts"),
+        summary="What a patient did and where. Begin with POST /v1/login.",
+        lifespan=lifespan,
+        docs_url=None,  # both pages load their scripts from a CDN
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.runtime = runtime
+    refusals.install(app)
+    for subject in (accounts, scenarios, training, jobs, live):
+        app.include_router(subject.router, prefix="/v1", responses=refusals.DOCUMENTED)
+
+    @app.get("/healthz", tags=["operation"])
+    async def health() -> dict[str, str]:
+        """Answers while the process is alive."""
+        return {"status": "ok"}
+
+    return app

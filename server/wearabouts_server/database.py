@@ -1,0 +1,114 @@
+"""The connection to the database, and what all tables share."""
+
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Dialect,
+    Engine,
+    Integer,
+    MetaData,
+    TypeDecorator,
+    create_engine,
+    event,
+    update,
+)
+from sqlalchemy.exc import DatabaseError
+from sqlalchemy.orm import DeclarativeBase, Session, sessionmaker
+
+from wearabouts_messages.errors import WearaboutsError
+
+Sessions = sessionmaker[Session]
+Serial = BigInteger().with_variant(Integer(), "sqlite")  # only INTEGER counts by itself there
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_LOCK_WAIT_S = 30
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def to_microseconds(instant: datetime) -> int:
+    return (instant - _EPOCH) // _MICROSECOND
+
+
+def from_microseconds(microseconds: int) -> datetime:
+    return _EPOCH + microseconds * _MICROSECOND
+
+
+class Instant(TypeDecorator[datetime]):
+    """Microseconds since 1970 UTC, which every database stores and orders alike."""
+
+    impl = BigInteger
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> int | None:
+        return None if value is None else to_microseconds(value)
+
+    def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else from_microseconds(value)
+
+
+class Table(DeclarativeBase):
+    type_annotation_map = {datetime: Instant, dict[str, Any]: JSON}
+    # Named constraints can be altered by later migrations.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+
+
+def connect(url: str) -> Engine:
+    engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT_S}, max_overflow=-1)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        # FULL makes a commit survive a power cut, which is what an acknowledgement promises.
+        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def sessions_for(engine: Engine) -> Sessions:
+    return sessionmaker(engine, expire_on_commit=False)
+
+
+def lock(session: Session, row: Any) -> None:
+    """Hold a row until the commit, and reread it. SQLite has no FOR UPDATE; a write does both."""
+    table = type(row)
+    session.execute(update(table).where(table.id == row.id).values(id=table.id))
+    session.refresh(row)
+
+
+def migration_config() -> Config:
+    config = Config()
+    folder = str(Path(__file__).with_name("migrations"))
+    config.set_main_option("script_location", folder.replace("%", "%%"))
+    return config
+
+
+def migrate(engine: Engine) -> None:
+    """Bring the database up to date, all or nothing."""
+    config = migration_config()
+    try:
+        with engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")  # the driver begins nothing for DDL
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+    except CommandError as error:
+        raise WearaboutsError(f"the database is from a later Wearabouts ({error})") from None
+    except DatabaseError as error:
+        raise WearaboutsError(f"cannot open {engine.url.database}: {error.orig}") from None

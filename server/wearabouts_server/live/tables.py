@@ -1,0 +1,63 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from wearabouts_messages.result import Result
+from wearabouts_server.database import Serial, Table
+
+
+class ResultRow(Table):
+    __tablename__ = "results"
+    __table_args__ = (
+        UniqueConstraint("patient_id", "client_id"),
+        Index(None, "patient_id", "start"),
+        Index(None, "patient_id", "sequence"),
+        {"sqlite_autoincrement": True},  # subscribers rely on a sequence never being reused
+    )
+
+    sequence: Mapped[int] = mapped_column(Serial, primary_key=True)
+    patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"))
+    client_id: Mapped[str]
+    digest: Mapped[bytes]  # of the input, to tell a retry from a reused id
+    model_version: Mapped[int]
+    start: Mapped[datetime]
+    end: Mapped[datetime]
+    zone: Mapped[str]
+    status: Mapped[str]
+    context: Mapped[str | None]
+    activity: Mapped[str | None]
+    detail: Mapped[dict[str, Any]]  # the rest of the recognition
+
+    def reply(self) -> Result:
+        columns = ("sequence", "scenario_id", "model_version", "start", "end", "zone")
+        fields = {name: getattr(self, name) for name in (*columns, *SEARCHED_FIELDS)}
+        return Result(id=self.client_id, **fields, **self.detail)
+
+
+SEARCHED_FIELDS = ("status", "context", "activity")
+
+
+class WindowRow(Table):
+    """The raw signal behind a result."""
+
+    __tablename__ = "windows"
+
+    sequence: Mapped[int] = mapped_column(Serial, ForeignKey("results.sequence"), primary_key=True)
+    layout: Mapped[dict[str, Any]]  # the number of samples of each channel, in their order
+    samples: Mapped[bytes]  # little-endian float32
+
+
+class ObservationRow(Table):
+    """The observation behind a result, and the recogniser's state after it."""
+
+    __tablename__ = "observations"
+    __table_args__ = (Index(None, "scenario_id", "time"),)
+
+    sequence: Mapped[int] = mapped_column(Serial, ForeignKey("results.sequence"), primary_key=True)
+    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"))
+    time: Mapped[datetime]
+    body: Mapped[dict[str, Any]]
+    state: Mapped[dict[str, Any]]

@@ -1,0 +1,1 @@
+"""Scenarios as prescribed to patients, with their versions."""

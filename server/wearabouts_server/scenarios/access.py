@@ -1,0 +1,27 @@
+"""The scenario in a route's path, if the caller may reach it."""
+
+from typing import Annotated
+
+from fastapi import Depends
+
+from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_server.accounts.access import ExpertOrPatient, Patient, may_see
+from wearabouts_server.dependencies import Db
+from wearabouts_server.scenarios.tables import ScenarioRow
+
+
+def _visible(scenario_id: str, caller: ExpertOrPatient, session: Db) -> ScenarioRow:
+    row = session.get(ScenarioRow, scenario_id) if scenario_id.isalnum() else None
+    if row is None or not may_see(caller, row.patient):
+        raise NotFound(f"you have no scenario with the id {quoted(scenario_id)}")
+    if row.removed:
+        raise NotFound("this scenario was removed")
+    return row
+
+
+def _own(scenario_id: str, caller: Patient, session: Db) -> ScenarioRow:
+    return _visible(scenario_id, caller, session)
+
+
+VisibleScenario = Annotated[ScenarioRow, Depends(_visible)]
+OwnScenario = Annotated[ScenarioRow, Depends(_own)]  # only patients send their data

@@ -1,0 +1,55 @@
+from fastapi import APIRouter
+
+from wearabouts_messages.prescriptions import FeatureInfo, Prescription, ScenarioVersion
+from wearabouts_messages.scenario import Scenario
+from wearabouts_models.features import FEATURES
+from wearabouts_server.accounts.access import Anyone, Expert, VisiblePatient
+from wearabouts_server.database import now
+from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.scenarios import service
+from wearabouts_server.scenarios.access import VisibleScenario
+
+router = APIRouter(tags=["scenarios"])
+
+
+@router.get("/features")
+def list_features(_: Anyone) -> list[FeatureInfo]:
+    """The catalogue of features that a network may name, as `placement.signal.feature`."""
+    return [FeatureInfo.model_validate(FEATURES[name], from_attributes=True) for name in FEATURES]
+
+
+@router.post("/patients/{patient}/scenarios", status_code=201)
+def prescribe(
+    body: Scenario, expert: Expert, owner: VisiblePatient, session: Db, runtime: Shared
+) -> Prescription:
+    """Prescribe a scenario (Xu's PostScenario). Experts only.
+
+    A changed scenario with a name that the patient already has becomes its next version. Their
+    training data is kept, and if it is enough a new model is trained at once.
+    """
+    return service.describe(session, service.prescribe(session, runtime.jobs, expert, owner, body))
+
+
+@router.get("/patients/{patient}/scenarios")
+def list_scenarios(owner: VisiblePatient, session: Db) -> list[Prescription]:
+    """A patient's scenarios, with the state of their training (Xu's GetScenarios)."""
+    return [service.describe(session, row) for row in service.scenarios_of(session, owner)]
+
+
+@router.get("/scenarios/{scenario_id}")
+def get_scenario(scenario: VisibleScenario, session: Db) -> Prescription:
+    """One scenario, with the state of its training."""
+    return service.describe(session, scenario)
+
+
+@router.get("/scenarios/{scenario_id}/versions")
+def list_scenario_versions(scenario: VisibleScenario, session: Db) -> list[ScenarioVersion]:
+    """Every version, the oldest first."""
+    return service.versions(session, scenario)
+
+
+@router.delete("/scenarios/{scenario_id}", status_code=204)
+def remove_scenario(scenario: VisibleScenario, session: Db) -> None:
+    """Take a scenario away (Xu's RemoveScenario). Results and training data are kept."""
+    scenario.removed = now()
+    session.commit()

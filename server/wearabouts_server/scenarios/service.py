@@ -1,0 +1,75 @@
+"""Prescribing, editing and describing scenarios."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.prescriptions import Prescription, ScenarioVersion
+from wearabouts_messages.scenario import Scenario
+from wearabouts_models import check_scenario
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.database import lock
+from wearabouts_server.jobs.pool import JobPool
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
+from wearabouts_server.training import model_store, uploads
+from wearabouts_server.training.service import train_if_possible
+
+
+def prescribe(
+    session: Session, jobs: JobPool, expert: UserRow, patient: UserRow, scenario: Scenario
+) -> ScenarioRow:
+    check_scenario(scenario)
+    lock(session, patient)  # two edits at once must not take the same version
+    key = name_key(scenario.name)
+    row = session.scalar(select(ScenarioRow).filter_by(patient_id=patient.id, name_key=key))
+    if row is None:
+        row = ScenarioRow(patient_id=patient.id, name_key=key, version=0)
+        session.add(row)
+        session.flush()
+    elif not row.removed and row.document(session) == scenario:
+        return row
+    row.version += 1
+    row.removed = None
+    document = scenario.model_dump(mode="json", exclude_defaults=True)
+    session.add(
+        ScenarioVersionRow(
+            scenario_id=row.id, version=row.version, document=document, author_id=expert.id
+        )
+    )
+    session.commit()
+    train_if_possible(session, jobs, row)
+    return row
+
+
+def scenarios_of(session: Session, patient: UserRow) -> list[ScenarioRow]:
+    current = select(ScenarioRow).filter_by(patient_id=patient.id, removed=None)
+    return list(session.scalars(current.order_by(ScenarioRow.name_key)))
+
+
+def describe(session: Session, row: ScenarioRow) -> Prescription:
+    scenario = row.document(session)
+    jobs = select(JobRow).filter_by(scenario_id=row.id).order_by(JobRow.created.desc())
+    job = session.scalar(jobs.limit(1))
+    return Prescription(
+        id=row.id,
+        patient=row.patient.username,
+        version=row.version,
+        scenario=scenario,
+        training=uploads.state_for(session, row.patient_id, scenario),
+        model=model_store.current_info(session, row),
+        job=job.reply() if job else None,
+    )
+
+
+def versions(session: Session, row: ScenarioRow) -> list[ScenarioVersion]:
+    rows = select(ScenarioVersionRow).filter_by(scenario_id=row.id)
+    return [
+        ScenarioVersion(
+            version=item.version,
+            scenario=Scenario.model_validate(item.document),
+            author=item.author.username,
+            created=item.created,
+        )
+        for item in session.scalars(rows.order_by(ScenarioVersionRow.version))
+    ]

@@ -1,0 +1,1 @@
+"""Training data, and the models built from it."""

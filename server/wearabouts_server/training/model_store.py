@@ -1,0 +1,77 @@
+"""Stored models: adding one, swapping it in, and keeping the busy ones loaded."""
+
+from datetime import datetime
+from functools import lru_cache
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.errors import NotFound, NotTrained
+from wearabouts_messages.prescriptions import ModelInfo
+from wearabouts_models import Recogniser
+from wearabouts_server.database import Sessions, lock
+from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.training.tables import ModelRow
+
+
+def swap_in(
+    session: Session,
+    row: ScenarioRow,
+    model: Recogniser,
+    scenario_version: int,
+    data_read: datetime,
+) -> None:
+    """Make this the model that answers from the next commit on, unless a fresher one already is."""
+    content = model.to_bytes()
+    lock(session, row)
+    newest = select(func.max(ModelRow.version), func.max(ModelRow.data_read))
+    version, freshest = session.execute(newest.filter_by(scenario_id=row.id)).one()
+    if freshest is None or freshest <= data_read:
+        row.model_version = (version or 0) + 1
+        session.add(
+            ModelRow(
+                scenario_id=row.id,
+                version=row.model_version,
+                scenario_version=scenario_version,
+                data_read=data_read,
+                summary=model.summary.model_dump(mode="json"),
+                content=content,
+            )
+        )
+
+
+def current_version(row: ScenarioRow) -> int:
+    if row.model_version is None:
+        raise NotTrained("this scenario is not trained yet; send its training data and train it")
+    return row.model_version
+
+
+def current_info(session: Session, row: ScenarioRow) -> ModelInfo | None:
+    if row.model_version is None:
+        return None
+    model = session.get_one(ModelRow, (row.id, row.model_version))
+    return ModelInfo(
+        version=model.version,
+        scenario_version=model.scenario_version,
+        trained=model.created,
+        **model.summary,
+    )
+
+
+def content_of(session: Session, scenario_id: str, version: int) -> bytes:
+    stored = select(ModelRow.content).filter_by(scenario_id=scenario_id, version=version)
+    if (content := session.scalar(stored)) is None:
+        raise NotFound(f"this scenario has no model version {version}")
+    return content
+
+
+class ModelCache:
+    """A version never changes, so nothing here can go stale."""
+
+    def __init__(self, sessions: Sessions, size: int) -> None:
+        self._sessions = sessions
+        self.get = lru_cache(size)(self._load)
+
+    def _load(self, scenario_id: str, version: int) -> Recogniser:
+        with self._sessions() as session:
+            return Recogniser.from_bytes(content_of(session, scenario_id, version))

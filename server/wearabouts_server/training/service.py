@@ -1,0 +1,36 @@
+"""Decide whether a scenario can be trained, and start the job."""
+
+from contextlib import suppress
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.errors import TooLittleData
+from wearabouts_models.training import require_enough
+from wearabouts_server.jobs.pool import JobPool
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.training import model_store, uploads
+
+
+def start_training(session: Session, jobs: JobPool, row: ScenarioRow, *, partial: bool) -> JobRow:
+    state = uploads.state_for(session, row.patient_id, row.document(session))
+    require_enough(state, partial=partial)
+    arguments = {"partial": partial}
+    # A job reads its data when it starts, so one that is still waiting serves this request too.
+    for waiting in session.scalars(select(JobRow).filter_by(scenario_id=row.id, state="queued")):
+        if waiting.arguments == arguments:
+            return waiting
+    job = JobRow(kind="train", user_id=row.patient_id, scenario_id=row.id, arguments=arguments)
+    return jobs.start(session, job)
+
+
+def train_if_possible(session: Session, jobs: JobPool, row: ScenarioRow) -> None:
+    """After an edit: retrain, unless that would leave out something the patient never skipped."""
+    state = uploads.state_for(session, row.patient_id, row.document(session))
+    model = model_store.current_info(session, row)
+    lacking = {*state.activities_needed, *state.contexts_needed}
+    has_data = any(state.activity_seconds.values()) or any(state.context_observations.values())
+    if has_data and lacking <= set(model.left_out if model else ()):
+        with suppress(TooLittleData):
+            start_training(session, jobs, row, partial=bool(lacking))

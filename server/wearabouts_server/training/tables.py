@@ -1,0 +1,39 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from wearabouts_server.database import Table, now
+
+
+class UploadRow(Table):
+    """Training data belongs to the patient, not to a scenario: they enrol once."""
+
+    __tablename__ = "training_uploads"
+    __table_args__ = (UniqueConstraint("patient_id", "client_id"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    client_id: Mapped[str]
+    digest: Mapped[str]
+    kind: Mapped[str]  # activity or context
+    label_key: Mapped[str]
+    amount: Mapped[float]  # seconds of an activity, or observations of a context
+    replaced: Mapped[bool] = mapped_column(default=False)
+    received: Mapped[datetime] = mapped_column(default=now)
+    body: Mapped[bytes] = mapped_column(deferred=True)  # the message, as zlib-compressed JSON
+
+
+class ModelRow(Table):
+    """Never changed once stored."""
+
+    __tablename__ = "models"
+
+    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"), primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    scenario_version: Mapped[int]
+    data_read: Mapped[datetime]  # when its job read the scenario and the training data
+    created: Mapped[datetime] = mapped_column(default=now)
+    summary: Mapped[dict[str, Any]]
+    content: Mapped[bytes] = mapped_column(deferred=True)

@@ -1,0 +1,95 @@
+"""Keep a patient's raw training data, so that any model can be rebuilt."""
+
+import hashlib
+import zlib
+from collections.abc import Iterable, Iterator
+
+from sqlalchemy import func, select, update
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.errors import Conflict, InvalidInput, quoted, suggestion
+from wearabouts_messages.observation import ContextSamples, Observation
+from wearabouts_messages.prescriptions import Receipt, TrainingState
+from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.window import ActivityClip
+from wearabouts_models.training import training_state
+from wearabouts_server.database import lock
+from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.training.tables import UploadRow
+
+_ACTIVITY, _CONTEXT = "activity", "context"
+
+
+def add_clip(session: Session, row: ScenarioRow, clip: ActivityClip) -> Receipt:
+    activities = row.document(session).activities
+    if name_key(clip.activity) not in map(name_key, activities):
+        fix = suggestion(clip.activity, activities)
+        raise InvalidInput(f"the scenario has no activity {quoted(clip.activity)}; {fix}")
+    return _store(session, row, clip, _ACTIVITY, clip.activity, clip.recorded_s)
+
+
+def add_samples(session: Session, row: ScenarioRow, samples: ContextSamples) -> Receipt:
+    row.document(session).context(samples.context)
+    for observation in samples.observations:
+        observation.refuse_addresses()
+    return _store(session, row, samples, _CONTEXT, samples.context, len(samples.observations))
+
+
+def _store(
+    session: Session,
+    row: ScenarioRow,
+    upload: ActivityClip | ContextSamples,
+    kind: str,
+    label: str,
+    amount: float,
+) -> Receipt:
+    body = upload.model_dump_json(exclude_defaults=True, exclude={"replaces_earlier"}).encode()
+    digest, packed = hashlib.sha256(body).hexdigest(), zlib.compress(body, 1)
+    lock(session, row.patient)
+    own = {"patient_id": row.patient_id}
+    if earlier := session.scalar(select(UploadRow).filter_by(client_id=upload.id, **own)):
+        if earlier.digest != digest:
+            raise Conflict(f"the id {upload.id!r} was already used for different data")
+        return Receipt(id=upload.id, new=False)
+    same_label = own | {"kind": kind, "label_key": name_key(label)}
+    if upload.replaces_earlier:
+        session.execute(update(UploadRow).filter_by(**same_label).values(replaced=True))
+    session.add(
+        UploadRow(client_id=upload.id, digest=digest, amount=amount, body=packed, **same_label)
+    )
+    session.commit()
+    return Receipt(id=upload.id, new=True)
+
+
+def state_for(session: Session, patient_id: int, scenario: Scenario) -> TrainingState:
+    totals = session.execute(
+        select(UploadRow.kind, UploadRow.label_key, func.sum(UploadRow.amount))
+        .filter_by(patient_id=patient_id, replaced=False)
+        .group_by(UploadRow.kind, UploadRow.label_key)
+    ).all()
+    seconds = {label: total for kind, label, total in totals if kind == _ACTIVITY}
+    counts = {label: round(total) for kind, label, total in totals if kind == _CONTEXT}
+    return training_state(scenario, seconds, counts)
+
+
+def clips_for(session: Session, row: ScenarioRow, scenario: Scenario) -> list[ActivityClip]:
+    bodies = _bodies(session, row.patient_id, _ACTIVITY, scenario.activities)
+    return [ActivityClip.model_validate_json(body) for body in bodies]
+
+
+def observations_for(session: Session, row: ScenarioRow, scenario: Scenario) -> list[Observation]:
+    return [
+        observation.in_zone(row.patient.zone)
+        for body in _bodies(session, row.patient_id, _CONTEXT, scenario.context_names)
+        for observation in ContextSamples.model_validate_json(body).labelled()
+    ]
+
+
+def _bodies(session: Session, patient_id: int, kind: str, labels: Iterable[str]) -> Iterator[bytes]:
+    current = (
+        select(UploadRow.body)
+        .filter_by(patient_id=patient_id, kind=kind, replaced=False)
+        .where(UploadRow.label_key.in_([name_key(label) for label in labels]))
+    )
+    return map(zlib.decompress, session.scalars(current.order_by(UploadRow.id)))

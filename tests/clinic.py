@@ -1,0 +1,88 @@
+"""A real server on a loopback port, with an account of each role."""
+
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+
+import httpx
+
+from tests.support import PASSWORD, SCENARIO, enrolment
+from wearabouts_messages import Client, ContextSamples, LiveObservation, NewPatient, NewUser
+from wearabouts_messages.base import new_id
+from wearabouts_server import Server, Settings, create_app
+
+
+@dataclass
+class Patient:
+    name: str
+    client: Client
+    scenario_id: str
+
+    def upload(self, clips, scans):
+        for clip in clips:
+            self.client.add_clip(self.scenario_id, clip)
+        for place in dict.fromkeys(scan.context for scan in scans):
+            own = [scan for scan in scans if scan.context == place]
+            samples = ContextSamples(id=new_id(), context=place, observations=own)
+            self.client.add_context_samples(self.scenario_id, samples)
+
+    def train(self, **options):
+        return self.client.wait_for(self.client.start_training(self.scenario_id, **options))
+
+    def send(self, window):
+        return self.client.send_window(self.scenario_id, window)
+
+    def observe(self, scan):
+        observation = LiveObservation(id=new_id(), **scan.model_dump())
+        return self.client.send_observation(self.scenario_id, observation)
+
+    @property
+    def prescription(self):
+        return self.client.scenario(self.scenario_id)
+
+    @property
+    def results(self):
+        return list(self.client.results(self.name))
+
+
+class Clinic:
+    def __init__(self, url, runtime=None):
+        self.url, self.runtime = url, runtime
+        self.admin = self.login("admin")
+        for name, role in (("expert", "expert"), ("rival", "expert"), ("scholar", "researcher")):
+            self.admin.add_user(NewUser(username=name, password=PASSWORD, role=role))
+        self.expert, self.rival, self.researcher = map(self.login, ("expert", "rival", "scholar"))
+        self._numbers = count(1)
+        self._http = httpx.Client(base_url=url, timeout=30)
+
+    def login(self, name):
+        client = Client(self.url)
+        client.login(name, PASSWORD)
+        return client
+
+    def new_patient(self, scenario=SCENARIO, *, trained=False, zone="Europe/Berlin"):
+        name = f"patient{next(self._numbers)}"
+        self.expert.add_patient(NewPatient(username=name, password=PASSWORD, zone=zone))
+        patient = Patient(name, self.login(name), self.expert.prescribe(name, scenario).id)
+        if trained:
+            patient.upload(*enrolment())
+            patient.train()
+        return patient
+
+    def _headers(self, client, extra):
+        token = {"Authorization": f"Bearer {client.token}"} if client else {}
+        return {"Content-Type": "application/json"} | token | (extra or {})
+
+    def request(self, client, method, path, headers=None, **options):
+        """A raw request, with the client's token or with none."""
+        return self._http.request(method, path, headers=self._headers(client, headers), **options)
+
+    def stream(self, client, method, path, headers=None, **options):
+        return self._http.stream(method, path, headers=self._headers(client, headers), **options)
+
+
+@contextmanager
+def open_clinic(folder, **settings):
+    app = create_app(Settings(data_dir=folder, admin_password=PASSWORD, **settings))
+    with Server(app, port=0).in_background() as url:
+        yield Clinic(url, app.state.runtime)
