@@ -1,0 +1,1 @@
+"""The patient's program. Its public face is `wearabouts patient`."""

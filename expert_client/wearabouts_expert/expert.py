@@ -1,0 +1,97 @@
+"""The expert's Python API: the commands' verbs, by name instead of by id."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from wearabouts_messages import (
+    Client,
+    NewPatient,
+    NewUser,
+    Prescription,
+    Result,
+    Role,
+    Scenario,
+    User,
+    read_scenario,
+)
+from wearabouts_messages.prescriptions import pick_scenario
+from wearabouts_messages.saved_login import SavedLogin, client_folder
+
+PROGRAM = "expert"
+
+
+class Expert:
+    """A clinician, researcher or admin who is logged in. `client` reaches every route."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    @classmethod
+    def login(cls, server: str, username: str, password: str) -> Self:
+        client = Client(server)
+        client.login(username, password)
+        return cls(client)
+
+    @classmethod
+    def from_saved_login(cls) -> Self:
+        """Carry on from `wearabouts expert login`."""
+        login = SavedLogin.load(client_folder(PROGRAM))
+        return cls(Client(login.server, login.token))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.client.close()
+
+    def add_user(
+        self,
+        username: str,
+        password: str,
+        role: Role | str,
+        *,
+        full_name: str | None = None,
+        zone: str = "UTC",
+        expert: str | None = None,
+    ) -> User:
+        """Admins only. A patient needs the username of their `expert`."""
+        account = {"username": username, "password": password, "full_name": full_name, "zone": zone}
+        return self.client.add_user(NewUser.parse(account | {"role": role, "expert": expert}))
+
+    def patients(self) -> list[User]:
+        return self.client.patients()
+
+    def add_patient(
+        self, username: str, password: str, *, full_name: str | None = None, zone: str = "UTC"
+    ) -> User:
+        account = {"username": username, "password": password, "full_name": full_name, "zone": zone}
+        return self.client.add_patient(NewPatient.parse(account))
+
+    def prescribe(self, patient: str, scenario: Scenario | Path | str) -> Prescription:
+        """Prescribe a scenario or its file. Under a name already in use it is the next version."""
+        if not isinstance(scenario, Scenario):
+            scenario = read_scenario(scenario)
+        return self.client.prescribe(patient, scenario)
+
+    def scenarios(self, patient: str) -> list[Prescription]:
+        return self.client.scenarios(patient)
+
+    def scenario(self, patient: str, name: str) -> Prescription:
+        return pick_scenario(self.scenarios(patient), name)
+
+    def remove_scenario(self, patient: str, name: str) -> None:
+        self.client.remove_scenario(self.scenario(patient, name).id)
+
+    def model_file(self, patient: str, name: str, version: int | None = None) -> bytes:
+        return self.client.model_file(self.scenario(patient, name).id, version)
+
+    def results(
+        self, patient: str, since: datetime | None = None, until: datetime | None = None
+    ) -> Iterator[Result]:
+        return self.client.results(patient, since, until)
+
+    def follow(self, patient: str, after: int | None = None) -> Iterator[Result]:
+        """Results as they come, from now or after a result's `sequence`."""
+        return self.client.subscribe(patient, after)

@@ -1,0 +1,43 @@
+"""The tree of commands."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from wearabouts.commands import files, networks, running, study
+from wearabouts_enduser.commands import app as patient
+from wearabouts_expert.commands import app as expert
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("wearabouts"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Tells a clinician what a patient did and where, from worn accelerometers."""
+
+
+for command in (
+    running.demo,
+    running.serve,
+    files.train,
+    files.classify,
+    files.inspect,
+    study.evaluate,
+    networks.check,
+    networks.features,
+):
+    app.command()(command)
+app.add_typer(expert, name="expert")
+app.add_typer(patient, name="patient")
+app.add_typer(networks.app, name="network")

@@ -1,0 +1,37 @@
+"""Commands that run a server."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearabouts_messages.terminal import say
+
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")]
+
+
+def serve(
+    port: Port = 8000,
+    data_dir: Annotated[Path | None, typer.Option(show_default="wearabouts-data")] = None,
+    host: Annotated[str, typer.Option(help="Beyond loopback, put TLS in front.")] = "127.0.0.1",
+) -> None:
+    """Run the server. On the first start it makes the account `admin`."""
+    from wearabouts_server import Server, Settings, create_app
+
+    server = Server(create_app(Settings.load(data_dir=data_dir)), host, port)
+    say(f"Serving on {server.url}")
+    server.run_until_stopped()
+
+
+def demo(
+    seconds: Annotated[
+        float | None,
+        typer.Option(min=0, help="How long live mode lasts.", show_default="until Ctrl-C"),
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open a page in the browser.")] = True,
+    port: Port = 0,
+) -> None:
+    """Watch a simulated patient, live, on a temporary server."""
+    from wearabouts.demo import run_demo
+
+    run_demo(seconds, port, browser)
