@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.commands import files, networks, running, study
+from wearabouts.commands import files, networks, running, sensors, study
 from wearabouts_enduser.commands import app as patient
 from wearabouts_expert.commands import app as expert
 
@@ -34,6 +34,9 @@ for command in (
     files.classify,
     files.inspect,
     study.evaluate,
+    sensors.record,
+    sensors.discover,
+    sensors.emulate,
     networks.check,
     networks.features,
 ):

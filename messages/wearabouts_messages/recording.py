@@ -34,6 +34,11 @@ class Track:
     def is_motion(self) -> bool:
         return placement_of(self.channels[0]) is not None
 
+    def followed_by(self, later: "Track") -> "Track":
+        times_s = np.concatenate([self.times_s, later.times_s])
+        values = np.concatenate([self.values, later.values])
+        return Track(self.channels, times_s, values, later.rate_hz)
+
     def between(self, start_s: float, end_s: float = np.inf) -> "Track":
         first, last = np.searchsorted(self.times_s, [start_s, end_s])
         return Track(self.channels, self.times_s[first:last], self.values[first:last], self.rate_hz)
@@ -67,3 +72,14 @@ class Recording:
 def gaps_after(times_s: Floats) -> list[int]:
     """The indices of the samples that a gap follows."""
     return [int(i) for i in np.flatnonzero(np.diff(times_s) > GAP_S + TIME_TOLERANCE_S)]
+
+
+def measured_rate_hz(times_s: Floats, longest_step_s: float = GAP_S) -> float:
+    """From the mean of the ordinary steps: times are often rounded, so no one step is exact."""
+    steps_s = np.diff(times_s)
+    if not len(steps_s):
+        return 0.0
+    typical_s = np.quantile(steps_s, 0.75)  # not the median: phones deliver samples in bursts
+    return float(
+        1 / steps_s[steps_s <= max(min(1.9 * typical_s, longest_step_s), typical_s)].mean()
+    )

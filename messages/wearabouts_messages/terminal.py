@@ -26,6 +26,10 @@ ServerOption = Annotated[
     str, typer.Option(envvar="WEARABOUTS_SERVER", help="The server's address.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+SensorOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PLACEMENT=DEVICE:ADDRESS", help="Such as waist=x6:/dev/rfcomm0."),
+]
 ZoneOption = Annotated[
     str | None,
     typer.Option(help="The IANA zone of times that name none.", show_default="this machine's"),

@@ -6,7 +6,7 @@ whichever way it arrives.
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import reduce
 
@@ -96,13 +96,8 @@ class WindowCutter:
 
     def add(self, track: Track) -> None:
         """Take a track's next samples, which must be later than its earlier ones."""
-        if held := self._tracks.get(track.channels):
-            track = replace(
-                track,
-                times_s=np.concatenate([held.times_s, track.times_s]),
-                values=np.concatenate([held.values, track.values]),
-            )
-        self._tracks[track.channels] = track
+        held = self._tracks.get(track.channels)
+        self._tracks[track.channels] = held.followed_by(track) if held else track
 
     def cut(self, complete_until_s: float = np.inf) -> Iterator[WindowBatch]:
         """The windows not yet given out, if no more samples will come before the given time."""

@@ -4,20 +4,26 @@ from wearabouts_sensors.air.controller import Controller
 from wearabouts_sensors.air.interface import AirInterface, Codec, Packet, Sensor
 from wearabouts_sensors.air.monitor import SensorState, SensorStatus
 from wearabouts_sensors.air.replay import replay
+from wearabouts_sensors.devices.device import DEVICES, Device
+from wearabouts_sensors.devices.setup import SensorSetup, Setup
 from wearabouts_sensors.files.observations import read_observations
 from wearabouts_sensors.files.reader import READERS, Reader, read_recording
 from wearabouts_sensors.files.writing import write_recording
 
 __all__ = [
+    "DEVICES",
     "READERS",
     "AirInterface",
     "Codec",
     "Controller",
+    "Device",
     "Packet",
     "Reader",
     "Sensor",
+    "SensorSetup",
     "SensorState",
     "SensorStatus",
+    "Setup",
     "read_observations",
     "read_recording",
     "replay",

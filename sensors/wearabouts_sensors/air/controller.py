@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Self
 
+from wearabouts_messages.channels import placement_of
 from wearabouts_messages.errors import InvalidInput, quoted, suggestion
 from wearabouts_sensors.air.buffer import Buffer
 from wearabouts_sensors.air.clocks import Clock, SystemClock
@@ -55,6 +56,12 @@ class Controller:
         return [monitor.status for monitor in self._monitors.values()]
 
     @property
+    def channels(self) -> list[str]:
+        """Acceleration first, then the plain channels."""
+        names = dict.fromkeys(c for m in self._monitors.values() for c in m.sensor.channels)
+        return sorted(names, key=lambda name: placement_of(name) is None)
+
+    @property
     def ended(self) -> bool:
         """Whether a replay has run out. Real sensors never end."""
         over = (SensorState.ENDED, SensorState.OFF)
@@ -91,7 +98,7 @@ class Controller:
         awaited = [
             placement
             for placement, monitor in self._monitors.items()
-            if monitor.sensor.codec.has_motion
+            if monitor.sensor.has_motion
             and monitor.status.state not in (SensorState.LOST, SensorState.OFF, SensorState.ENDED)
         ]
         return self._processor.process(arrivals, now_s, awaited)
@@ -107,5 +114,7 @@ class Controller:
             while not self._stopping.is_set():
                 if not monitor.step(monitor.sensor.read_period_s):
                     self._stopping.wait(_IDLE_S)
+                elif monitor.got_data:
+                    self._stopping.wait(monitor.sensor.read_period_s)
         finally:
             monitor.switch_off()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from wearabouts_messages.channels import AXES
 from wearabouts_messages.window import Floats
 
 
@@ -33,10 +34,13 @@ class Packet:
 class Codec(Protocol):
     """A device's protocol, with no input or output of its own. Commands are returned, not sent."""
 
-    has_motion: bool
+    channels: tuple[str, ...]  # x, y and z if it has an accelerometer, and any plain ones
     silence_s: float  # with no samples for this long, the stream is frozen
     battery_percent: float | None
-    damaged: int  # how many lines or frames were thrown away
+
+    @property
+    def damaged(self) -> int:
+        """How many lines or frames were thrown away."""
 
     def start(self, rate_hz: float | None) -> list[bytes]:
         """Commands that begin or restart the stream, at the nearest rate that the device has."""
@@ -56,4 +60,12 @@ class Sensor:
     interface: AirInterface
     codec: Codec
     rate_hz: float | None = None  # None leaves it to the device
-    read_period_s: float = 0.05
+    read_period_s: float = 0.04  # the rest between reads, which lets lines gather into packets
+
+    @property
+    def has_motion(self) -> bool:
+        return AXES[0] in self.codec.channels
+
+    @property
+    def channels(self) -> list[str]:
+        return [f"{self.placement}_{c}" if c in AXES else c for c in self.codec.channels]

@@ -44,6 +44,7 @@ class Monitor:
     ) -> None:
         self.sensor = sensor
         self.wanted = True
+        self.got_data = False  # whether the last read gave anything
         self.wanted_rate_hz = sensor.rate_hz
         self._buffer, self._clock, self._tell = buffer, clock, tell
         self._state = SensorState.CONNECTING
@@ -115,11 +116,12 @@ class Monitor:
             self._start()
         self._send(codec.due(self._clock.now_s()))
         data = self.sensor.interface.read(wait_s)
+        self.got_data = bool(data)
         now_s = self._clock.now_s()
         for packet in codec.feed(data, now_s) if data else ():
             self._buffer.put(Arrival(self.sensor.placement, now_s, packet))
             # Vital signs that still flow must not hide an accelerometer that has stopped.
-            if len(packet.channels) > 1 or not codec.has_motion:
+            if len(packet.channels) > 1 or not self.sensor.has_motion:
                 self._heard(now_s, len(packet.times_s), packet.rate_hz)
         if now_s - self._heard_at_s > codec.silence_s:
             if self._restarts == _RESTARTS_BEFORE_RECONNECTING:

@@ -46,8 +46,7 @@ class ReplayCodec:
     damaged = 0
 
     def __init__(self, track: Track) -> None:
-        self.has_motion = track.is_motion
-        self._channels = AXES if track.is_motion else track.channels
+        self.channels = AXES if track.is_motion else track.channels
         self._rate_hz = track.rate_hz
 
     def start(self, rate_hz: float | None) -> list[bytes]:
@@ -60,8 +59,8 @@ class ReplayCodec:
         return []
 
     def feed(self, data: bytes, now_s: float) -> list[Packet]:
-        rows = np.frombuffer(data).reshape(-1, 1 + len(self._channels))
-        return [Packet(self._channels, rows[:, 0], rows[:, 1:], self._rate_hz, on_host_clock=True)]
+        rows = np.frombuffer(data).reshape(-1, 1 + len(self.channels))
+        return [Packet(self.channels, rows[:, 0], rows[:, 1:], self._rate_hz, on_host_clock=True)]
 
 
 def replay(

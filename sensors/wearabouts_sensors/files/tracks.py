@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wearabouts_messages.channels import axes_of
 from wearabouts_messages.errors import InvalidInput
-from wearabouts_messages.recording import GAP_S, Track
+from wearabouts_messages.recording import Track, measured_rate_hz
 from wearabouts_messages.window import LARGEST_VALUE, LOWEST_RATE_HZ, Floats
 
 _PER_G = {"g": 1.0, "m/s²": 9.80665, "mg": 1000.0}
@@ -36,17 +36,6 @@ def rising_rows(
     if (np.diff(firsts) < 0).any():
         warnings.append("the rows were not in time order, and were sorted")
     return timed[firsts]
-
-
-def measured_rate_hz(times_s: Floats, longest_step_s: float = GAP_S) -> float:
-    """From the mean of the ordinary steps: times are often rounded, so no one step is exact."""
-    steps_s = np.diff(times_s)
-    if not len(steps_s):
-        return 0.0
-    typical_s = np.quantile(steps_s, 0.75)  # not the median: phones deliver samples in bursts
-    return float(
-        1 / steps_s[steps_s <= max(min(1.9 * typical_s, longest_step_s), typical_s)].mean()
-    )
 
 
 def motion_track(

@@ -1,0 +1,1 @@
+"""The air interfaces: serial, TCP, RFCOMM and Bluetooth LE."""

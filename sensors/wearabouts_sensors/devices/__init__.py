@@ -1,0 +1,1 @@
+"""Devices: their codecs, how a user names one, and finding them."""

@@ -1,0 +1,1 @@
+"""An emulator for each device, under the device's name."""
