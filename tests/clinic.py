@@ -6,9 +6,12 @@ from itertools import count
 
 import httpx
 
-from tests.support import PASSWORD, SCENARIO, enrolment
+from tests.support import KEY, PASSWORD, SCENARIO, enrolment
+from wearabouts_enduser.account import Account
 from wearabouts_messages import Client, ContextSamples, LiveObservation, NewPatient, NewUser
 from wearabouts_messages.base import new_id
+from wearabouts_messages.files import write_private
+from wearabouts_messages.saved_login import SavedLogin
 from wearabouts_server import Server, Settings, create_app
 
 
@@ -35,6 +38,15 @@ class Patient:
     def observe(self, scan):
         observation = LiveObservation(id=new_id(), **scan.model_dump())
         return self.client.send_observation(self.scenario_id, observation)
+
+    def account(self, home):
+        """The patient's program, logged in, with the key of the simulated scans."""
+        SavedLogin(server=self.client.server, token=self.client.token, user=self.client.me()).save(
+            home
+        )
+        account = Account.from_saved_login(home)
+        write_private(account.folder / "wifi.key", KEY)
+        return account
 
     @property
     def prescription(self):

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.browser import find_chromium, open_browser
 from tests.clinic import open_clinic
 from tests.support import ROOT, Cli
 
@@ -46,3 +47,12 @@ def clinic(tmp_path_factory):
     """One running server. Tests keep apart by making patients of their own."""
     with open_clinic(tmp_path_factory.mktemp("clinic")) as running:
         yield running
+
+
+@pytest.fixture
+def browser():
+    """A page in the system's Chromium. Console errors and outside requests fail the test."""
+    if not (chromium := find_chromium()):
+        pytest.skip("no Chromium on the PATH; install it, or set WEARABOUTS_CHROMIUM")
+    with open_browser(chromium) as watched:
+        yield watched

@@ -7,6 +7,7 @@ import typer
 
 from wearabouts.commands import files, networks, running, sensors, study
 from wearabouts_enduser.commands import app as patient
+from wearabouts_enduser.labelling.commands import align
 from wearabouts_expert.commands import app as expert
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -37,6 +38,7 @@ for command in (
     sensors.record,
     sensors.discover,
     sensors.emulate,
+    align,
     networks.check,
     networks.features,
 ):

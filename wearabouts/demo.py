@@ -2,23 +2,29 @@
 
 import secrets
 import tempfile
-from datetime import UTC, datetime, timedelta
+import webbrowser
+from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 
 from pydantic import SecretStr
 
-from wearabouts_enduser.account import Account
-from wearabouts_enduser.enrolment import clips_for, samples_for
-from wearabouts_enduser.live import go_live
+from wearabouts_enduser import enrolment
+from wearabouts_enduser.live import Answer
+from wearabouts_enduser.simulated_kit import SimulatedKit
+from wearabouts_enduser.station import Station
+from wearabouts_enduser.web.app import open_page
 from wearabouts_expert import Expert
-from wearabouts_messages import Client, Prescription, Scenario
-from wearabouts_messages.saved_login import SavedLogin
-from wearabouts_messages.terminal import say
-from wearabouts_sensors import replay
-from wearabouts_sensors.ambient.source import ReplayedSurroundings
+from wearabouts_messages import Scenario
+from wearabouts_messages.hosting import LOOPBACK
+from wearabouts_messages.terminal import say, wait_until_stopped
+from wearabouts_messages.zones import zone_or_local
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
+from wearabouts_sensors.emulation.wearer import Wearer
 from wearabouts_server import Server, Settings, create_app
 
+PATIENT = "simulated"
+DEVICES = {"waist": "x6", "chest": "polar"}
 SCENARIO = Scenario.parse(
     {
         "name": "Home and park",
@@ -29,62 +35,71 @@ SCENARIO = Scenario.parse(
     }
 )
 ENROLMENT = [
-    Step("home", "sitting", 60),
-    Step("home", "standing", 60),
-    Step("park", "walking", 60),
-    Step("park", "running", 60),
+    Step("home", "sitting", 180),
+    Step("home", "standing", 180),
+    Step("park", "walking", 180),
+    Step("park", "running", 180),
 ]
 ROUTINE = [
-    Step("home", "sitting", 8),
+    Step("home", "sitting", 4),
     Step("home", "standing", 4),
-    Step("home", "walking", 4),
-    Step("park", "walking", 8),
+    Step("home", "walking", 8),
+    Step("park", "walking", 4),
     Step("park", "running", 8),
-    Step("park", "standing", 4),
+    Step("park", "standing", 8),
+    Step("park", "walking", 4),
     Step("home", "walking", 4),
+    Step("home", "sitting", 8),
 ]
 
 
 def run_demo(seconds: float | None, port: int, browser: bool) -> None:
-    say("Wearabouts demo. The patient, their sensor and their Wi-Fi are all simulated.")
-    password = secrets.token_urlsafe()
-    with tempfile.TemporaryDirectory(prefix="wearabouts-demo-") as folder:
-        settings = Settings(data_dir=Path(folder), admin_password=SecretStr(password))
-        with Server(create_app(settings), port=port).in_background() as url:
-            account = _prescribe(url, password, Path(folder))
-            person = SimulatedPerson()
-            prescription = _enrol(account, person)
-            steps = ROUTINE * int((seconds or 7200) / 40 + 1)
-            now = datetime.now(UTC)
-            scans = ReplayedSurroundings(person.observe(steps, now, 4))
-            controller = replay(person.record(steps), start=now)
-            for result in go_live(account, prescription, controller, scans, say):
-                print(
-                    f"{result.start.astimezone():%H:%M:%S}  {result.context_text:<8}"
-                    f"{result.activity_text:<10}{result.confidence or 0:4.0%}",
-                    flush=True,
-                )
-                if seconds is not None and result.end >= now + timedelta(seconds=seconds - 4):
-                    break
+    say("Wearabouts demo. The patient and their Wi-Fi are simulated, and the sensors emulated.")
+    password = secrets.token_urlsafe(9)
+    wearer = Wearer(DEVICES, *ROUTINE[0][:2])
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wearabouts-demo-")))
+        settings = Settings(data_dir=folder / "server", admin_password=SecretStr(password))
+        url = stack.enter_context(Server(create_app(settings), port=port).in_background())
+        scenario_id = _prescribe(url, password)
+        stack.enter_context(wearer.switched_on())
+        page = open_page(folder / "patient", SimulatedKit(wearer), url, LOOPBACK, 0)
+        desk, address = stack.enter_context(page)
+        desk.on_answer = _print_answer
+        with desk.acting():
+            desk.login(url, PATIENT, password)
+            desk.choose(scenario_id)
+            _enrol(desk.chosen)
+            desk.go_live()
+        stack.enter_context(wearer.following(ROUTINE))
+        say(f"The server is at {url}; log in as clinician, with the password {password}")
+        say(f"The patient's page is at {address}")
+        if browser:
+            webbrowser.open(address)
+        wait_until_stopped(seconds)
 
 
-def _prescribe(url: str, password: str, folder: Path) -> Account:
+def _prescribe(url: str, password: str) -> str:
     with Expert.login(url, "admin", password) as admin:
         admin.add_user("clinician", password, "expert")
     with Expert.login(url, "clinician", password) as expert:
-        expert.add_patient("simulated", password)
-        expert.prescribe("simulated", SCENARIO)
-    with Client(url) as client:
-        token = client.login("simulated", password)
-    return Account(SavedLogin(server=url, token=token.token, user=token.user), folder)
+        expert.add_patient(
+            PATIENT, password, full_name="Simulated patient", zone=zone_or_local(None)
+        )
+        return expert.prescribe(PATIENT, SCENARIO).id
 
 
-def _enrol(account: Account, person: SimulatedPerson) -> Prescription:
-    scenario_id, client = account.scenario().id, account.client
-    for clip in clips_for(SCENARIO, [person.record(ENROLMENT)]):
-        client.add_clip(scenario_id, clip)
-    scans = person.observe(ENROLMENT, datetime.now(UTC), 10)
-    for samples in samples_for(SCENARIO, scans, account.wifi_key):
-        client.add_context_samples(scenario_id, samples)
-    client.wait_for(client.start_training(scenario_id))
-    return account.scenario()
+def _enrol(station: Station) -> None:
+    person = SimulatedPerson(placements=tuple(DEVICES))
+    scans = person.observe(ENROLMENT, datetime.now(UTC), period_s=20)
+    enrolment.send(station.account, station.prescription, [person.record(ENROLMENT)], scans)
+    station.account.client.wait_for(station.start_training())
+
+
+def _print_answer(answer: Answer) -> None:
+    result = answer.recognition
+    print(
+        f"{answer.start.astimezone():%H:%M:%S}  {result.context_text:<8}"
+        f"{result.activity_text:<10}{result.confidence or 0:4.0%}",
+        flush=True,
+    )

@@ -1,28 +1,52 @@
-"""A logged-in patient, and what this machine keeps for them."""
+"""A logged-in patient, and what this machine keeps for them so that it can work offline."""
 
 import secrets
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from wearabouts_messages import Client, InvalidInput, NotFound, Prescription
+from pydantic import TypeAdapter
+
+from wearabouts_messages import Client, InvalidInput, NotFound, Prescription, ServerUnavailable
+from wearabouts_messages.base import Reply
+from wearabouts_messages.errors import NotLoggedIn
 from wearabouts_messages.files import write_private
 from wearabouts_messages.prescriptions import pick_scenario
 from wearabouts_messages.saved_login import SavedLogin, client_folder
 
 PROGRAM = "patient"
+_TIMEOUT_S = 10.0
+_PRESCRIPTIONS = TypeAdapter(list[Prescription])
+
+
+class Preferences(Reply):
+    scenario_id: str | None = None
+    results_only: bool = False
+    training_seconds: float = 180.0
+    skipped: list[str] = []  # activities
+    live: bool = False  # so that a restart of the page's program carries on
+
+
+def sensors_file() -> Path:
+    """The sensors belong to the machine, whoever is logged in."""
+    return client_folder(PROGRAM) / "sensors.yaml"
 
 
 class Account:
     def __init__(self, login: SavedLogin, home: Path) -> None:
         self.user = login.user
-        self.client = Client(login.server, login.token)
+        self.client = Client(login.server, login.token, timeout_s=_TIMEOUT_S)
+        self._home = home
         # Two patients who share a computer share nothing else.
         self.folder = home / f"user-{self.user.username}"
+        path = self.folder / "preferences.json"
+        self.preferences = Preferences.model_validate_json(
+            path.read_bytes() if path.exists() else "{}"
+        )
 
     @classmethod
-    def from_saved_login(cls) -> Self:
-        home = client_folder(PROGRAM)
+    def from_saved_login(cls, home: Path | None = None) -> Self:
+        home = home or client_folder(PROGRAM)
         return cls(SavedLogin.load(home), home)
 
     def __enter__(self) -> Self:
@@ -30,6 +54,16 @@ class Account:
 
     def __exit__(self, *_: object) -> None:
         self.client.close()
+
+    def prefer(self, **changes: Any) -> None:
+        self.preferences = self.preferences.model_copy(update=changes)
+        write_private(self.folder / "preferences.json", self.preferences.model_dump_json().encode())
+
+    def reload_token(self) -> None:
+        """Take up a login that was renewed while we ran."""
+        login = SavedLogin.load(self._home)
+        if (login.server, login.user.username) == (self.client.server, self.user.username):
+            self.client.token = login.token
 
     @cached_property
     def wifi_key(self) -> bytes:
@@ -39,25 +73,32 @@ class Account:
             write_private(path, secrets.token_bytes(32))
         return path.read_bytes()
 
-    def scenarios(self) -> list[Prescription]:
-        return self.client.scenarios(self.user.username)
+    def scenarios(self, *, offline_too: bool = False) -> list[Prescription]:
+        """With `offline_too`, the last list seen serves when the server cannot be asked."""
+        path = self.folder / "scenarios.json"
+        try:
+            prescriptions = self.client.scenarios(self.user.username)
+        except (ServerUnavailable, NotLoggedIn):
+            if offline_too and path.exists():
+                return _PRESCRIPTIONS.validate_json(path.read_bytes())
+            raise
+        write_private(path, _PRESCRIPTIONS.dump_json(prescriptions))
+        return prescriptions
 
     def choose(self, name: str) -> Prescription:
-        chosen = pick_scenario(self.scenarios(), name)
-        write_private(self.folder / "chosen", chosen.id.encode())
+        chosen = pick_scenario(self.scenarios(offline_too=True), name)
+        self.prefer(scenario_id=chosen.id)
         return chosen
 
-    def scenario(self, name: str | None = None) -> Prescription:
+    def scenario(self, name: str | None = None, *, offline_too: bool = False) -> Prescription:
         """The one named, else the one chosen, else the only one."""
-        prescriptions = self.scenarios()
+        prescriptions = self.scenarios(offline_too=offline_too)
         if name:
             return pick_scenario(prescriptions, name)
         if not prescriptions:
             raise NotFound("no scenario has been prescribed for you yet")
-        path = self.folder / "chosen"
-        chosen = path.read_text() if path.exists() else None
         for item in prescriptions:
-            if item.id == chosen or len(prescriptions) == 1:
+            if item.id == self.preferences.scenario_id or len(prescriptions) == 1:
                 return item
         names = ", ".join(item.scenario.name for item in prescriptions)
         raise InvalidInput(f"choose a scenario first: {names}")

@@ -1,17 +1,19 @@
 """`wearabouts patient ...`. The sensor stack and the models are imported only when needed."""
 
-import sys
+import math
+import webbrowser
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from wearabouts_enduser.account import PROGRAM, Account
-from wearabouts_messages import Role, terminal
+from wearabouts_enduser.account import PROGRAM, Account, sensors_file
+from wearabouts_enduser.labelling.commands import label
+from wearabouts_messages import InvalidInput, Role, terminal
 from wearabouts_messages.client import DEFAULT_SERVER
-from wearabouts_messages.result_table import ResultTable
 from wearabouts_messages.saved_login import client_folder
-from wearabouts_messages.terminal import JsonOption, ServerOption, say
+from wearabouts_messages.terminal import JsonOption, SensorOption, ServerOption, say
 
 app = typer.Typer(help="For patients: train a scenario, and go live.", no_args_is_help=True)
 
@@ -34,7 +36,7 @@ def logout() -> None:
 def scenarios(as_json: JsonOption = False) -> None:
     """List your scenarios."""
     with Account.from_saved_login() as account:
-        terminal.print_scenarios(account.scenarios(), as_json)
+        terminal.print_scenarios(account.scenarios(offline_too=True), as_json)
 
 
 @app.command()
@@ -54,34 +56,75 @@ def remove(scenario: str) -> None:
 
 
 @app.command()
+def sensors(
+    sensor: SensorOption = None,
+    setup: Annotated[Path | None, typer.Option(help="Take them from a shared file.")] = None,
+) -> None:
+    """Set up this computer's sensors, or print the set-up to share it."""
+    from wearabouts_sensors import Setup
+
+    if sensor or setup:
+        (Setup.load(setup) if setup else Setup.from_specs(sensor or ())).save(sensors_file())
+    elif not sensors_file().exists():
+        raise InvalidInput("no sensors are set up; give --sensor or --setup")
+    print(Setup.load(sensors_file()).to_yaml(), end="")
+
+
+@app.command()
+def page(
+    server: ServerOption = DEFAULT_SERVER,
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8100,
+    host: Annotated[str, typer.Option(help="Another address lets a phone in.")] = "127.0.0.1",
+    browser: Annotated[bool, typer.Option(help="Open it in the browser.")] = True,
+) -> None:
+    """Do everything from a page in the browser."""
+    from wearabouts_enduser.station import Kit
+    from wearabouts_enduser.web.app import open_page
+
+    with open_page(client_folder(PROGRAM), Kit(), server, host, port) as (_, address):
+        print(address, flush=True)
+        if browser:
+            webbrowser.open(address)
+        terminal.wait_until_stopped()
+
+
+@app.command()
 def train(
-    files: Annotated[list[Path], typer.Argument(help="Labelled recordings and observations.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Labelled recordings and observations.", show_default="be guided"),
+    ] = None,
     scenario: ScenarioOption = None,
     partial: Annotated[
-        bool, typer.Option("--partial", help="Leave out what has too little data.")
+        bool, typer.Option("--partial", help="Leave out what the files lack.")
     ] = False,
+    seconds: Annotated[
+        float | None, typer.Option(min=10, max=3600, help="For each activity.", show_default="180")
+    ] = None,
+    redo: Annotated[list[str] | None, typer.Option(help="Record this activity afresh.")] = None,
 ) -> None:
-    """Send training data, and train."""
-    from wearabouts_enduser.enrolment import clips_for, samples_for
-    from wearabouts_sensors.files.training_files import read_training_files
+    """Record each activity with guidance, or send files; then train."""
+    from wearabouts_enduser import terminal_mode
+    from wearabouts_enduser.enrolment import send_files
+    from wearabouts_enduser.station import Kit, Station
 
     with Account.from_saved_login() as account:
-        chosen, client = account.scenario(scenario), account.client
-        data = read_training_files(files, account.user.zone)
-        terminal.warn(data.warnings)
-        for clip in clips_for(chosen.scenario, data.recordings):
-            client.add_clip(chosen.id, clip)
-        for samples in samples_for(chosen.scenario, data.observations, account.wifi_key):
-            client.add_context_samples(chosen.id, samples)
-        job = client.start_training(chosen.id, partial=partial)
-        client.wait_for(job, lambda job: say(f"{job.progress:4.0%} {job.message}"))
-        if model := client.scenario(chosen.id).model:
-            terminal.report_model(model)
+        chosen = account.scenario(scenario, offline_too=not files)
+        if seconds:
+            account.prefer(training_seconds=seconds)
+        with Station(account, chosen, Kit(), say) as station:
+            if files:
+                terminal.warn(send_files(account, chosen, files))
+                terminal_mode.finish(
+                    station, account.client.start_training(chosen.id, partial=partial)
+                )
+            else:
+                terminal_mode.guide(station, redo or [])
 
 
 @app.command()
 def live(
-    replay: Annotated[Path, typer.Option(help="Play this recording in place of sensors.")],
+    replay: Annotated[Path | None, typer.Option(help="Play this in place of sensors.")] = None,
     observations: Annotated[
         Path | None, typer.Option(help="Play these scans beside the recording.")
     ] = None,
@@ -90,26 +133,52 @@ def live(
         str | None,
         typer.Option(help="When the replay begins, in ISO 8601.", show_default="its date, or now"),
     ] = None,
+    seconds: Annotated[float | None, typer.Option(min=0, show_default="until Ctrl-C")] = None,
+    results_only: Annotated[
+        bool | None,
+        typer.Option("--results-only/--signals", help="What is sent. The choice is remembered."),
+    ] = None,
     scenario: ScenarioOption = None,
 ) -> None:
-    """Go live, and print each result as CSV."""
-    import wearabouts_sensors as sensors
-    from wearabouts_enduser.live import go_live
-    from wearabouts_sensors.ambient import source
+    """Go live, and print each result as CSV. It carries on while the server is away."""
+    from wearabouts_enduser import terminal_mode
+    from wearabouts_enduser.replay_kit import ReplayKit
+    from wearabouts_enduser.station import Kit, Station
+    from wearabouts_sensors import read_observations, read_recording
 
     with Account.from_saved_login() as account:
-        chosen, zone = account.scenario(scenario), account.user.zone
-        recording = sensors.read_recording(replay, zone=zone)
-        terminal.warn(recording.warnings)
-        controller = sensors.replay(
-            recording, speed=speed, start=terminal.parse_instant(start, zone)
-        )
-        began = controller.clock.instant(recording.start_s)
-        surroundings: source.Surroundings = source.ClockSurroundings(began)
-        if observations:
-            scans = sensors.read_observations(observations, zone=zone)
-            surroundings = source.ReplayedSurroundings(source.timed_beside(scans, recording, began))
-        table = None
-        for result in go_live(account, chosen, controller, surroundings, say):
-            table = table or ResultTable(sys.stdout)
-            table.add_result(result)
+        chosen, zone, kit = account.scenario(scenario, offline_too=True), account.user.zone, Kit()
+        if results_only is not None:
+            account.prefer(results_only=results_only)
+        if replay:
+            recording = read_recording(replay, zone=zone)
+            terminal.warn(recording.warnings)
+            scans = read_observations(observations, zone=zone) if observations else []
+            kit = ReplayKit(recording, scans, speed, terminal.parse_instant(start, zone))
+        elif observations or start or speed != 1:
+            raise InvalidInput("--observations, --speed and --start go with --replay")
+        with Station(account, chosen, kit, say) as station:
+            terminal_mode.stream(station, seconds or math.inf, wait_s=0.1 * min(speed, 10))
+
+
+@app.command()
+def outbox(
+    send: Annotated[bool, typer.Option("--send", help="Deliver what is waiting.")] = False,
+    retry: Annotated[bool, typer.Option("--retry", help="Also what was refused.")] = False,
+) -> None:
+    """Show what has not reached the server."""
+    from wearabouts_enduser.courier import Courier
+
+    with Account.from_saved_login() as account:
+        courier = Courier(account, say)
+        if retry:
+            courier.outbox.retry_refused()
+        with courier if send or retry else closing(courier.outbox):
+            if send or retry:
+                courier.drain()
+            counts = {None: 0} | courier.outbox.counts()
+    rows = ((count, f"refused: {why}" if why else "waiting") for why, count in counts.items())
+    terminal.print_table(("items", "state"), rows)
+
+
+app.command()(label)

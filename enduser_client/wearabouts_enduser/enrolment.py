@@ -2,19 +2,42 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+from wearabouts_enduser.account import Account
 from wearabouts_messages import (
     ActivityClip,
     ContextSamples,
     Observation,
+    Prescription,
     Recording,
     Scenario,
     clips_of,
 )
 from wearabouts_messages.base import name_key
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
+from wearabouts_sensors.files.training_files import read_training_files
 
 _OBSERVATIONS_PER_UPLOAD = 1000
+
+
+def send_files(account: Account, prescription: Prescription, paths: Sequence[Path]) -> list[str]:
+    """Upload labelled files, and return the warnings from reading them."""
+    files = read_training_files(paths, account.user.zone)
+    send(account, prescription, files.recordings, files.observations)
+    return files.warnings
+
+
+def send(
+    account: Account,
+    prescription: Prescription,
+    recordings: Sequence[Recording],
+    observations: Sequence[Observation],
+) -> None:
+    for clip in clips_for(prescription.scenario, recordings):
+        account.client.add_clip(prescription.id, clip)
+    for samples in samples_for(prescription.scenario, observations, account.wifi_key):
+        account.client.add_context_samples(prescription.id, samples)
 
 
 def clips_for(scenario: Scenario, recordings: Sequence[Recording]) -> Iterator[ActivityClip]:

@@ -18,7 +18,7 @@ from wearabouts_messages.network import FeatureNode, Network
 from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
 from wearabouts_messages.prescriptions import Job, ModelSummary, Prescription
 from wearabouts_messages.recording import Recording, Span, Track
-from wearabouts_messages.result import Recognition, Result, Status
+from wearabouts_messages.result import ClientResult, Recognition, Result, Status
 from wearabouts_messages.scenario import Context, Scenario, read_scenario
 from wearabouts_messages.window import WINDOW_S, ActivityClip, Window
 from wearabouts_messages.windowing import clips_of
@@ -27,6 +27,7 @@ __all__ = [
     "WINDOW_S",
     "ActivityClip",
     "Client",
+    "ClientResult",
     "Conflict",
     "Context",
     "ContextSamples",

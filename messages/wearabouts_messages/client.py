@@ -22,7 +22,7 @@ from wearabouts_messages.prescriptions import (
     ScenarioVersion,
     TrainingRequest,
 )
-from wearabouts_messages.result import Result, ResultPage
+from wearabouts_messages.result import ClientResult, Result, ResultPage
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import ActivityClip, Window
 
@@ -145,6 +145,9 @@ class Client:
 
     def send_observation(self, scenario_id: str, observation: LiveObservation) -> Result:
         return self._call(Result, "POST", f"{_scenario(scenario_id)}/observations", observation)
+
+    def send_result(self, scenario_id: str, result: ClientResult) -> Result:
+        return self._call(Result, "POST", f"{_scenario(scenario_id)}/results", result)
 
     def results(
         self,

@@ -1,12 +1,14 @@
 """Samples in memory, each with its own time: what readers and sensors produce."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wearabouts_messages.channels import placement_of
+from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import axes_of, is_channel_name, placement_of
+from wearabouts_messages.errors import InvalidInput, quoted
 from wearabouts_messages.window import Floats
 
 GAP_S = 1.0
@@ -58,6 +60,16 @@ class Recording:
     @property
     def channels(self) -> list[str]:
         return [channel for track in self.tracks for channel in track.channels]
+
+    def worn_at(self, placement: str) -> "Recording":
+        """The same recording, with its one sensor under this name."""
+        axes = axes_of(name_key(placement))
+        if not is_channel_name(axes[0]):
+            raise InvalidInput(f"{quoted(placement)} cannot be a placement; use a-z, 0-9 and _")
+        if sum(track.is_motion for track in self.tracks) > 1:
+            raise InvalidInput("this recording has several sensors, so it takes no one placement")
+        tracks = (replace(t, channels=axes) if t.is_motion else t for t in self.tracks)
+        return replace(self, tracks=tuple(tracks))
 
     @property
     def start_s(self) -> float:

@@ -1,13 +1,17 @@
 """The recogniser's answer, and that answer as the server stores it."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from wearabouts_messages.base import Reply
+from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply
 
 UNKNOWN = "unknown"
+LONGEST_CLIENT_RESULT = timedelta(hours=1)
+
+Probability = Annotated[float, Field(ge=0, le=1)]
 
 
 class Status(StrEnum):
@@ -51,6 +55,35 @@ class Result(Recognition):
     zone: str
     scenario_id: str
     model_version: int
+    by_client: bool = Field(default=False, description="Made on the patient's machine.")
+
+
+class ClientResult(Message):
+    """A result with no signal behind it: made on the patient's machine, or a stretch of time for
+    which there is only a reason."""
+
+    id: ClientId
+    start: Instant
+    end: Instant
+    model_version: int = Field(ge=1, lt=2**31)
+    status: Status
+    reason: Name | None = None
+    activity: Name | None = None
+    confidence: Probability | None = None
+    context: Name | None = None
+    context_confidence: Probability | None = None
+
+    @property
+    def recognition(self) -> Recognition:
+        return Recognition.model_validate(self.model_dump())
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not timedelta(0) <= self.end - self.start <= LONGEST_CLIENT_RESULT:
+            raise ValueError("the end must follow the start, by at most an hour")
+        if (self.status is Status.RECOGNISED) != (self.activity is not None):
+            raise ValueError("there is an activity exactly when the status is recognised")
+        return self
 
 
 class ResultPage(Reply):

@@ -8,11 +8,16 @@ from zoneinfo import ZoneInfo
 from wearabouts_messages.result import Recognition, Result, Status
 
 COLUMNS = ("start", "end", "context", "activity", "confidence")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_cell(text: str) -> str:
     """Keep users' text from being run as a formula when the file is opened in a spreadsheet."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def from_cell(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
 def time_text(time: datetime | float | None) -> str:

@@ -1,9 +1,13 @@
 """What the commands share: data goes to standard output, and all else to standard error."""
 
 import json
+import math
 import os
+import signal
 import sys
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -86,6 +90,15 @@ def log_out(folder: Path) -> None:
     with Client(login.server, login.token) as client:
         client.logout()
     say("Logged out.")
+
+
+def wait_until_stopped(seconds: float | None = None) -> None:
+    """Until Ctrl-C, a request to terminate, or the time is up; then the caller tidies up."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    deadline_s = time.monotonic() + (math.inf if seconds is None else seconds)
+    with suppress(KeyboardInterrupt):
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            time.sleep(min(left_s, 1))
 
 
 def parse_instant(text: str | None, zone: str) -> datetime | None:

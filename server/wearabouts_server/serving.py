@@ -1,56 +1,11 @@
-"""Run the application on a port."""
+"""Run the server on a port."""
 
-import socket
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-import uvicorn
 from fastapi import FastAPI
 
-from wearabouts_messages.errors import WearaboutsError
-
-LOOPBACK = "127.0.0.1"
+from wearabouts_messages.hosting import LOOPBACK, Host
 
 
-class Server(uvicorn.Server):
-    """Takes its port at once, so that one in use is a plain refusal. Port 0 picks a free one."""
-
+class Server(Host):
     def __init__(self, app: FastAPI, host: str = LOOPBACK, port: int = 8000) -> None:
-        # No access log: paths name patients.
-        super().__init__(
-            uvicorn.Config(app, log_level="warning", access_log=False, timeout_graceful_shutdown=10)
-        )
-        self._app = app
-        ipv6 = ":" in host
-        try:
-            self._socket = socket.create_server(
-                (host, port), family=socket.AF_INET6 if ipv6 else socket.AF_INET, backlog=2048
-            )
-        except OSError as error:
-            raise WearaboutsError(f"cannot listen on {host}:{port}: {error.strerror}") from None
-        # Accepted sockets inherit this; without it each reply waits 40 ms for an ACK.
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.url = f"http://{f'[{host}]' if ipv6 else host}:{self._socket.getsockname()[1]}"
-
-    def run_until_stopped(self) -> None:
-        self.run([self._socket])
-
-    @contextmanager
-    def in_background(self) -> Iterator[str]:
-        thread = threading.Thread(target=self.run_until_stopped, daemon=True)
-        thread.start()
-        try:
-            while not self.started:
-                if not thread.is_alive():
-                    raise WearaboutsError("the server did not start")
-                time.sleep(0.01)
-            yield self.url
-        finally:
-            self.should_exit = True
-            thread.join()
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._app.state.runtime.notifier.close()  # open streams would otherwise be waited for
-        await super().shutdown(sockets)
+        # Open result streams would otherwise be waited for.
+        super().__init__(app, host, port, before_stopping=app.state.runtime.notifier.close)

@@ -37,6 +37,7 @@ ALLOWED = {
     f"POST {SCENARIO_PATH}/training/contexts": PATIENT,
     f"POST {SCENARIO_PATH}/windows": PATIENT,
     f"POST {SCENARIO_PATH}/observations": PATIENT,
+    f"POST {SCENARIO_PATH}/results": PATIENT,
 }
 
 
@@ -45,6 +46,13 @@ def plain(message):
 
 
 BODIES = {
+    "results": lambda: {
+        "id": new_id(),
+        "start": 0,
+        "end": 4,
+        "model_version": 1,
+        "status": "paused",
+    },
     "login": lambda: {"username": "admin", "password": PASSWORD},
     "users": lambda: {"username": new_id(), "password": PASSWORD, "role": "expert"},
     "patients": lambda: {"username": new_id(), "password": PASSWORD},

@@ -67,10 +67,12 @@ def test_a_network_goes_out_as_xmlbif_and_comes_back(cli, files):
 
 
 def test_the_demo_says_it_is_simulated_and_prints_results(cli):
-    done = cli.run("demo", "--seconds", 11, "--no-browser")
+    done = cli.run("demo", "--seconds", 12, "--no-browser")
     assert done.returncode == 0
     assert "simulated" in done.stderr
-    assert done.stdout.splitlines()[0].split()[1:3] == ["home", "sitting"]
+    _, context, activity, _ = done.stdout.splitlines()[0].split()
+    assert context in ("home", "park")
+    assert activity in ("sitting", "standing", "walking")
 
 
 def test_help_loads_nothing_heavy():

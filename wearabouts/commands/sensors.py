@@ -2,15 +2,14 @@
 
 import math
 import sys
-import threading
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from wearabouts_messages import InvalidInput
-from wearabouts_messages.terminal import SensorOption, print_table, say, warn
+from wearabouts_messages.terminal import SensorOption, print_table, say, wait_until_stopped, warn
 
 
 def record(
@@ -89,5 +88,4 @@ def emulate(
     emulator = kind(playing(track), faults)
     with hosts.on_pty(emulator) if pty else hosts.on_socket(emulator, port) as address:
         print(address, flush=True)
-        with suppress(KeyboardInterrupt):
-            threading.Event().wait()
+        wait_until_stopped()

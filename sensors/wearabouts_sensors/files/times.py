@@ -24,25 +24,29 @@ class Times:
     warning: str | None = None
 
 
-def read_times(table: Table, column: str, zone: str | None) -> Times:
+def read_times(table: Table, column: str, zone: str | None, unit: str | None = None) -> Times:
     numbers = table.numbers(column)
     if numbers.null_count() < len(numbers) / 2:
-        return _from_numbers(numbers.to_numpy())
+        return _from_numbers(numbers.to_numpy(), unit)
     return _from_dates(table.cells[column], zone)
 
 
-def _from_numbers(values: Floats) -> Times:
-    """The unit is the largest in which the steps are short enough to be an accelerometer's."""
+def _from_numbers(values: Floats, unit: str | None) -> Times:
+    unit = unit or _unit_of(values)
+    seconds = values / _UNITS_PER_S[unit]
+    dated = bool(_EARLIEST_UNIX_S <= np.nanmedian(seconds) < LATEST.timestamp())
+    return Times(seconds, dated, f"{unit} since 1970" if dated else unit)
+
+
+def _unit_of(values: Floats) -> str:
+    """The largest unit in which the steps are short enough to be an accelerometer's."""
     steps = np.abs(np.diff(values[~np.isnan(values)]))
     moving = steps[steps > 0]
     # Rows that share a stamp divide its step between them.
     step = np.median(moving) * len(moving) / len(steps) if len(moving) else 0.0
-    unit = next((u for u, per_s in _UNITS_PER_S.items() if step / per_s <= _SLOWEST_STEP_S), "s")
     if step == 1:
-        unit = "s"  # a row counter or once a second, not 1000 Hz: let the rate check refuse it
-    seconds = values / _UNITS_PER_S[unit]
-    dated = bool(_EARLIEST_UNIX_S <= np.nanmedian(seconds) < LATEST.timestamp())
-    return Times(seconds, dated, f"{unit} since 1970" if dated else unit)
+        return "s"  # a row counter or once a second, not 1000 Hz: let the rate check refuse it
+    return next((u for u, per_s in _UNITS_PER_S.items() if step / per_s <= _SLOWEST_STEP_S), "s")
 
 
 def _from_dates(text: pl.Series, zone: str | None) -> Times:

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Header, Query
 from fastapi.responses import StreamingResponse
 
 from wearabouts_messages.observation import LiveObservation
-from wearabouts_messages.result import Result, ResultPage
+from wearabouts_messages.result import ClientResult, Result, ResultPage
 from wearabouts_messages.window import Window
 from wearabouts_server.accounts.access import BearerToken, VisiblePatient
 from wearabouts_server.dependencies import Db, Shared
@@ -36,6 +36,15 @@ def send_observation(
     It guides the windows that end at or after its time.
     """
     return service.answer_observation(session, runtime, scenario, body)
+
+
+@router.post("/scenarios/{scenario_id}/results")
+def send_result(body: ClientResult, scenario: OwnScenario, session: Db, runtime: Shared) -> Result:
+    """Store a result that comes with no signal. Patients only.
+
+    Clients use it in results-only mode, and to say why a stretch of time has no windows.
+    """
+    return service.store_client_result(session, runtime, scenario, body)
 
 
 @router.get("/patients/{patient}/results")

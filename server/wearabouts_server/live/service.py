@@ -12,9 +12,9 @@ from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from wearabouts_messages.errors import Conflict
+from wearabouts_messages.errors import Conflict, InvalidInput, quoted, suggestion
 from wearabouts_messages.observation import LiveObservation
-from wearabouts_messages.result import Recognition, Result
+from wearabouts_messages.result import ClientResult, Recognition, Result
 from wearabouts_messages.window import Window
 from wearabouts_models import State
 from wearabouts_server.live.tables import SEARCHED_FIELDS, ObservationRow, ResultRow, WindowRow
@@ -58,6 +58,25 @@ def answer_observation(
     )
     result = _result_row(row, observation.id, digest, time, time, answer)
     return _store(session, runtime, row, result, raw)
+
+
+def store_client_result(
+    session: Session, runtime: Runtime, row: ScenarioRow, given: ClientResult
+) -> Result:
+    digest = _digest(given.model_dump_json(exclude_defaults=True).encode())
+    if earlier := _stored(session, row, given.id, digest):
+        return earlier
+    scenario = runtime.models.get(row.id, given.model_version).scenario
+    for name, known in (
+        (given.activity, scenario.activities),
+        (given.context, scenario.context_names),
+    ):
+        if name is not None and name not in known:
+            raise InvalidInput(f"that model knows no {quoted(name)}; {suggestion(name, known)}")
+    result = _result_row(row, given.id, digest, given.start, given.end, given.recognition)
+    result.model_version = given.model_version
+    result.detail["by_client"] = True
+    return _store(session, runtime, row, result, None)
 
 
 def _digest(content: bytes) -> bytes:
@@ -111,13 +130,14 @@ def _store(
     runtime: Runtime,
     row: ScenarioRow,
     result: ResultRow,
-    raw: WindowRow | ObservationRow,
+    raw: WindowRow | ObservationRow | None,
 ) -> Result:
     try:
         session.add(result)
-        session.flush()
-        raw.sequence = result.sequence
-        session.add(raw)
+        if raw:
+            session.flush()
+            raw.sequence = result.sequence
+            session.add(raw)
         session.commit()
     except IntegrityError:  # a retry overtook its original
         session.rollback()

@@ -17,6 +17,7 @@ from wearabouts_messages.channels import (
 )
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
 from wearabouts_messages.recording import Recording, Span, gaps_after
+from wearabouts_messages.result_table import from_cell
 from wearabouts_messages.text_files import read_text
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.reader import READERS, ReadOptions
@@ -137,7 +138,7 @@ def _spans(labels: pl.Series, times_s: Floats, period_s: float) -> tuple[Span, .
     spellings: dict[str, str] = {}
     for label in labels.drop_nulls().value_counts(sort=True, name="#count")[:, 0]:
         if name_key(label) not in ("", "nan", "na", "n/a", "#n/a", "null"):
-            spellings.setdefault(name_key(label), re.sub(r"\s+", " ", label))
+            spellings.setdefault(name_key(label), from_cell(re.sub(r"\s+", " ", label)))
     names = labels.replace_strict(
         {label: spellings.get(name_key(label), "") for label in labels.drop_nulls().unique()},
         default="",

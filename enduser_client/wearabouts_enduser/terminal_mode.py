@@ -1,0 +1,86 @@
+"""Guided training and live mode in a terminal."""
+
+import math
+import sys
+from contextlib import suppress
+from zoneinfo import ZoneInfo
+
+from wearabouts_enduser.guided import Take, verdict
+from wearabouts_enduser.local_model import LocalModel
+from wearabouts_enduser.station import Station
+from wearabouts_messages import Job, NotLoggedIn, ServerUnavailable
+from wearabouts_messages.result_table import ResultTable
+from wearabouts_messages.terminal import say
+
+_BARS = " .:-=+*#"
+
+
+def guide(station: Station, redo: list[str]) -> None:
+    """Go through what is left to record, or only the activities to redo."""
+    station.refresh()
+    tasks = [station.task(name) for name in redo]
+    for task in tasks or [task for task in station.tasks if task.state != "done"]:
+        say(f"\nNext: {task.activity}. Press Enter to begin, s to skip it, or q to stop for now.")
+        reply = sys.stdin.readline()
+        if not reply or reply.strip().lower() == "q":
+            say("Stopped. What you recorded is kept; run this again to carry on.")
+            return
+        if reply.strip().lower() == "s":
+            station.skip(task.activity)
+        else:
+            _follow(station, station.record(task.activity, redo=bool(redo)))
+    finish(station, station.start_training())
+
+
+def finish(station: Station, job: Job) -> None:
+    station.account.client.wait_for(job, lambda job: say(f"{job.progress:4.0%} {job.message}"))
+    station.refresh()
+    if model := station.prescription.model:
+        LocalModel(
+            station.account, station.prescription
+        )  # fetched now, in case live begins offline
+        for line in (*verdict(model), *model.notes):
+            say(line)
+
+
+def _follow(station: Station, take: Take) -> None:
+    shown, end = "", "\r" if sys.stderr.isatty() else "\n"
+    while station.take:
+        station.step()
+        if take.countdown_s == math.inf:
+            line = "Waiting for the sensors..."
+        elif take.countdown_s:
+            line = f"Get ready: {math.ceil(take.countdown_s)}"
+        else:
+            minutes, seconds = divmod(math.ceil(max(take.wanted_s - take.recorded_s, 0)), 60)
+            line = f"Keep {take.activity}: {minutes}:{seconds:02} left"
+        if end == "\r":
+            moved_g = (abs(math.hypot(*sample) - 1) for sample in list(station.trace)[-40:])
+            line += "  " + "".join(_BARS[min(int(g * 16), len(_BARS) - 1)] for g in moved_g)
+        if line != shown:
+            print(f"{(shown := line):<78}", end=end, file=sys.stderr, flush=True)
+    say(f"\n{take.activity.capitalize()} is recorded.")
+
+
+def stream(station: Station, seconds: float, wait_s: float) -> None:
+    """Print each answer as CSV until the time is up, a replay ends, or Ctrl-C."""
+    station.go_live()
+    assert station.controller
+    clock, zone = station.controller.clock, ZoneInfo(station.account.user.zone)
+    table, end_s = ResultTable(sys.stdout), clock.now_s() + seconds
+    states: list[str] = []
+    with suppress(KeyboardInterrupt):
+        while station.controller and clock.now_s() < end_s:
+            now = [f"{s.placement} {s.state}" for s in station.controller.statuses]
+            if now != states and not clock.simulated:
+                say(f"Sensors: {', '.join(states := now)}")
+            for answer in station.step(wait_s):
+                table.add(
+                    answer.start.astimezone(zone), answer.end.astimezone(zone), answer.recognition
+                )
+                sys.stdout.flush()
+    station.stop()
+    try:
+        station.courier.drain()
+    except (ServerUnavailable, NotLoggedIn):
+        say(f"{station.courier.waiting} items wait for the next run, or `outbox --send`.")

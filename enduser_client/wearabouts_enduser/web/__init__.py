@@ -1,0 +1,1 @@
+"""The patient's own page, served from their machine."""

@@ -1,0 +1,151 @@
+"""The page's own small API.
+
+Every call must carry a key that only the page's address holds. Another site in the same browser
+cannot read the key, and so cannot drive the page or see what it shows.
+"""
+
+import secrets
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Depends, FastAPI, Header, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from wearabouts_enduser.station import Kit
+from wearabouts_enduser.web.desk import Desk
+from wearabouts_messages import Forbidden, WearaboutsError
+from wearabouts_messages.errors import describe_problems
+from wearabouts_messages.files import write_private
+from wearabouts_messages.hosting import Host
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; form-action 'none'",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+Word = Annotated[str, Body(embed=True, max_length=300)]
+Flag = Annotated[bool, Body(embed=True)]
+
+
+@contextmanager
+def open_page(
+    home: Path, kit: Kit, server: str, host: str, port: int
+) -> Iterator[tuple[Desk, str]]:
+    """Serve the page. Its address stays the same from run to run, so a bookmark keeps working."""
+    key_file = home / "page.key"
+    if not key_file.exists():
+        write_private(key_file, secrets.token_urlsafe(24).encode())
+    key, desk = key_file.read_text(), Desk(home, kit, server)
+    hosted = Host(_app(desk, key), host, port)
+    with desk.running(), hosted.in_background() as url:
+        yield desk, f"{url}/#key={key}"
+
+
+def _app(desk: Desk, key: str) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+
+    async def check_key(x_page_key: Annotated[str, Header()] = "") -> None:
+        if not secrets.compare_digest(x_page_key.encode(), key.encode()):
+            raise Forbidden("open this page by the whole address that the program printed")
+
+    @app.middleware("http")
+    async def add_headers(
+        request: Request, call: Callable[[Request], Awaitable[Response]]
+    ) -> Response:
+        response = await call(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    @app.exception_handler(WearaboutsError)
+    async def refuse(_: Request, error: WearaboutsError) -> Response:
+        return JSONResponse({"message": str(error)}, error.http_status)
+
+    @app.exception_handler(RequestValidationError)
+    async def refuse_input(_: Request, error: RequestValidationError) -> Response:
+        return JSONResponse({"message": describe_problems(error.errors())}, 422)
+
+    app.include_router(_actions(desk), prefix="/api", dependencies=[Depends(check_key)])
+    app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
+    return app
+
+
+def _actions(desk: Desk) -> APIRouter:
+    api = APIRouter()
+
+    @api.get("/state")
+    async def state() -> dict[str, Any]:
+        return desk.shown
+
+    @api.post("/login")
+    def login(server: Word, username: Word, password: Word) -> None:
+        with desk.acting():
+            desk.login(server, username, password)
+
+    @api.post("/logout")
+    def logout() -> None:
+        with desk.acting():
+            desk.logout()
+
+    @api.post("/choose")
+    def choose(scenario: Word = "") -> None:
+        with desk.acting():
+            desk.choose(scenario)
+
+    @api.post("/record")
+    def record(activity: Word, redo: Flag = False) -> None:
+        with desk.acting():
+            desk.stop()
+            desk.chosen.record(activity, redo=redo)
+
+    @api.post("/skip")
+    def skip(activity: Word) -> None:
+        with desk.acting():
+            desk.chosen.skip(activity)
+
+    @api.post("/train")
+    def train() -> None:
+        with desk.acting():
+            desk.job = desk.chosen.start_training()
+
+    @api.post("/live")
+    def live() -> None:
+        with desk.acting():
+            desk.go_live()
+
+    @api.post("/pause")
+    def pause(paused: Flag) -> None:
+        with desk.acting():
+            if desk.chosen.live:
+                desk.chosen.live.set_paused(paused)
+                desk.chosen.account.prefer(live=not paused)  # a restart must not end a pause
+                desk.history.latest = None
+
+    @api.post("/stop")
+    def stop() -> None:
+        with desk.acting():
+            desk.stop()
+
+    @api.post("/results-only")
+    def results_only(on: Flag) -> None:
+        with desk.acting():
+            desk.chosen.account.prefer(results_only=on)
+
+    @api.post("/label")
+    def label(command: Word) -> str:
+        with desk.acting():
+            return desk.label(command)
+
+    @api.post("/speak")
+    def speak() -> str:
+        at, command = datetime.now(UTC), desk.hear()
+        with desk.acting():
+            return desk.label(command, at)
+
+    return api

@@ -1,0 +1,131 @@
+// Each screen is a function from the program's state to elements.
+
+import { h } from "./dom.js";
+import { button, clock, duration, heading, link, mainButton, plain, sensors, stack, title } from "./parts.js";
+import { learning, recording, tasks } from "./training.js";
+
+const STATUS_WORDS = { paused: "Not monitored here", no_data: "No signal", unknown: "Not sure", not_worn: "Not worn" };
+
+export function screenFor(state, page) {
+  if (!state.user || page.place === "login") return login;
+  if (!state.scenario) return scenarios;
+  if (state.take) return recording;
+  if (state.live) return live;
+  if (state.job) return learning;
+  return { tasks, labels }[page.place] ?? home;
+}
+
+function login(state, page) {
+  const field = (label, name, more) => h("label", {}, label, h("input", { name, required: "", ...more }));
+  const onsubmit = (event) => {
+    event.preventDefault();
+    page.act("login", Object.fromEntries(new FormData(event.target)), "home");
+  };
+  return [
+    heading("Log in"),
+    h(
+      "form",
+      { class: "stack", onsubmit },
+      field("Username", "username", { autocomplete: "username", autocapitalize: "none" }),
+      field("Password", "password", { type: "password", autocomplete: "current-password" }),
+      field("Your clinic's address", "server", { value: state.server, autocapitalize: "none" }),
+      h("button", { class: "main" }, "Log in"),
+    ),
+  ];
+}
+
+function scenarios(state, page) {
+  const choice = ({ id, name, description }) =>
+    button([name, description && h("small", {}, description)], () => page.act("choose", { scenario: id }, "home"));
+  return [
+    heading("Choose your plan"),
+    !state.scenarios.length && h("p", {}, "Your clinic has not given you a plan yet."),
+    stack(state.scenarios.map(choice)),
+    h("div", { class: "grid" }, button("Look again", () => page.act("choose")), button("Log out", () => page.act("logout"))),
+  ];
+}
+
+function home(state, page) {
+  const toggle = (event) => page.act("results-only", { on: event.target.checked });
+  return [
+    heading(state.scenario),
+    link(state, page),
+    h("p", {}, state.trained ? "Put on your sensors, then press Start." : "First, show it how you move."),
+    stack(
+      state.trained && mainButton("Start", () => page.act("live")),
+      (state.trained ? button : mainButton)("Training", () => page.go("tasks")),
+      button("Label a recording", () => page.go("labels")),
+    ),
+    h(
+      "label",
+      { class: "choice" },
+      h("input", { type: "checkbox", checked: state.resultsOnly && "", onclick: toggle }),
+      h("span", {}, "Send results only", h("small", {}, "After training, your movements stay on this computer.")),
+    ),
+    h("h2", {}, "Account"),
+    h("div", { class: "grid" }, button("Other plans", () => page.act("choose")), button("Log out", () => page.act("logout"))),
+  ];
+}
+
+const doing = (answer) => (answer.activity ? title(answer.activity) : STATUS_WORDS[answer.status]);
+const place = (answer) => (answer.context ? title(answer.context) : "Place not known");
+
+function live(state, page) {
+  const { paused, now, history } = state.live;
+  const shown = !paused && now;
+  const time = (bout) => new Date(bout.start).toLocaleTimeString([], { timeStyle: "short", timeZone: state.user.zone });
+  const row = (bout) =>
+    h("li", {}, h("span", {}, doing(bout), h("small", {}, place(bout))), h("span", {}, `${time(bout)}, ${duration(bout.seconds)}`));
+  return [
+    heading("Right now"),
+    link(state, page),
+    h(
+      "div",
+      { class: "card" },
+      // Only a change of activity or place is spoken, not each new confidence.
+      h(
+        "div",
+        { role: "status" },
+        h("p", { class: "huge" }, paused ? "Paused" : now ? doing(now) : "One moment"),
+        h("p", {}, paused ? "Nothing is being recorded." : now ? place(now) : "Waiting for your sensors."),
+      ),
+      h("small", {}, shown?.confidence ? `${Math.round(100 * now.confidence)}% sure` : "\u00a0"),
+    ),
+    h(
+      "div",
+      { class: "grid" },
+      mainButton(paused ? "Carry on" : "Pause", () => page.act("pause", { paused: !paused })),
+      button("Stop", () => page.act("stop", {}, "home")),
+    ),
+    sensors(state),
+    history.length > 0 && [h("h2", {}, "Recently"), h("ul", { class: "rows" }, history.map(row))],
+  ];
+}
+
+function labels(state, page) {
+  const toggle = ({ name, kind, seconds, on }) =>
+    button(
+      kind === "sync" ? (on ? "Stop shaking" : "Start shaking") : [title(name), h("small", {}, clock(seconds))],
+      () => page.act("label", { command: `${on ? "stop" : "start"} ${name}` }),
+      { "aria-pressed": String(on) },
+    );
+  const group = (kind) => h("div", { class: "grid" }, state.labels.filter((label) => label.kind === kind).map(toggle));
+  const speak = () => {
+    page.said = "Listening...";
+    page.act("speak");
+  };
+  const example = plain(state.labels.at(-1).name);
+  return [
+    heading("Label a recording"),
+    h("p", {}, "First hold all the loggers together, and shake them for five seconds."),
+    group("sync"),
+    h("h2", {}, "What are you doing?"),
+    group("activity"),
+    h("h2", {}, "Where are you?"),
+    group("context"),
+    stack(button(["Speak", h("small", {}, `Say "start ${example}" or "stop"`)], speak)),
+    h("p", { role: "status" }, page.said),
+    stack(button("Back", () => page.go("home"))),
+    h("small", {}, `Saved in ${state.labelFile}`),
+  ];
+}

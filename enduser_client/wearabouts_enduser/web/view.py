@@ -1,0 +1,102 @@
+"""All that the page shows, as plain data."""
+
+import math
+from collections import deque
+from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+from wearabouts_enduser.guided import verdict
+from wearabouts_enduser.live import Answer
+from wearabouts_enduser.station import Station
+from wearabouts_messages import NotLoggedIn
+from wearabouts_models.training import LEAST_ACTIVITY_S
+
+if TYPE_CHECKING:
+    from wearabouts_enduser.web.desk import Desk
+
+_NOTICE_LIFE = timedelta(seconds=45)
+_ANSWER_LIFE = timedelta(seconds=15)
+_SAME_BOUT = timedelta(seconds=2)
+
+
+class History:
+    """The latest answer, and the recent ones joined into bouts."""
+
+    def __init__(self) -> None:
+        self.latest: Answer | None = None
+        self.bouts: deque[Answer] = deque(maxlen=8)
+
+    def add(self, answer: Answer) -> None:
+        self.latest = answer
+        if self.bouts and _continues(self.bouts[0], answer):
+            answer = answer._replace(start=self.bouts.popleft().start)
+        self.bouts.appendleft(answer)
+
+
+def _continues(bout: Answer, answer: Answer) -> bool:
+    before, now = ((a.recognition.context, a.recognition.activity_text) for a in (bout, answer))
+    return before == now and answer.start - bout.end < _SAME_BOUT
+
+
+def of(desk: "Desk") -> dict[str, Any]:
+    now = datetime.now(UTC)
+    shown: dict[str, Any] = {
+        "server": desk.server,
+        "user": desk.account and desk.account.user.model_dump(),
+        "notices": [text for at, text in list(desk.notices) if now - at < _NOTICE_LIFE],
+        "scenarios": [
+            {"id": s.id, "name": s.scenario.name, "description": s.scenario.description}
+            for s in desk.scenarios
+        ],
+    }
+    if station := desk.station:
+        shown |= _station(station) | {"job": desk.job and desk.job.model_dump()}
+        if station.live:
+            latest = desk.history.latest
+            fresh = latest if latest and now - latest.end < _ANSWER_LIFE else None
+            shown["live"] = {
+                "paused": station.live.paused,
+                "now": fresh and _answer(fresh),
+                "history": [_answer(bout) for bout in desk.history.bouts],
+            }
+    if campaign := desk.campaign:
+        totals_s, running = campaign.totals_s(), campaign.running.values()
+        shown["labelFile"] = str(campaign.path)
+        shown["labels"] = [
+            {"name": name, "kind": kind, "seconds": totals_s.get(name, 0), "on": name in running}
+            for name, kind in campaign.kinds.items()
+        ]
+    return shown
+
+
+def _station(station: Station) -> dict[str, Any]:
+    preferences, model, take = station.account.preferences, station.prescription.model, station.take
+    problem = station.courier.problem
+    return {
+        "scenario": station.prescription.scenario.name,
+        "trained": model is not None,
+        "verdict": model and verdict(model),
+        "alike": model and sorted({a for pair in model.confusions for a in pair.activities}),
+        "tasks": [task._asdict() for task in station.tasks],
+        "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in station.tasks),
+        "trainingSeconds": preferences.training_seconds,
+        "resultsOnly": preferences.results_only,
+        "waiting": station.courier.waiting,
+        "link": "login" if isinstance(problem, NotLoggedIn) else "away" if problem else "ok",
+        "sensors": [asdict(s) for s in station.controller.statuses] if station.controller else [],
+        "take": take
+        and {
+            "activity": take.activity,
+            "countdown": None if take.countdown_s == math.inf else math.ceil(take.countdown_s),
+            "recorded": float(take.recorded_s),
+            "wanted": take.wanted_s,
+            "trace": list(station.trace),
+        },
+    }
+
+
+def _answer(answer: Answer) -> dict[str, Any]:
+    fields = answer.recognition.model_dump(include={"status", "activity", "confidence", "context"})
+    seconds = (answer.end - answer.start).total_seconds()
+    return fields | {"start": answer.start.isoformat(), "seconds": seconds}

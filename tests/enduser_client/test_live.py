@@ -1,0 +1,197 @@
+import math
+import random
+import sqlite3
+import time
+from contextlib import closing, contextmanager
+from itertools import pairwise
+
+import pytest
+from sqlalchemy import func, select
+
+from tests.clinic import Clinic
+from tests.support import ENROLMENT, NOON, eventually, save_recording, window_of
+from wearabouts_enduser.outbox import Outbox
+from wearabouts_enduser.replay_kit import ReplayKit
+from wearabouts_enduser.station import Station
+from wearabouts_messages import Recording, ServerUnavailable, Status, WearaboutsError
+from wearabouts_sensors.emulation.person import SimulatedPerson, Step
+from wearabouts_server.live.tables import ResultRow, WindowRow
+
+WALK = [Step("home", "sitting", 20), Step("park", "running", 20)]
+EXPECTED = [("home", "sitting")] * 5 + [("park", "running")] * 5
+
+
+@pytest.fixture
+def patient(clinic):
+    return clinic.new_patient(trained=True)
+
+
+@pytest.fixture
+def account(patient, tmp_path):
+    return patient.account(tmp_path)
+
+
+@contextmanager
+def station_of(account, steps=WALK, recording=None, notices=None):
+    person = SimulatedPerson(seed=7)
+    kit = ReplayKit(
+        recording or person.record(steps), person.observe(steps, NOON, 4.2), math.inf, NOON
+    )
+    tell = (notices if notices is not None else []).append
+    with Station(account, account.scenario(offline_too=True), kit, tell) as station:
+        station.go_live()
+        yield station
+
+
+def run(station, seconds=math.inf):
+    answers = []
+    while station.controller and (seconds := seconds - 1) >= 0:
+        answers += station.step(1)
+    return answers
+
+
+def seen(answers):
+    return [(a.context, a.activity) for a in (getattr(x, "recognition", x) for x in answers)]
+
+
+@contextmanager
+def server_away(account, monkeypatch):
+    def refuse(*_, **__):
+        raise ServerUnavailable("cannot reach it")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(account.client, "_send", refuse)
+        yield
+
+
+def test_offline_answers_are_the_servers_and_all_is_delivered_later(patient, account, monkeypatch):
+    with station_of(account):
+        pass  # having been online once is what fetches the model
+    notices = []
+    with server_away(account, monkeypatch), station_of(account, notices=notices) as station:
+        answers = run(station)
+    assert (seen(answers), {a.local for a in answers}) == (EXPECTED, {True})
+    assert len(notices) == 1
+    assert patient.results == []
+    with station_of(account) as station:
+        station.courier.drain()
+        assert station.courier.outbox.counts() == {}
+    stored = [result.activity_probabilities for result in patient.results]
+    assert stored == [answer.recognition.activity_probabilities for answer in answers]
+
+
+def test_an_ended_login_loses_nothing(clinic, patient, account, tmp_path):
+    with station_of(account) as station:
+        clinic.admin.revoke_tokens(patient.name)
+        assert seen(run(station)) == EXPECTED
+        patient.client = clinic.login(patient.name)
+        patient.account(tmp_path)
+        eventually(lambda: len(patient.results) == 10)
+
+
+def test_refused_data_is_kept_and_can_be_sent_again(clinic, patient, account):
+    scenario, notices = patient.prescription.scenario, []
+    with station_of(account, notices=notices) as station:
+        clinic.expert.remove_scenario(patient.scenario_id)
+        run(station)
+        station.courier.drain()
+        assert station.courier.outbox.counts() == {"this scenario was removed": 20}
+        assert len(notices) == 1
+        clinic.expert.prescribe(patient.name, scenario)
+        station.courier.outbox.retry_refused()
+        station.courier.drain()
+    assert seen(patient.results) == EXPECTED
+
+
+def test_the_local_model_follows_the_servers(patient, account):
+    with station_of(account) as station:
+        patient.train()
+        run(station)
+    assert [path.name for path in account.folder.glob("models/*/*")] == ["2.model"]
+
+
+def test_results_only_sends_no_signal(clinic, patient, account):
+    account.prefer(results_only=True)
+    with station_of(account) as station:
+        run(station)
+        station.courier.drain()
+    everything = list(patient.client.results(patient.name, context_only=True))
+    assert (seen(everything), {r.by_client for r in everything}) == (EXPECTED, {True})
+    raw = select(func.count()).select_from(WindowRow).join(ResultRow)
+    with clinic.runtime.sessions() as session:
+        assert session.scalar(raw.where(ResultRow.scenario_id == patient.scenario_id)) == 0
+
+
+def test_a_pause_and_a_lost_sensor_are_results_of_their_own(patient, account):
+    steps = [Step("home", "sitting", 300)]
+    (whole,) = SimulatedPerson().record(steps).tracks
+    recording = Recording((whole.between(0, 140).followed_by(whole.between(280)),))
+    with station_of(account, steps, recording) as station:
+        run(station, 13)
+        station.live.set_paused(True)
+        assert run(station, 100) == []
+        station.live.set_paused(False)
+        run(station)
+        station.courier.drain()
+    results = list(patient.client.results(patient.name, context_only=True))
+    seconds = dict.fromkeys(Status, 0)
+    for result in results:
+        seconds[result.status] += (result.end - result.start).total_seconds()
+        during_pause = 13 < (result.start - NOON).total_seconds() < 113
+        assert result.status is Status.PAUSED or not during_pause
+    assert (seconds[Status.PAUSED], seconds[Status.NO_DATA]) == (100, pytest.approx(140, abs=4))
+    assert all(a.end <= b.start for a, b in pairwise(patient.results))
+
+
+def test_an_outbox_from_a_later_version_is_left_alone(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "outbox.db")) as db:
+        db.execute("PRAGMA user_version = 99")
+    with pytest.raises(WearaboutsError, match="later Wearabouts"):
+        Outbox(tmp_path / "outbox.db")
+
+
+def test_killing_client_and_server_stores_every_window_exactly_once(cli):
+    chance = random.Random(3)
+    recording = save_recording(cli.folder / "day.csv", ENROLMENT * 20, rate_hz=20)
+    server, url = cli.start_server()
+    try:
+        patient = Clinic(url).new_patient(trained=True)
+        account = patient.account(cli.folder / "home/patient")
+        # A trigger notes all that ever reaches the outbox, in the same transaction.
+        Outbox(account.folder / "outbox.db").close()
+        db = sqlite3.connect(account.folder / "outbox.db", timeout=30)
+        db.executescript(
+            "CREATE TABLE ever (kind); CREATE TRIGGER note AFTER INSERT ON items "
+            "BEGIN INSERT INTO ever VALUES (new.kind); END"
+        )
+        for day, kill_server in enumerate((False, True, False, True), start=1):
+            options = ("--replay", recording, "--speed", 150, "--start", f"2024-05-0{day}")
+            with cli.start("patient", "live", *options) as client:
+                assert client.stdout.readline(), client.stderr.read()
+                client.stdout.readline()
+                time.sleep(chance.uniform(0.2, 0.8))
+                if kill_server:
+                    server.kill()
+                    server.communicate()
+                    server, _ = cli.start_server(url.rpartition(":")[2])
+                    time.sleep(chance.uniform(0.2, 1.5))
+                client.kill()
+        assert cli("patient", "outbox", "--send").split()[2:] == ["0", "waiting"]
+        (reached,) = db.execute("SELECT count(*) FROM ever WHERE kind = 'window'").fetchone()
+        stored = patient.results
+    finally:
+        server.kill()
+        server.communicate()
+    assert len(stored) == len({result.start for result in stored}) == reached > 40
+
+
+def test_a_subscriber_outlasts_a_restart_with_no_hole_or_repeat(cli):
+    with cli.server() as url:
+        clinic = Clinic(url)
+        patient = clinic.new_patient(trained=True)
+        sent = [patient.send(window_of("sitting"))]
+        stream = clinic.expert.subscribe(patient.name, after=0)
+        assert next(stream) == sent[0]
+    with cli.server(url.rpartition(":")[2]):
+        sent += [patient.send(window_of("sitting", at_s)) for at_s in (4, 8)]
+        assert [next(stream), next(stream)] == sent[1:]

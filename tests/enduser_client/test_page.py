@@ -1,0 +1,107 @@
+import httpx
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import PASSWORD, eventually
+from wearabouts_enduser.simulated_kit import SimulatedKit
+from wearabouts_enduser.web.app import open_page
+from wearabouts_messages import Scenario
+from wearabouts_sensors.emulation.wearer import Wearer
+
+PLAN = Scenario.parse(
+    {
+        "name": "Recovery <b>plan</b>",
+        "description": "Your first weeks at home.",
+        "contexts": {"home": ["sitting", "walking", "climbing_stairs"]},
+    }
+)
+
+
+@pytest.fixture
+def wearer():
+    wearer = Wearer({"waist": "x6", "chest": "bioharness"}, "home", "sitting")
+    wearer.emulators["chest"].battery_percent = 12
+    with wearer.switched_on():
+        yield wearer
+
+
+def test_from_login_through_training_to_live_results(browser, clinic, wearer, tmp_path):
+    patient, page = clinic.new_patient(PLAN), browser.page
+    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, address):
+        page.goto(address)
+        page.get_by_label("Username").fill(patient.name)
+        page.get_by_label("Password").fill("not the password")
+        page.keyboard.press("Enter")
+        browser.sees("The username or password is wrong")
+        browser.expect_refusal(401)
+        browser.check("patient-login")
+        page.get_by_label("Password").fill(PASSWORD)
+        page.keyboard.press("Enter")
+        browser.sees("Choose your plan")
+        browser.check("patient-plans")
+        desk.account.prefer(training_seconds=10)
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("heading", level=1)).to_have_text(PLAN.name)
+
+        browser.press("Training")
+        browser.press("Skip: climbing stairs")
+        browser.press("Record: sitting")
+        browser.sees("Get ready")
+        browser.check("patient-countdown")
+        browser.sees("Done")
+        browser.check("patient-training")
+        wearer.activity = "walking"
+        browser.press("Record: walking")
+        browser.sees("Keep going")
+        browser.check("patient-recording")
+        assert len(page.locator("polyline").first.get_attribute("points").split()) > 50
+        browser.press("Finish training")
+        browser.sees("Not learnt yet: climbing")
+        browser.check("patient-verdict")
+
+        browser.press("Start")
+        expect(page.locator(".huge")).to_have_text("Walking")
+        wearer.activity = "sitting"
+        expect(page.locator(".huge")).to_have_text("Sitting")
+        browser.sees("Battery 12%: charge it")
+        browser.check("patient-live")
+        browser.press("Pause")
+        eventually(lambda: not wearer.emulators["waist"].streaming)
+        browser.check("patient-paused")
+        browser.press("Stop")
+        page.get_by_label("Send results only").check()
+        eventually(lambda: desk.account.preferences.results_only)
+        browser.check("patient-home")
+
+        browser.press("Label a recording")
+        page.get_by_role("button", name="Walking 0:00").click()
+        expect(page.get_by_role("button", pressed=True)).to_contain_text("Walking0:01")
+        browser.check("patient-labels")
+    assert {"walking", "sitting"} <= {result.activity for result in patient.results}
+
+
+def test_only_the_holder_of_the_key_drives_the_page(clinic, wearer, tmp_path):
+    patient = clinic.new_patient()
+    patient.account(tmp_path)
+    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, address):
+        url, key = address.split("#key=")
+        with httpx.Client(base_url=url, headers={"Origin": "http://elsewhere.example"}) as site:
+            assert site.get("api/state").status_code == 403
+            assert site.post("api/logout", headers={"X-Page-Key": "guess"}).status_code == 403
+            preflight = site.options(
+                "api/logout", headers={"Access-Control-Request-Method": "POST"}
+            )
+            assert "access-control-allow-origin" not in preflight.headers
+            assert "frame-ancestors 'none'" in site.get("").headers["content-security-policy"]
+            assert key not in site.get("").text
+        state = httpx.get(f"{url}api/state", headers={"X-Page-Key": key}).json()
+        assert state["user"]["username"] == desk.account.user.username == patient.name
+
+
+def test_live_mode_carries_on_after_the_program_restarts(clinic, wearer, tmp_path):
+    patient = clinic.new_patient(trained=True)
+    patient.account(tmp_path).prefer(scenario_id=patient.scenario_id, live=True)
+    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, _):
+        assert desk.shown["live"]["paused"] is False
+        assert "the sensors at chest" in desk.shown["notices"][0]
