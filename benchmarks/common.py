@@ -2,8 +2,16 @@
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearabouts_messages import Observation, Scenario
+from wearabouts_messages.window import Floats
+from wearabouts_models import train
+from wearabouts_models.context.committee import Committee
 
 ROOT = Path(__file__).parent.parent
 
@@ -30,3 +38,23 @@ def print_markdown(
         cells = (f"{cell:.{digits}f}" if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)
     print()
+
+
+def committee_for(observations: Sequence[Observation], **settings: Any) -> Committee:
+    """Trained as the product trains it, on the contexts that the labels name."""
+    contexts = sorted({item.context for item in observations if item.context})
+    scenario = Scenario.parse({"name": "benchmark", "contexts": contexts} | settings)
+    return train(scenario, observations=observations, partial=True).committee
+
+
+def context_chances(committee: Committee, observations: Sequence[Observation]) -> Floats:
+    """Each observation is judged by itself."""
+    votes = committee.poll(observations)
+    return committee.fuse(np.nan_to_num(votes), (~np.isnan(votes[..., 0])).astype(float))
+
+
+def detected(committee: Committee, observations: Sequence[Observation]) -> Iterator[str | None]:
+    names = committee.scenario.context_names
+    return (
+        names[p.argmax()] if p.any() else None for p in context_chances(committee, observations)
+    )

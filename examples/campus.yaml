@@ -1,5 +1,6 @@
 # After Xu (2011), Table 5.3. Writing and eating need a sensor on the wrist.
 name: Campus
+members: [time_knn, wifi_knn, sound_boost]
 contexts:
   outdoors: [walking, running, upstairs, downstairs]
   cafeteria: [walking, sitting, standing, eating]

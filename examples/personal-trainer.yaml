@@ -2,7 +2,7 @@
 # so walking stands beside sitting.
 name: Personal trainer
 description: Whether the client moves enough, and follows the routine at the gym.
-members: [wifi_knn, time_knn]
+members: [wifi_knn, time_knn, sound_boost]
 contexts:
   - name: home
     activities: [sitting, walking]

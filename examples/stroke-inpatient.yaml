@@ -1,7 +1,7 @@
 # After Xu (2011), Table 2.2. Falls are events, so they are not among the activities.
 name: Stroke inpatient
 description: How long the patient stays immobile, and how they do in their exercises.
-members: [wifi_knn]
+members: [wifi_knn, sound_boost]
 contexts:
   - name: patient room
     description: Time spent immobile, for the risk of bed sores.

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.commands import files, networks, running, sensors, study
+from wearabouts.commands import files, networks, running, sensors, study, surroundings
 from wearabouts_enduser.commands import app as patient
 from wearabouts_enduser.labelling.commands import align
 from wearabouts_expert.commands import app as expert
@@ -38,6 +38,7 @@ for command in (
     sensors.record,
     sensors.discover,
     sensors.emulate,
+    surroundings.observe,
     align,
     networks.check,
     networks.features,

@@ -10,8 +10,8 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from wearabouts_enduser import enrolment
-from wearabouts_enduser.live import Answer
-from wearabouts_enduser.simulated_kit import SimulatedKit
+from wearabouts_enduser.kit import SimulatedKit
+from wearabouts_enduser.live.session import Answer
 from wearabouts_enduser.station import Station
 from wearabouts_enduser.web.app import open_page
 from wearabouts_expert import Expert
@@ -24,31 +24,33 @@ from wearabouts_sensors.emulation.wearer import Wearer
 from wearabouts_server import Server, Settings, create_app
 
 PATIENT = "simulated"
-DEVICES = {"waist": "x6", "chest": "polar"}
+DEVICES = {"waist": "x6", "wrist": "polar"}
 SCENARIO = Scenario.parse(
     {
         "name": "Home and park",
         "contexts": {
-            "home": ["sitting", "standing", "walking"],
+            "home": ["sitting", "eating", "standing", "walking"],
             "park": ["standing", "walking", "running"],
         },
     }
 )
 ENROLMENT = [
     Step("home", "sitting", 180),
+    Step("home", "eating", 180),
     Step("home", "standing", 180),
     Step("park", "walking", 180),
     Step("park", "running", 180),
 ]
 ROUTINE = [
     Step("home", "sitting", 4),
-    Step("home", "standing", 4),
-    Step("home", "walking", 8),
-    Step("park", "walking", 4),
-    Step("park", "running", 8),
+    Step("home", "eating", 4),
+    Step("home", "walking", 4),
+    Step("park", "walking", 8),
+    Step("park", "running", 12),
     Step("park", "standing", 8),
     Step("park", "walking", 4),
-    Step("home", "walking", 4),
+    Step("home", "walking", 8),
+    Step("home", "standing", 8),
     Step("home", "sitting", 8),
 ]
 
@@ -100,6 +102,7 @@ def _print_answer(answer: Answer) -> None:
     result = answer.recognition
     print(
         f"{answer.start.astimezone():%H:%M:%S}  {result.context_text:<8}"
-        f"{result.activity_text:<10}{result.confidence or 0:4.0%}",
+        f"{result.activity_text:<10}{result.confidence or 0:4.0%}"
+        f"  sensors: {', '.join(answer.sensors)}",
         flush=True,
     )

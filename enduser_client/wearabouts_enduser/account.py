@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 
 from wearabouts_messages import Client, InvalidInput, NotFound, Prescription, ServerUnavailable
-from wearabouts_messages.base import Reply
+from wearabouts_messages.base import Reply, name_key
 from wearabouts_messages.errors import NotLoggedIn
 from wearabouts_messages.files import write_private
 from wearabouts_messages.prescriptions import pick_scenario
@@ -24,6 +24,12 @@ class Preferences(Reply):
     results_only: bool = False
     training_seconds: float = 180.0
     skipped: list[str] = []  # activities
+    visit_seconds: float = 60.0
+    private_contexts: list[str] = []
+    private_activities: list[str] = []
+    sources_off: list[str] = []
+    gps: str | None = None  # the receiver's address; without one GPS is off
+    readings_file: str | None = None
     live: bool = False  # so that a restart of the page's program carries on
 
 
@@ -58,6 +64,15 @@ class Account:
     def prefer(self, **changes: Any) -> None:
         self.preferences = self.preferences.model_copy(update=changes)
         write_private(self.folder / "preferences.json", self.preferences.model_dump_json().encode())
+
+    def set_listed(self, preference: str, name: str, listed: bool) -> None:
+        """Put a name in, or take it out of, one of the preferences that are lists."""
+        others = [
+            item
+            for item in getattr(self.preferences, preference)
+            if name_key(item) != name_key(name)
+        ]
+        self.prefer(**{preference: [*others, name] if listed else others})
 
     def reload_token(self) -> None:
         """Take up a login that was renewed while we ran."""

@@ -13,7 +13,14 @@ from wearabouts_enduser.labelling.commands import label
 from wearabouts_messages import InvalidInput, Role, terminal
 from wearabouts_messages.client import DEFAULT_SERVER
 from wearabouts_messages.saved_login import client_folder
-from wearabouts_messages.terminal import JsonOption, SensorOption, ServerOption, say
+from wearabouts_messages.terminal import (
+    GpsOption,
+    JsonOption,
+    ReadingsOption,
+    SensorOption,
+    ServerOption,
+    say,
+)
 
 app = typer.Typer(help="For patients: train a scenario, and go live.", no_args_is_help=True)
 
@@ -71,6 +78,34 @@ def sensors(
 
 
 @app.command()
+def privacy(
+    off: Annotated[
+        list[str] | None, typer.Option(help="A context, an activity, wifi, sound, gps or readings.")
+    ] = None,
+    on: Annotated[list[str] | None, typer.Option(help="Switch one on again.")] = None,
+    gps: GpsOption = None,
+    readings: ReadingsOption = None,
+    scenario: ScenarioOption = None,
+) -> None:
+    """Choose what is monitored and what the place is told by, and show the choices."""
+    from wearabouts_enduser.switches import set_switch, switches
+    from wearabouts_sensors.ambient.sensing import GpsReceiver
+
+    with Account.from_saved_login() as account:
+        chosen = account.scenario(scenario, offline_too=True).scenario
+        if gps:
+            GpsReceiver(gps)  # refuses an address that cannot be one
+            account.prefer(gps=gps)
+        if readings:
+            account.prefer(readings_file=str(readings.resolve()))
+        for names, state in ((off, False), (on, True)):
+            for name in names or ():
+                set_switch(account, chosen, name, on=state)
+        rows = ((s.name, s.kind, "on" if s.on else "off") for s in switches(account, chosen))
+        terminal.print_table(("name", "kind", "state"), rows)
+
+
+@app.command()
 def page(
     server: ServerOption = DEFAULT_SERVER,
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8100,
@@ -78,7 +113,7 @@ def page(
     browser: Annotated[bool, typer.Option(help="Open it in the browser.")] = True,
 ) -> None:
     """Do everything from a page in the browser."""
-    from wearabouts_enduser.station import Kit
+    from wearabouts_enduser.kit import Kit
     from wearabouts_enduser.web.app import open_page
 
     with open_page(client_folder(PROGRAM), Kit(), server, host, port) as (_, address):
@@ -102,11 +137,13 @@ def train(
         float | None, typer.Option(min=10, max=3600, help="For each activity.", show_default="180")
     ] = None,
     redo: Annotated[list[str] | None, typer.Option(help="Record this activity afresh.")] = None,
+    place: Annotated[list[str] | None, typer.Option(help="Teach the place you are in.")] = None,
 ) -> None:
     """Record each activity with guidance, or send files; then train."""
     from wearabouts_enduser import terminal_mode
     from wearabouts_enduser.enrolment import send_files
-    from wearabouts_enduser.station import Kit, Station
+    from wearabouts_enduser.kit import Kit
+    from wearabouts_enduser.station import Station
 
     with Account.from_saved_login() as account:
         chosen = account.scenario(scenario, offline_too=not files)
@@ -119,7 +156,7 @@ def train(
                     station, account.client.start_training(chosen.id, partial=partial)
                 )
             else:
-                terminal_mode.guide(station, redo or [])
+                terminal_mode.guide(station, redo or (), place or ())
 
 
 @app.command()
@@ -142,8 +179,8 @@ def live(
 ) -> None:
     """Go live, and print each result as CSV. It carries on while the server is away."""
     from wearabouts_enduser import terminal_mode
-    from wearabouts_enduser.replay_kit import ReplayKit
-    from wearabouts_enduser.station import Kit, Station
+    from wearabouts_enduser.kit import Kit, ReplayKit
+    from wearabouts_enduser.station import Station
     from wearabouts_sensors import read_observations, read_recording
 
     with Account.from_saved_login() as account:

@@ -1,18 +1,22 @@
 """The patient's program, apart from how it is shown. The page and the terminal both drive it."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from typing import Self
 
 import numpy as np
 
-from wearabouts_enduser.account import Account, sensors_file
+from wearabouts_enduser.account import Account
 from wearabouts_enduser.courier import Courier
 from wearabouts_enduser.guided import Take, Task, tasks_for
-from wearabouts_enduser.live import Answer, Live
+from wearabouts_enduser.kit import Kit, Sensing
+from wearabouts_enduser.live.local_model import LocalModel
+from wearabouts_enduser.live.session import Answer, Live
+from wearabouts_enduser.visit import Visit
 from wearabouts_messages import (
     InvalidInput,
     Job,
@@ -22,33 +26,15 @@ from wearabouts_messages import (
     WearaboutsError,
 )
 from wearabouts_messages.base import name_key
-from wearabouts_messages.channels import axes_of
+from wearabouts_messages.channels import SPEED, axes_of
 from wearabouts_messages.errors import quoted, suggestion
-from wearabouts_messages.window import Floats
-from wearabouts_sensors import Controller, SensorState, Setup
+from wearabouts_models.context import MEMBERS
+from wearabouts_sensors import Controller, SensorState
 from wearabouts_sensors.air.processor import Processed
-from wearabouts_sensors.ambient import microphone
-from wearabouts_sensors.ambient.source import ClockSurroundings, Surroundings
+from wearabouts_sensors.ambient.source import Surroundings
 
 _TRACE_S = 6.0
 _TRACE_RATE_HZ = 25
-
-
-class Kit:
-    """What the patient has with them. Replays, the demo and tests stand in for its parts."""
-
-    def controller(self) -> Controller:
-        if not sensors_file().exists():
-            raise InvalidInput(
-                "no sensors are set up; use `wearabouts patient sensors --sensor waist=x6:ADDRESS`"
-            )
-        return Controller(Setup.load(sensors_file()).build())
-
-    def surroundings(self, start: datetime) -> Surroundings:
-        return ClockSurroundings(start)
-
-    def listen(self, seconds: float) -> Floats:
-        return microphone.listen(seconds)
 
 
 class Station:
@@ -61,6 +47,7 @@ class Station:
         self.courier = Courier(account, tell)
         self.controller: Controller | None = None
         self.take: Take | None = None
+        self.visit: Visit | None = None
         self.live: Live | None = None
         self.tasks: list[Task] = tasks_for(account, prescription, self.courier)
         self.trace: deque[list[float]] = deque(maxlen=round(_TRACE_S * _TRACE_RATE_HZ))
@@ -79,7 +66,7 @@ class Station:
 
     def refresh(self) -> None:
         """Ask the server how things stand, if it is there."""
-        if self.courier.outbox.waiting(limit=1, kind="clip"):  # so that none is counted twice
+        if any(self.courier.outbox.waiting(1, kind) for kind in ("clip", "context")):
             with suppress(ServerUnavailable, NotLoggedIn):
                 self.courier.drain()
         self.prescription = self.account.scenario(self.prescription.id, offline_too=True)
@@ -88,7 +75,7 @@ class Station:
     def record(self, activity: str, *, redo: bool = False) -> Take:
         """Begin an activity, or resume it from what is already recorded."""
         task = self.task(activity)
-        self._set_skipped(task.activity, False)
+        self.account.set_listed("skipped", task.activity, False)
         wanted_s = self.account.preferences.training_seconds - (0 if redo else task.recorded_s)
         clock = self._switch_on().clock
         save = partial(self.courier.post, self.prescription.id)
@@ -97,7 +84,7 @@ class Station:
         return self.take
 
     def skip(self, activity: str) -> None:
-        self._set_skipped(self.task(activity).activity, True)
+        self.account.set_listed("skipped", self.task(activity).activity, True)
         self.tasks = tasks_for(self.account, self.prescription, self.courier)
 
     def task(self, activity: str) -> Task:
@@ -113,14 +100,41 @@ class Station:
         self.courier.drain()
         return self.account.client.start_training(self.prescription.id, partial=True)
 
+    def teach(self, context: str, *, redo: bool = False) -> Visit:
+        context = self.prescription.scenario.context(context).name
+        self.stop()
+        self.visit = Visit(
+            context,
+            self.account.preferences.visit_seconds,
+            self.surroundings(datetime.now(UTC), quick=True),
+            self.account.wifi_key,
+            partial(self.courier.post, self.prescription.id),
+            redo=redo,
+        )
+        self._running.callback(self.visit.close)
+        return self.visit
+
     def go_live(self) -> Live:
+        model = LocalModel(self.account, self.prescription)
+        used = {
+            *model.recogniser.committee.sources,
+            *(["gps"] * (SPEED in model.recogniser.summary.channels)),
+        }
         controller = self._switch_on()
         try:
+            start = controller.clock.instant(controller.clock.now_s())
             surroundings = self._kit.surroundings(
-                controller.clock.instant(controller.clock.now_s())
+                start, Sensing(used, self.account.preferences, self._tell)
             )
+            self._running.callback(surroundings.close)
             self.live = Live(
-                self.account, self.prescription, self.courier, controller, surroundings, self._tell
+                self.account,
+                model,
+                self.courier,
+                controller,
+                surroundings,
+                self._tell,
+                saving=self._kit.has_batteries,
             )
         except WearaboutsError:
             self.stop()
@@ -129,17 +143,22 @@ class Station:
         return self.live
 
     def stop(self) -> None:
-        was_recording = self.take is not None
+        was_recording = self.take or self.visit
         try:
             self._running.close()
         finally:
-            self.controller = self.take = self.live = None
+            self.controller = self.take = self.visit = self.live = None
             self.trace.clear()
         if was_recording:
             self.refresh()
 
     def step(self, wait_s: float = 0.1) -> list[Answer]:
         """Wait a moment, and deal with what the sensors gave. A take or a replay may end here."""
+        if self.visit:
+            time.sleep(wait_s)
+            self.visit.step()
+            if self.visit.finished:
+                self.stop()
         if self.controller is None:
             return []
         processed = self.controller.poll(wait_s)
@@ -159,9 +178,13 @@ class Station:
         self._traced_until_s = -np.inf
         return self.controller
 
-    def _set_skipped(self, activity: str, skipped: bool) -> None:
-        others = [name for name in self.account.preferences.skipped if name != activity]
-        self.account.prefer(skipped=[*others, activity] if skipped else others)
+    def surroundings(self, start: datetime, *, quick: bool = False) -> Surroundings:
+        """For teaching: every source that a member of the scenario might learn from."""
+        members = self.prescription.scenario.members
+        sources = {MEMBERS[name].source for name in members or MEMBERS if name in MEMBERS}
+        return self._kit.surroundings(
+            start, Sensing(sources, self.account.preferences, self._tell, quick)
+        )
 
     def _extend_trace(self, processed: Processed) -> None:
         assert self.controller

@@ -2,11 +2,12 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 from wearabouts_enduser.guided import Take, verdict
-from wearabouts_enduser.local_model import LocalModel
+from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.station import Station
 from wearabouts_messages import Job, NotLoggedIn, ServerUnavailable
 from wearabouts_messages.result_table import ResultTable
@@ -15,21 +16,37 @@ from wearabouts_messages.terminal import say
 _BARS = " .:-=+*#"
 
 
-def guide(station: Station, redo: list[str]) -> None:
-    """Go through what is left to record, or only the activities to redo."""
+def guide(station: Station, redo: Sequence[str] = (), places: Sequence[str] = ()) -> None:
+    """Go through what is left to record; or only the activities to redo, and the places given."""
     station.refresh()
     tasks = [station.task(name) for name in redo]
-    for task in tasks or [task for task in station.tasks if task.state != "done"]:
-        say(f"\nNext: {task.activity}. Press Enter to begin, s to skip it, or q to stop for now.")
-        reply = sys.stdin.readline()
-        if not reply or reply.strip().lower() == "q":
-            say("Stopped. What you recorded is kept; run this again to carry on.")
-            return
-        if reply.strip().lower() == "s":
-            station.skip(task.activity)
-        else:
-            _follow(station, station.record(task.activity, redo=bool(redo)))
-    finish(station, station.start_training())
+    places = [station.prescription.scenario.context(name).name for name in places]
+    if not tasks and not places:
+        tasks = [task for task in station.tasks if task.state != "done"]
+        places = station.prescription.training.contexts_needed
+    try:
+        for task in tasks:
+            if _agrees(f"Next: {task.activity}."):
+                _follow(station, station.record(task.activity, redo=bool(redo)))
+            else:
+                station.skip(task.activity)
+        for place in places:
+            if _agrees(f"Next: {place}. Are you there now? If not, you can teach it later."):
+                say(f"Move about as you usually do, for {station.teach(place).wanted_s:g} seconds.")
+                while station.visit:
+                    station.step()
+    except EOFError:
+        say("Stopped. What you recorded is kept; run this again to carry on.")
+    else:
+        finish(station, station.start_training())
+
+
+def _agrees(prompt: str) -> bool:
+    say(f"\n{prompt} Press Enter to begin, s to skip it, or q to stop for now.")
+    reply = sys.stdin.readline()
+    if not reply or reply.strip().lower() == "q":
+        raise EOFError
+    return reply.strip().lower() != "s"
 
 
 def finish(station: Station, job: Job) -> None:
@@ -64,7 +81,7 @@ def _follow(station: Station, take: Take) -> None:
 
 def stream(station: Station, seconds: float, wait_s: float) -> None:
     """Print each answer as CSV until the time is up, a replay ends, or Ctrl-C."""
-    station.go_live()
+    power = station.go_live().power
     assert station.controller
     clock, zone = station.controller.clock, ZoneInfo(station.account.user.zone)
     table, end_s = ResultTable(sys.stdout), clock.now_s() + seconds
@@ -80,6 +97,8 @@ def stream(station: Station, seconds: float, wait_s: float) -> None:
                 )
                 sys.stdout.flush()
     station.stop()
+    for line in power.report():
+        say(line)
     try:
         station.courier.drain()
     except (ServerUnavailable, NotLoggedIn):

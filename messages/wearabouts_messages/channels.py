@@ -6,7 +6,8 @@ from collections.abc import Iterable
 AXES = ("x", "y", "z")
 CHANNEL_PATTERN = r"^[a-z][a-z0-9_]{0,47}$"
 MOST_CHANNELS = 96
-VITAL_SIGNS = frozenset({"heart_rate", "breathing_rate", "skin_temperature"})
+SPEED = "speed"  # from GPS, in m/s
+STANDARD_CHANNELS = frozenset({"heart_rate", "breathing_rate", "skin_temperature", SPEED})
 
 _MOTION_CHANNEL = re.compile(r"(.+)_[xyz]")
 

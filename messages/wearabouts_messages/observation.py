@@ -14,6 +14,25 @@ ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}", re.IGNORECASE)
 
 AccessPoint = Annotated[str, Field(pattern=r"^[!-~]{1,64}$")]
 LevelDbm = Annotated[float, Field(ge=-130, le=10)]
+Numbers = Annotated[
+    dict[
+        Annotated[str, Field(pattern=r"^[ -~]{1,80}$")],
+        Annotated[float, Field(ge=-1e12, le=1e12)],
+    ],
+    Field(min_length=1, max_length=200),
+]
+
+XU_SOUND_FEATURES = ("peak_frequency", "peak_energy", "average_power", "total_energy")
+SOURCES = ("wifi", "sound", "gps", "readings")
+
+
+class Fix(Message):
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    accuracy_m: float | None = Field(default=None, ge=0, le=1e7)
+    speed_mps: float | None = Field(
+        default=None, ge=0, le=1000, description="Over the last half minute or so."
+    )
 
 
 class Observation(Message):
@@ -26,6 +45,9 @@ class Observation(Message):
         max_length=1000,
         description="dBm by access point. A server takes keyed hashes, never addresses.",
     )
+    sound: Numbers | None = Field(default=None, description="Features; never the sound itself.")
+    gps: Fix | None = None
+    readings: Numbers | None = Field(default=None, description="Such as light or temperature.")
     context: Name | None = Field(default=None, description="The label, in training data.")
 
     @property
@@ -65,8 +87,8 @@ class ContextSamples(Message):
         for index, observation in enumerate(self.observations):
             if observation.context not in (None, self.context):
                 raise ValueError(f"observations[{index}] is labelled {observation.context!r}")
-            if observation.time is None and observation.wifi is None:
-                raise ValueError(f"observations[{index}] is empty; give it a time or a scan")
+            if all(getattr(observation, name) is None for name in ("time", *SOURCES)):
+                raise ValueError(f"observations[{index}] is empty; give it a time or a source")
         return self
 
     def labelled(self) -> list[Observation]:

@@ -17,6 +17,14 @@ class Confusion(Reply):
     share: float
 
 
+class SensorNeed(Reply):
+    """What one context needs switched on."""
+
+    placements: list[str]
+    rate_hz: float | None = Field(description="null for the sensors' own rate.")
+    loss: float = Field(description="Points of expected accuracy given up, on held-out data.")
+
+
 class ModelSummary(Reply):
     """What a model learnt, and how it did on the part of its data that was held out."""
 
@@ -28,6 +36,7 @@ class ModelSummary(Reply):
     held_out_accuracy: float | None
     confusions: list[Confusion]
     notes: list[str]
+    sensor_policy: dict[str, SensorNeed] = Field(default={}, description="By context.")
 
 
 class ModelInfo(ModelSummary):

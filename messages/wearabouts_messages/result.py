@@ -25,6 +25,12 @@ class Status(StrEnum):
     CONTEXT_ONLY = "context_only"  # the answer to an observation, which holds no movement
 
 
+class MemberVote(Reply):
+    answer: str | None = Field(description="null when it says that nothing it knows fits.")
+    confidence: float | None
+    weight: float = Field(description="Its share of the say, less as its observation ages.")
+
+
 class Recognition(Reply):
     status: Status
     reason: str | None = Field(default=None, description="Why there is no activity.")
@@ -34,6 +40,7 @@ class Recognition(Reply):
     context: str | None = Field(default=None, description="null when no context fits.")
     context_confidence: float | None = None
     context_probabilities: dict[str, float] = {}
+    context_votes: dict[str, MemberVote] = Field(default={}, description="By committee member.")
 
     @property
     def activity_text(self) -> str:

@@ -12,6 +12,7 @@ from wearabouts_messages.errors import InvalidInput, quoted, suggestion
 from wearabouts_messages.network import Network
 from wearabouts_messages.result import UNKNOWN, Status
 from wearabouts_messages.text_files import read_document
+from wearabouts_messages.window import Channel
 
 MOST_CONTEXTS = 200
 MOST_ACTIVITIES = 200
@@ -64,6 +65,14 @@ class Context(Message):
         return name
 
 
+class SensorRules(Message):
+    """How far the patient's client may go to save the sensors' batteries."""
+
+    save_battery: bool = True
+    allowed_loss: float = Field(default=1.0, ge=0, le=50, description="In points of accuracy.")
+    always_on: list[Channel] = Field(default=[], max_length=32, description="Placements.")
+
+
 class Scenario(Message):
     """What an expert prescribes. Names alone are enough; all else has a default."""
 
@@ -84,6 +93,17 @@ class Scenario(Message):
         max_length=50,
         description="The context committee. By default, the members that have training data.",
     )
+    fusion: Name = Field(default="weighted_product", description="How votes are combined.")
+    select_members: bool = Field(
+        default=False, description="Keep only the members that help, by level of collaboration."
+    )
+    novelty: Name = Field(
+        default="nearest_neighbour", description="How an untrained place is noticed, or `off`."
+    )
+    novelty_threshold: float = Field(
+        default=1.45, ge=0.5, le=100, description="Times the distance that is usual in a context."
+    )
+    sensors: SensorRules = SensorRules()
 
     @property
     def context_names(self) -> list[str]:

@@ -34,6 +34,12 @@ SensorOption = Annotated[
     list[str] | None,
     typer.Option(metavar="PLACEMENT=DEVICE:ADDRESS", help="Such as waist=x6:/dev/rfcomm0."),
 ]
+GpsOption = Annotated[
+    str | None, typer.Option(help="`gpsd`, gpsd://host:port, or an NMEA receiver's serial port.")
+]
+ReadingsOption = Annotated[
+    Path | None, typer.Option(help="A JSON file of numbers, such as light, that is kept fresh.")
+]
 ZoneOption = Annotated[
     str | None,
     typer.Option(help="The IANA zone of times that name none.", show_default="this machine's"),
@@ -147,6 +153,9 @@ def report_model(summary: ModelSummary) -> None:
         say(f"Contexts: {', '.join(summary.contexts)} (by {', '.join(summary.member_weights)})")
     if summary.held_out_accuracy is not None:
         say(f"Right on {summary.held_out_accuracy:.0%} of held-out stretches of the same data.")
+    for context, need in summary.sensor_policy.items():
+        rate = f" at {need.rate_hz:g} Hz" if need.rate_hz else ""
+        say(f"Sensors needed in {context}: {', '.join(need.placements) or 'none'}{rate}")
     warn(f"{a} and {b} look alike" for a, b in (c.activities for c in summary.confusions))
     if summary.left_out:
         warn([f"left out for too little data: {', '.join(summary.left_out)}"])

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearabouts_messages.base import Reply
-from wearabouts_messages.channels import VITAL_SIGNS, placements_in
+from wearabouts_messages.channels import STANDARD_CHANNELS, placements_in
 from wearabouts_messages.errors import InvalidInput, NotTrained, quoted
 from wearabouts_messages.files import read_bytes, write_private
 from wearabouts_messages.observation import Observation
@@ -50,8 +51,12 @@ class Recogniser:
         time_s = observation.time.timestamp() if observation.time else 0.0
         earlier = state.votes if observation.time else {}
         state = State(votes=earlier | self.committee.votes_on(observation, time_s))
+        return self.context_at(time_s, state), state
+
+    def context_at(self, time_s: float, state: State) -> Recognition:
         contexts = self.committee.decide(state.votes, np.array([time_s]))[0]
-        return Recognition(status=Status.CONTEXT_ONLY, **self._context_fields(contexts)), state
+        fields = self._context_fields(contexts, state, time_s)
+        return Recognition(status=Status.CONTEXT_ONLY, **fields)
 
     def recognise(self, window: Window, state: State) -> tuple[Recognition, State]:
         self._check_channels(window.channels)
@@ -72,7 +77,10 @@ class Recogniser:
         values = self.activity_model.features.compute(batch.channels)
         activities = self.activity_model.predict_proba(values, contexts)
         has_data = np.asarray(~np.isnan(values).all(axis=1))
-        return list(map(self._answer, has_data, contexts, activities)), state
+        voters = state if context is None else State()
+        ends_s = (batch.starts_s + WINDOW_S).tolist()
+        fields = map(self._context_fields, contexts, repeat(voters), ends_s)
+        return list(map(self._answer, has_data, contexts, activities, fields)), state
 
     def classify(
         self,
@@ -114,14 +122,15 @@ class Recogniser:
     def _check_channels(self, channels: Iterable[str]) -> None:
         known = self.summary.channels
         for channel in channels:
-            if channel not in known and channel not in VITAL_SIGNS:
+            if channel not in known and channel not in STANDARD_CHANNELS:
                 raise InvalidInput(
                     f"unknown channel {quoted(channel)}: the model was trained on "
                     f"{', '.join(known)}"
                 )
 
-    def _answer(self, has_data: bool, contexts: Floats, activities: Floats) -> Recognition:
-        fields = self._context_fields(contexts)
+    def _answer(
+        self, has_data: bool, contexts: Floats, activities: Floats, fields: dict[str, Any]
+    ) -> Recognition:
         if not contexts.any() and self.scenario.when_no_context == "pause":
             return Recognition(status=Status.PAUSED, reason="no context fits", **fields)
         if not has_data:
@@ -142,12 +151,13 @@ class Recogniser:
             **fields,
         )
 
-    def _context_fields(self, contexts: Floats) -> dict[str, Any]:
+    def _context_fields(self, contexts: Floats, state: State, time_s: float) -> dict[str, Any]:
+        votes = {"context_votes": self.committee.shown(state.votes, time_s)}
         if not contexts.any():
-            return {}
-        shares = _named(self.committee.contexts, contexts)
-        best = self.committee.contexts[contexts.argmax()]
-        return {
+            return votes
+        shares = _named(self.scenario.context_names, contexts)
+        best = self.scenario.context_names[contexts.argmax()]
+        return votes | {
             "context": best,
             "context_confidence": shares[best],
             "context_probabilities": shares,
@@ -171,7 +181,7 @@ class Recogniser:
             return cls(
                 scenario,
                 ModelSummary.model_validate(data["summary"]),
-                Committee.from_data(scenario.context_names, data["committee"]),
+                Committee.from_data(scenario, data["committee"]),
                 ActivityModel.from_data(scenario, data["activity"]) if data["activity"] else None,
             )
         except (LookupError, TypeError, ValueError, AttributeError):

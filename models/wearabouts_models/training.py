@@ -3,6 +3,7 @@
 import functools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,15 +16,19 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import ActivityClip
 from wearabouts_models.activity.examples import Examples
 from wearabouts_models.activity.model import ActivityModel, features_for
-from wearabouts_models.activity.validation import validate
+from wearabouts_models.activity.policy import sensor_policy
+from wearabouts_models.activity.validation import Validation
 from wearabouts_models.context import MEMBERS
 from wearabouts_models.context.committee import Committee
+from wearabouts_models.context.strangeness import MEASURES
 from wearabouts_models.features.extraction import FeatureName
+from wearabouts_models.fusion import RULES
 from wearabouts_models.recogniser import Recogniser
 
 LEAST_ACTIVITY_S = 8.0
 LEAST_OBSERVATIONS = 3
 
+T = TypeVar("T")
 Progress = Callable[[float, str], None]
 
 
@@ -33,6 +38,11 @@ def check_scenario(scenario: Scenario) -> None:
         place = "members"
         for name in scenario.members or ():
             MEMBERS[name]
+        place = "fusion"
+        RULES[scenario.fusion]
+        place = "novelty"
+        if scenario.novelty != "off":
+            MEASURES[scenario.novelty]
         for context in scenario.contexts:
             for index, node in enumerate(context.network.features if context.network else ()):
                 place = f"context {context.name!r}, network.features[{index}]"
@@ -88,7 +98,7 @@ def state_of(
 
 def train(
     scenario: Scenario,
-    clips: Sequence[ActivityClip] = (),
+    clips: Sequence[ActivityClip] | Mapping[str, Sequence[ActivityClip]] = (),
     observations: Sequence[Observation] = (),
     *,
     partial: bool = False,
@@ -96,34 +106,47 @@ def train(
 ) -> Recogniser:
     """Learn from the clips and labelled observations that the scenario names; ignore the rest.
 
+    Give several people's clips by person, so that the model is checked on people it has not seen.
     With `partial`, what has too little data is left out instead of refused.
     """
     check_scenario(scenario)
-    state = state_of(scenario, clips, observations)
+    people = list(clips.values()) if isinstance(clips, Mapping) else [clips]
+    state = state_of(scenario, (clip for own in people for clip in own), observations)
     require_enough(state, partial=partial)
     progress(0.05, "learning the contexts")
     contexts = [n for n, count in state.context_observations.items() if count >= LEAST_OBSERVATIONS]
     committee = _committee(scenario, contexts, observations)
     notes = [
-        f"{name} does not vote: it has no data, or did no better than guessing on held-out data"
+        f"{name} does not vote: it has no data, could not be tested yet, or did not help"
         for name in scenario.members or ()
         if name not in committee.members
     ]
 
     activities = [name for name in scenario.activities if name not in state.activities_needed]
     keys = set(map(name_key, activities))
-    clips = [clip for clip in clips if name_key(clip.activity) in keys]
-    channels = list(dict.fromkeys(channel for clip in clips for channel in clip.channels))
+    used = [
+        (i, clip) for i, own in enumerate(people) for clip in own if name_key(clip.activity) in keys
+    ]
+    channels = list(dict.fromkeys(channel for _, clip in used for channel in clip.channels))
     model, accuracy = None, None
     confusions: list[Confusion] = []
+    policy = {}
     if activities:
         placements = placements_in(channels)
         features = features_for(scenario, placements)
-        examples = Examples.of(_reporting(clips, progress), activities, features)
+        examples = Examples.of(_reporting(used, progress), activities, features)
         fit = functools.partial(ActivityModel.fit, scenario, activities, placements, features.names)
         model = fit(examples)
         progress(0.75, "checking on held-out data")
-        accuracy, confusions = validate(scenario, activities, features.names, examples, fit)
+        validation = Validation(scenario, activities, features.names, examples, fit)
+        accuracy, confusions = validation.verdict()
+        if scenario.sensors.save_battery:
+            progress(0.85, "finding the sensors that each context needs")
+            policy = sensor_policy(
+                validation,
+                placements_in(model.features.channels),
+                lambda rate_hz: Examples.of(used, activities, features, rate_hz).values,
+            )
         if unused := [name for name in features.sources if name not in model.features.sources]:
             notes.append(f"not used, as not recorded for every activity: {', '.join(unused)}")
     if not (model or committee.members):
@@ -134,10 +157,11 @@ def train(
         contexts=contexts if committee.members else [],
         channels=channels,
         left_out=state.activities_needed + state.contexts_needed,
-        member_weights={name: round(weight, 3) for name, weight in committee.weights.items()},
+        member_weights=committee.weights,
         held_out_accuracy=accuracy,
         confusions=confusions,
         notes=notes,
+        sensor_policy=policy,
     )
     return Recogniser(scenario, summary, committee, model)
 
@@ -150,10 +174,10 @@ def _committee(
     # However the uploads were interleaved, the same data gives the same model.
     labelled.sort(key=lambda item: indices[name_key(item.context or "")])
     classes = np.array([indices[name_key(item.context or "")] for item in labelled], dtype=np.intp)
-    return Committee.fit(scenario.context_names, scenario.members, labelled, classes)
+    return Committee.fit(scenario, labelled, classes)
 
 
-def _reporting(clips: Sequence[ActivityClip], progress: Progress) -> Iterable[ActivityClip]:
+def _reporting(clips: Sequence[T], progress: Progress) -> Iterable[T]:
     for done, clip in enumerate(clips):
         progress(0.15 + 0.55 * done / len(clips), "learning the activities")
         yield clip

@@ -6,7 +6,8 @@ import pytest
 
 from tests.support import NOON
 from wearabouts_enduser import terminal_mode
-from wearabouts_enduser.station import Kit, Station
+from wearabouts_enduser.kit import Kit
+from wearabouts_enduser.station import Station
 from wearabouts_messages import Scenario
 from wearabouts_sensors import Controller, SensorSetup
 from wearabouts_sensors.air.clocks import SimulatedClock

@@ -10,8 +10,8 @@ from sqlalchemy import func, select
 
 from tests.clinic import Clinic
 from tests.support import ENROLMENT, NOON, eventually, save_recording, window_of
+from wearabouts_enduser.kit import ReplayKit
 from wearabouts_enduser.outbox import Outbox
-from wearabouts_enduser.replay_kit import ReplayKit
 from wearabouts_enduser.station import Station
 from wearabouts_messages import Recording, ServerUnavailable, Status, WearaboutsError
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step

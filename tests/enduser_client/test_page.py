@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import PASSWORD, eventually
-from wearabouts_enduser.simulated_kit import SimulatedKit
+from wearabouts_enduser.kit import SimulatedKit
 from wearabouts_enduser.web.app import open_page
 from wearabouts_messages import Scenario
 from wearabouts_sensors.emulation.wearer import Wearer
@@ -12,7 +12,7 @@ PLAN = Scenario.parse(
     {
         "name": "Recovery <b>plan</b>",
         "description": "Your first weeks at home.",
-        "contexts": {"home": ["sitting", "walking", "climbing_stairs"]},
+        "contexts": {"home": ["sitting", "walking", "climbing_stairs"], "garden": ["walking"]},
     }
 )
 
@@ -39,7 +39,7 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         page.keyboard.press("Enter")
         browser.sees("Choose your plan")
         browser.check("patient-plans")
-        desk.account.prefer(training_seconds=10)
+        desk.account.prefer(training_seconds=10, visit_seconds=3)
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
         expect(page.get_by_role("heading", level=1)).to_have_text(PLAN.name)
@@ -56,8 +56,11 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         browser.sees("Keep going")
         browser.check("patient-recording")
         assert len(page.locator("polyline").first.get_attribute("points").split()) > 50
+        browser.press("I am here now: home")
+        browser.sees("Move about")
+        browser.check("patient-visit")
         browser.press("Finish training")
-        browser.sees("Not learnt yet: climbing")
+        browser.sees("Not learnt yet: climbing stairs, garden")
         browser.check("patient-verdict")
 
         browser.press("Start")
@@ -70,9 +73,14 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         eventually(lambda: not wearer.emulators["waist"].streaming)
         browser.check("patient-paused")
         browser.press("Stop")
+        browser.check("patient-home")
+        browser.press("Privacy")
         page.get_by_label("Send results only").check()
         eventually(lambda: desk.account.preferences.results_only)
-        browser.check("patient-home")
+        page.get_by_label("Walking").uncheck()
+        eventually(lambda: desk.account.preferences.private_activities == ["walking"])
+        browser.check("patient-privacy")
+        browser.press("Back")
 
         browser.press("Label a recording")
         page.get_by_role("button", name="Walking 0:00").click()

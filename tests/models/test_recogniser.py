@@ -41,7 +41,8 @@ def home_with(network):
 
 
 def believing(**probabilities):
-    return State(votes={"wifi_knn": Vote(time_s=NOON.timestamp(), probabilities=probabilities)})
+    vote = Vote(time_s=NOON.timestamp(), probabilities=probabilities)
+    return State(votes=dict.fromkeys(trained().committee.members, vote))
 
 
 @pytest.mark.parametrize("rate_hz", [20, 50, 320])
@@ -54,7 +55,7 @@ def test_a_model_trained_at_50_hz_serves_other_rates(activity, rate_hz):
 def test_a_sure_context_limits_the_activities_and_a_doubtful_one_does_not():
     running = window_of("running")
     sure, _ = trained().recognise(running, believing(home=1))
-    assert "running" not in sure.activity_probabilities
+    assert (sure.context, sure.activity) == ("home", "walking")
     doubtful, _ = trained().recognise(running, believing(home=0.7, park=0.3))
     assert (doubtful.context, doubtful.activity) == ("home", "running")
 
@@ -76,7 +77,7 @@ def test_with_no_context_the_scenario_chooses_between_falling_back_and_pausing()
 
 
 def test_time_votes_only_when_it_has_held_on_another_day():
-    assert list(trained().summary.member_weights) == ["wifi_knn"]
+    assert list(trained().summary.member_weights) == ["wifi_forest", "wifi_gaussian", "wifi_knn"]
     habits = [
         Observation(time=NOON + timedelta(days=day, minutes=minute), context=place)
         for day in range(3)
@@ -170,9 +171,9 @@ def test_activities_that_look_alike_are_reported():
 
 def test_held_out_windows_share_no_sample_with_training_ones():
     seconds = np.arange(30.0)[:, None]
-    splits = Examples(seconds, np.zeros(30, dtype=int)).splits_by_time(3)
-    assert sum(len(test.classes) for _, test in splits) == 30
-    assert all(np.abs(train.values - test.values.T).min() >= 4 for train, test in splits)
+    splits = Examples(seconds, *np.zeros((2, 30), dtype=int)).splits()
+    assert sum(test.sum() for _, test in splits) == 30
+    assert all(np.abs(seconds[train] - seconds[test].T).min() >= 4 for train, test in splits)
 
 
 def test_a_model_file_is_json_and_arrays():

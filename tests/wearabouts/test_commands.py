@@ -70,9 +70,9 @@ def test_the_demo_says_it_is_simulated_and_prints_results(cli):
     done = cli.run("demo", "--seconds", 12, "--no-browser")
     assert done.returncode == 0
     assert "simulated" in done.stderr
-    _, context, activity, _ = done.stdout.splitlines()[0].split()
+    _, context, activity, *_ = done.stdout.splitlines()[0].split()
     assert context in ("home", "park")
-    assert activity in ("sitting", "standing", "walking")
+    assert activity in ("sitting", "eating", "walking")
 
 
 def test_help_loads_nothing_heavy():

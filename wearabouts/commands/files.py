@@ -104,6 +104,7 @@ def _classify_recording(
 ) -> None:
     from wearabouts_sensors import read_observations, read_recording
     from wearabouts_sensors.ambient.clock import clock_observations
+    from wearabouts_sensors.ambient.gps import with_speed_channel
     from wearabouts_sensors.ambient.source import timed_beside
 
     recording = read_recording(file, zone=zone)
@@ -114,6 +115,7 @@ def _classify_recording(
         observations = read_observations(scans, zone=zone)
         start = datetime.fromtimestamp(recording.start_s, UTC)
         observations = timed_beside(observations, recording, start)
+        recording = with_speed_channel(recording, observations)
     elif recording.dated:
         observations = clock_observations(recording.start_s, recording.end_s, local)
 

@@ -8,9 +8,10 @@ from typing import Annotated
 
 import typer
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import Account, Preferences
 from wearabouts_messages import InvalidInput, WearaboutsError, read_scenario
 from wearabouts_messages.files import write_private
+from wearabouts_messages.observation import SOURCES
 from wearabouts_messages.terminal import ZoneOption, say, warn
 from wearabouts_messages.zones import zone_or_local
 
@@ -23,16 +24,21 @@ def label(
     voice: Annotated[bool, typer.Option("--voice", help="Press Enter, then speak.")] = False,
 ) -> None:
     """Start and stop labels while loggers record."""
+    from wearabouts_enduser.kit import Kit, Sensing
     from wearabouts_enduser.labelling.campaign import Campaign
+    from wearabouts_enduser.labelling.sampler import Sampler
     from wearabouts_enduser.labelling.voice import LISTEN_S, Voice
     from wearabouts_sensors.ambient.microphone import listen
 
     if scenario_file:
-        scenario = read_scenario(scenario_file)
+        scenario, preferences = read_scenario(scenario_file), Preferences()
     else:
         with Account.from_saved_login() as account:
             scenario = account.scenario(offline_too=True).scenario
+            preferences = account.preferences
     campaign = Campaign(log, scenario.activities, scenario.context_names)
+    sensing = Sensing(SOURCES, preferences, say)
+    sampler = Sampler(log, lambda: Kit().surroundings(datetime.now(UTC), sensing))
     ear = Voice(campaign.kinds) if voice else None
     warn(
         f"{name} is not in the English dictionary, so type it"
@@ -47,6 +53,7 @@ def label(
                     command = ear.understand(listen(LISTEN_S))
                 if command:
                     say(campaign.obey(command, at))
+                    sampler.follow(campaign.running.get("context"))
             except WearaboutsError as error:
                 say(str(error))
             say(
@@ -55,6 +62,7 @@ def label(
                     for name, s in campaign.totals_s().items()
                 )
             )
+    sampler.follow(None)
     while campaign.running:
         say(campaign.obey("stop"))
 

@@ -16,7 +16,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from wearabouts_enduser.station import Kit
+from wearabouts_enduser.kit import Kit
+from wearabouts_enduser.switches import set_switch
 from wearabouts_enduser.web.desk import Desk
 from wearabouts_messages import Forbidden, WearaboutsError
 from wearabouts_messages.errors import describe_problems
@@ -103,6 +104,21 @@ def _actions(desk: Desk) -> APIRouter:
         with desk.acting():
             desk.stop()
             desk.chosen.record(activity, redo=redo)
+
+    @api.post("/teach")
+    def teach(context: Word, redo: Flag = False) -> None:
+        with desk.acting():
+            desk.stop()
+            desk.chosen.teach(context, redo=redo)
+
+    @api.post("/switch")
+    def switch(name: Word, kind: Word, on: Flag) -> None:
+        with desk.acting():
+            station = desk.chosen
+            set_switch(station.account, station.prescription.scenario, name, on=on, kind=kind)
+            if station.live:  # so that it holds at once, for the sources too
+                paused = station.live.paused
+                station.go_live().set_paused(paused)
 
     @api.post("/skip")
     def skip(activity: Word) -> None:

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from wearabouts_enduser.account import Account
+from wearabouts_enduser.kit import Kit
 from wearabouts_enduser.labelling.campaign import Campaign
+from wearabouts_enduser.labelling.sampler import Sampler
 from wearabouts_enduser.labelling.voice import LISTEN_S, Voice
-from wearabouts_enduser.live import Answer
-from wearabouts_enduser.local_model import LocalModel
-from wearabouts_enduser.station import Kit, Station
+from wearabouts_enduser.live.local_model import LocalModel
+from wearabouts_enduser.live.session import Answer
+from wearabouts_enduser.station import Station
 from wearabouts_enduser.web import view
 from wearabouts_messages import (
     Client,
@@ -107,6 +109,8 @@ class Desk:
             scenario = chosen.scenario
             log = self.account.folder / "labels.csv"
             self.campaign = Campaign(log, scenario.activities, scenario.context_names)
+            self._sampler = Sampler(log, lambda: self.chosen.surroundings(datetime.now(UTC)))
+            self._open.callback(self._sampler.follow, None)
 
     @property
     def chosen(self) -> Station:
@@ -129,7 +133,9 @@ class Desk:
     def label(self, command: str, at: datetime | None = None) -> str:
         if self.campaign is None:
             raise Conflict("choose a scenario first")
-        return self.campaign.obey(command, at)
+        said = self.campaign.obey(command, at)
+        self._sampler.follow(self.campaign.running.get("context"))
+        return said
 
     def hear(self) -> str:
         """The next spoken command. It takes seconds, so call it outside `acting()`."""

@@ -7,9 +7,10 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from wearabouts_enduser.guided import verdict
-from wearabouts_enduser.live import Answer
+from wearabouts_enduser.live.session import Answer
 from wearabouts_enduser.station import Station
-from wearabouts_messages import NotLoggedIn
+from wearabouts_enduser.switches import switches
+from wearabouts_messages import NotLoggedIn, Recognition
 from wearabouts_models.training import LEAST_ACTIVITY_S
 
 if TYPE_CHECKING:
@@ -54,10 +55,12 @@ def of(desk: "Desk") -> dict[str, Any]:
         shown |= _station(station) | {"job": desk.job and desk.job.model_dump()}
         if station.live:
             latest = desk.history.latest
+            resting = station.live.resting
             fresh = latest if latest and now - latest.end < _ANSWER_LIFE else None
             shown["live"] = {
                 "paused": station.live.paused,
-                "now": fresh and _answer(fresh),
+                "now": _said(resting) if resting else fresh and _answer(fresh),
+                "savings": station.live.power.report(),
                 "history": [_answer(bout) for bout in desk.history.bouts],
             }
     if campaign := desk.campaign:
@@ -72,13 +75,21 @@ def of(desk: "Desk") -> dict[str, Any]:
 
 def _station(station: Station) -> dict[str, Any]:
     preferences, model, take = station.account.preferences, station.prescription.model, station.take
-    problem = station.courier.problem
+    problem, training, visit = station.courier.problem, station.prescription.training, station.visit
     return {
         "scenario": station.prescription.scenario.name,
         "trained": model is not None,
         "verdict": model and verdict(model),
         "alike": model and sorted({a for pair in model.confusions for a in pair.activities}),
         "tasks": [task._asdict() for task in station.tasks],
+        "places": [
+            {"name": name, "taught": name not in training.contexts_needed and count > 0}
+            for name, count in training.context_observations.items()
+            if count or name in training.contexts_needed
+        ],
+        "visit": visit
+        and {"context": visit.context, "elapsed": visit.elapsed_s, "wanted": visit.wanted_s},
+        "switches": [s._asdict() for s in switches(station.account, station.prescription.scenario)],
         "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in station.tasks),
         "trainingSeconds": preferences.training_seconds,
         "resultsOnly": preferences.results_only,
@@ -96,7 +107,10 @@ def _station(station: Station) -> dict[str, Any]:
     }
 
 
+def _said(recognition: Recognition) -> dict[str, Any]:
+    return recognition.model_dump(include={"status", "reason", "activity", "confidence", "context"})
+
+
 def _answer(answer: Answer) -> dict[str, Any]:
-    fields = answer.recognition.model_dump(include={"status", "activity", "confidence", "context"})
     seconds = (answer.end - answer.start).total_seconds()
-    return fields | {"start": answer.start.isoformat(), "seconds": seconds}
+    return _said(answer.recognition) | {"start": answer.start.isoformat(), "seconds": seconds}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,13 +12,10 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
 from wearabouts_models.activity.classifier import CLASSIFIERS, ActivityClassifier, Problem
 from wearabouts_models.activity.examples import Examples
+from wearabouts_models.activity.guidance import guided
 from wearabouts_models.features.extraction import FeatureSet, default_features, expand
 from wearabouts_models.model_file import Data
 from wearabouts_models.probability import normalised
-
-# What a context keeps of its weight when the movement fits none of its activities. So movement
-# overrules a context that leads by less than about 20 to 1, and no surer one.
-_MISFIT_WEIGHT = 0.05
 
 
 def features_of(network: Network | None, placements: Sequence[str]) -> list[str]:
@@ -127,18 +124,15 @@ class ActivityModel:
         is no activity to choose from.
         """
         general = self.general.classifier.predict_proba(values)
-        blend = np.zeros_like(general)
-        for index, name in enumerate(self.scenario.context_names):
-            if contexts[:, index].any() and (prior := self._priors[index]).any():
-                own = self._own_proba(name, values) if name in self.own else general
-                weight = contexts[:, index] * (general[:, prior > 0].sum(axis=1) + _MISFIT_WEIGHT)
-                blend += weight[:, None] * normalised(own * prior)
+        blend = guided(general, contexts, self._priors, partial(self._own_proba, values))
         lost = ~contexts.any(axis=1)
         blend[lost] = general[lost] * self._fallback
         return normalised(blend)
 
-    def _own_proba(self, context: str, values: Floats) -> Floats:
-        fitted = self.own[context]
+    def _own_proba(self, values: Floats, index: int) -> Floats | None:
+        context = self.scenario.contexts[index].name
+        if (fitted := self.own.get(context)) is None:
+            return None
         columns, classes = self._own_indices[context]
         spread = np.zeros((len(values), len(self.activities)))
         spread[:, classes] = fitted.classifier.predict_proba(values[:, columns])

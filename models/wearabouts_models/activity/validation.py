@@ -1,6 +1,7 @@
-"""How well a person's activities can be told apart, judged on their own held-out data."""
+"""How well activities can be told apart, judged on held-out training data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -8,45 +9,71 @@ import numpy as np
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.prescriptions import Confusion
 from wearabouts_messages.scenario import Scenario
-from wearabouts_models.activity.examples import Examples
+from wearabouts_messages.window import Floats
+from wearabouts_models.activity.examples import Examples, Rows
 from wearabouts_models.activity.model import ActivityModel
-from wearabouts_models.probability import normalised
+from wearabouts_models.probability import Ints, normalised
 
-_FOLDS = 3
 _NOTABLE_SHARE = 0.1
 
 
-def validate(
-    scenario: Scenario,
-    activities: list[str],
-    features: tuple[str, ...],
-    examples: Examples,
-    fit: Callable[[Examples], ActivityModel],
-) -> tuple[float | None, list[Confusion]]:
-    """Mean recall with the context known, and the pairs that are confused, the worst first.
+class Validation:
+    """Models that each lack a part of the data, to be asked about that part."""
 
-    There is no figure when the recordings are too short to hold a part out.
-    """
-    counts = np.zeros((len(activities), len(activities)))
-    for train, test in examples.splits_by_time(_FOLDS):
-        try:
-            model = fit(train)
-        except InvalidInput:
-            continue
-        columns = [features.index(name) for name in model.features.names]
-        for row, context in zip(np.eye(len(scenario.contexts)), scenario.contexts, strict=True):
-            here = [i for i, a in enumerate(activities) if a in scenario.activities_in(context)]
-            tested = test[np.isin(test.classes, here)]
-            if len(tested.classes):
-                contexts = np.tile(row, (len(tested.classes), 1))
-                answers = model.predict_proba(tested.values[:, columns], contexts)
-                np.add.at(counts, (tested.classes, answers.argmax(axis=1)), 1)
-    if not counts.any(axis=1).all():
-        return None, []
-    shares = normalised(counts)
-    confusions = [
-        Confusion(activities=(activities[i], activities[j]), share=round(share, 3))
-        for i, j in combinations(range(len(activities)), 2)
-        if (share := float(shares[i, j] + shares[j, i]) / 2) >= _NOTABLE_SHARE
-    ]
-    return round(float(shares.diagonal().mean()), 3), sorted(confusions, key=lambda c: -c.share)
+    def __init__(
+        self,
+        scenario: Scenario,
+        activities: Sequence[str],
+        features: Sequence[str],
+        examples: Examples,
+        fit: Callable[[Examples], ActivityModel],
+    ) -> None:
+        self.scenario, self.examples, self._activities = scenario, examples, activities
+        self._sources = np.array([name.partition(".")[0] for name in features])
+        columns = {name: column for column, name in enumerate(features)}
+        self._folds: list[tuple[ActivityModel, list[int], Rows]] = []
+        for train, test in examples.splits():
+            with suppress(InvalidInput):  # too short to spare this part
+                model = fit(examples[train])
+                self._folds.append((model, [columns[name] for name in model.features.names], test))
+
+    def answers(
+        self, context: int, values: Floats | None = None, off: Collection[str] = ()
+    ) -> tuple[Ints, Floats]:
+        """The true classes of a context's rows, and the probabilities given for them with the
+        sensors in `off` switched off."""
+        values = self.examples.values if values is None else values
+        own = self.scenario.activities_in(self.scenario.contexts[context])
+        here = np.isin(
+            self.examples.classes, [i for i, a in enumerate(self._activities) if a in own]
+        )
+        truths, chances = [np.empty(0, dtype=np.intp)], [np.empty((0, len(self._activities)))]
+        for model, columns, test in self._folds:
+            if (rows := test & here).any():
+                given = np.where(np.isin(self._sources, list(off)), np.nan, values[rows])[
+                    :, columns
+                ]
+                contexts = np.tile(np.eye(len(self.scenario.contexts))[context], (len(given), 1))
+                truths.append(self.examples.classes[rows])
+                chances.append(model.predict_proba(given, contexts))
+        return np.concatenate(truths), np.concatenate(chances)
+
+    def verdict(self) -> tuple[float | None, list[Confusion]]:
+        """Mean recall with the context known, and the pairs that are confused, the worst first.
+
+        There is no figure when the recordings are too short to hold a part out.
+        """
+        counts = np.zeros((len(self._activities),) * 2)
+        for truths, chances in map(self.answers, range(len(self.scenario.contexts))):
+            np.add.at(counts, (truths, chances.argmax(axis=1)), 1)
+        if not counts.any(axis=1).all():
+            return None, []
+        shares, names = normalised(counts), self._activities
+        confusions = [
+            Confusion(activities=(names[i], names[j]), share=round(share, 3))
+            for i, j in combinations(range(len(names)), 2)
+            if (share := float(shares[i, j] + shares[j, i]) / 2) >= _NOTABLE_SHARE
+        ]
+        return round(float(shares.diagonal().mean()), 3), sorted(
+            confusions, key=lambda item: -item.share
+        )

@@ -1,128 +1,161 @@
-"""The context committee: members vote, weighted by how well each did on held-out data."""
+"""The context committee: members vote, and a rule that knows their record fuses the votes."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wearabouts_messages.base import Reply
 from wearabouts_messages.observation import Observation
+from wearabouts_messages.result import MemberVote
+from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
+from wearabouts_models.context.held_out import held_out_votes, votes_of
 from wearabouts_models.context.member import MEMBERS, ContextMember
+from wearabouts_models.context.strangeness import Strangeness
+from wearabouts_models.fusion import RULES, Standing, select_members
 from wearabouts_models.model_file import Data
 from wearabouts_models.probability import Ints, normalised
 
 FRESH_S = 120.0  # a vote counts in full for this long,
 EXPIRED_S = 600.0  # and fades to nothing by this age
-_FOLDS = 3
-_SMALLEST_WEIGHT = 0.01
+_PLACE_SOURCES = ("wifi", "gps")  # the others have an answer anywhere, so they show nothing new
 
 
 class Vote(Reply):
     """A member's latest opinion. It names contexts, so it outlives a change of model."""
 
     time_s: float
-    probabilities: dict[str, float]
+    probabilities: dict[str, float]  # empty when no context fits
 
 
 @dataclass(frozen=True)
 class Committee:
-    contexts: tuple[str, ...]
+    scenario: Scenario
     members: Mapping[str, ContextMember]
-    weights: Mapping[str, float]
+    standing: Standing
+    strangeness: Strangeness | None
 
     @classmethod
     def fit(
-        cls,
-        contexts: Sequence[str],
-        member_names: Sequence[str] | None,
-        observations: Sequence[Observation],
-        classes: Ints,
+        cls, scenario: Scenario, observations: Sequence[Observation], classes: Ints
     ) -> "Committee":
         """The observations of each context must be in the order in which they were made."""
-        members, skills = {}, {}
-        for name in member_names or [name for name in MEMBERS if MEMBERS[name].default]:
-            member = MEMBERS[name](len(contexts))
-            rows = [row for row, item in enumerate(observations) if member.reads(item)]
-            if rows:
-                own = [observations[row] for row in rows]
-                members[name] = member.fit(own, classes[rows])
-                skills[name] = _held_out_skill(name, len(contexts), own, classes[rows])
-        # A member that has shown no skill only speaks when there is no one better.
-        proven = {name: skill for name, skill in skills.items() if skill >= _SMALLEST_WEIGHT}
-        weights = proven or dict.fromkeys(skills, 1.0)
-        return cls(tuple(contexts), {name: members[name] for name in weights}, weights)
+        contexts = len(scenario.contexts)
+        names = scenario.members or [name for name in MEMBERS if MEMBERS[name].default]
+        members = {}
+        for name in names:
+            member = MEMBERS[name](contexts)
+            if rows := [row for row, item in enumerate(observations) if member.reads(item)]:
+                members[name] = member.fit([observations[row] for row in rows], classes[rows])
+        votes = held_out_votes(list(members), contexts, observations, classes)
+        # One that could not be tested, as the clock after one day, speaks only if none could be.
+        kept = np.flatnonzero(votes.any(axis=(1, 2))).tolist() or list(range(len(members)))
+        if scenario.select_members and kept:
+            kept = [kept[i] for i in select_members(scenario.fusion, votes[kept], classes)]
+        members = {name: member for i, (name, member) in enumerate(members.items()) if i in kept}
+
+        strangeness = None
+        scanned = [row for row, item in enumerate(observations) if item.wifi is not None]
+        if scenario.novelty != "off" and any(m.source == "wifi" for m in members.values()):
+            scans = [observations[row] for row in scanned]
+            strangeness = Strangeness.fit(scenario.novelty, scans, classes[scanned])
+        return cls(scenario, members, Standing.of(votes[kept], classes), strangeness)
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        """Each member's share of the say."""
+        fitted = self.scenario.fusion == "weighted_product"
+        weights = self.standing.pool_weights if fitted else self.standing.accuracies
+        return dict(zip(self.members, normalised(weights + 1e-6).round(3).tolist(), strict=True))
+
+    @property
+    def sources(self) -> set[str]:
+        return {member.source for member in self.members.values()}
+
+    def poll(self, observations: Sequence[Observation]) -> Floats:
+        """(members, observations, contexts): zeros for "nowhere known", NaN for no opinion."""
+        contexts = len(self.scenario.contexts)
+        votes = np.array([votes_of(m, observations, contexts) for m in self.members.values()])
+        scanned = np.flatnonzero([item.wifi is not None for item in observations])
+        if self.strangeness and len(scanned):
+            ratios = self.strangeness([observations[row] for row in scanned.tolist()])
+            by_wifi = np.flatnonzero([member.source == "wifi" for member in self.members.values()])
+            votes[np.ix_(by_wifi, scanned[ratios > self.scenario.novelty_threshold])] = 0
+        return votes.reshape(len(self.members), len(observations), contexts)
 
     def votes_on(self, observation: Observation, time_s: float) -> dict[str, Vote]:
         """The votes of the members that read this observation."""
-        votes = {}
-        for name, member in self.members.items():
-            if member.reads(observation):
-                shares = zip(self.contexts, member.predict_proba([observation])[0], strict=True)
-                votes[name] = Vote(time_s=time_s, probabilities={c: p for c, p in shares if p > 0})
-        return votes
+        contexts = self.scenario.context_names
+        return {
+            name: Vote(
+                time_s=time_s,
+                probabilities={c: p for c, p in zip(contexts, shares, strict=True) if p},
+            )
+            for name, shares in zip(
+                self.members, self.poll([observation])[:, 0].round(6).tolist(), strict=True
+            )
+            if not np.isnan(shares[0])
+        }
 
     def decide(self, votes: Mapping[str, Vote], times_s: Floats) -> Floats:
-        """(times, contexts): Xu's weighted vote. A row of zeros means that no context fits."""
-        if len(self.contexts) == 1 and not self.members:
-            return np.ones((len(times_s), 1))
-        support = np.zeros((len(times_s), len(self.contexts)))
-        against = np.zeros(len(times_s))
-        for name, vote in votes.items():
-            age_s = np.abs(times_s - vote.time_s)
-            fresh = np.interp(age_s, [FRESH_S, EXPIRED_S], [1, 0])
-            weight = self.weights.get(name, 0) * fresh
-            shares = np.array([vote.probabilities.get(context, 0) for context in self.contexts])
-            if shares.any():
-                support += weight[:, None] * (
-                    np.outer(fresh, shares) + (1 - fresh[:, None]) / len(shares)
+        """(times, contexts), from each member's latest vote."""
+        contexts = self.scenario.context_names
+        shares = np.zeros((len(self.members), len(times_s), len(contexts)))
+        strengths = np.zeros(shares.shape[:2])
+        for index, name in enumerate(self.members):
+            if vote := votes.get(name):
+                shares[index] = [vote.probabilities.get(context, 0) for context in contexts]
+                strengths[index] = _freshness(times_s - vote.time_s)
+        return self.fuse(shares, strengths)
+
+    def fuse(self, votes: Floats, strengths: Floats) -> Floats:
+        """(cases, contexts). A row of zeros means that no context fits."""
+        if not self.members:
+            return np.full(votes.shape[1:], float(votes.shape[2] == 1))
+        fitting = strengths * votes.any(axis=2)
+        fused = RULES[self.scenario.fusion](votes, fitting, self.standing)
+        freshest = fitting.max(axis=0)[:, None]
+        fused = freshest * fused + (1 - freshest) / votes.shape[2]
+        # The sources that can know a new place outvote each other, not the clock or the sound.
+        say = self._place_weights
+        return np.asarray(
+            fused * (freshest > 0) * (say @ fitting >= say @ (strengths - fitting))[:, None]
+        )
+
+    @cached_property
+    def _place_weights(self) -> Floats:
+        knows = [m.source in _PLACE_SOURCES and n != "gps_speed" for n, m in self.members.items()]
+        return np.asarray(knows * (self.standing.accuracies + 0.01))
+
+    def shown(self, votes: Mapping[str, Vote], time_s: float) -> dict[str, MemberVote]:
+        """How the members voted, for a result."""
+        shown = {}
+        for name, weight in self.weights.items():
+            if (vote := votes.get(name)) and abs(age_s := time_s - vote.time_s) < EXPIRED_S:
+                best = max(vote.probabilities, key=vote.probabilities.__getitem__, default=None)
+                shown[name] = MemberVote(
+                    answer=best,
+                    confidence=round(vote.probabilities[best], 3) if best else None,
+                    weight=round(weight * float(_freshness(np.array(age_s))), 3),
                 )
-            else:
-                against += weight
-        return normalised(support * (support.sum(axis=1) > against)[:, None])
+        return shown
 
     def to_data(self) -> Data:
         return {
-            name: {"weight": self.weights[name], "parameters": member.to_data()}
-            for name, member in self.members.items()
+            "members": {name: member.to_data() for name, member in self.members.items()},
+            "standing": asdict(self.standing),
+            "strangeness": asdict(self.strangeness) if self.strangeness else None,
         }
 
     @classmethod
-    def from_data(cls, contexts: Sequence[str], data: Data) -> "Committee":
-        members = {
-            name: MEMBERS[name](len(contexts)).restore(item["parameters"])
-            for name, item in data.items()
-        }
-        return cls(tuple(contexts), members, {name: item["weight"] for name, item in data.items()})
+    def from_data(cls, scenario: Scenario, data: Data) -> "Committee":
+        contexts = len(scenario.contexts)
+        members = {name: MEMBERS[name](contexts).restore(d) for name, d in data["members"].items()}
+        strangeness = Strangeness(**data["strangeness"]) if data["strangeness"] else None
+        return cls(scenario, members, Standing(**data["standing"]), strangeness)
 
 
-def _held_out_skill(
-    name: str, contexts: int, observations: Sequence[Observation], classes: Ints
-) -> float:
-    """Held-out accuracy, scaled so that guessing is 0 and no mistakes is 1."""
-    right = tested = 0
-    for held_out in _folds(observations, classes, MEMBERS[name].judged_by_day):
-        train, test = np.flatnonzero(~held_out).tolist(), np.flatnonzero(held_out).tolist()
-        if train and test:
-            member = MEMBERS[name](contexts).fit([observations[i] for i in train], classes[train])
-            shares = member.predict_proba([observations[i] for i in test])
-            right += int(((shares.argmax(axis=1) == classes[test]) & shares.any(axis=1)).sum())
-            tested += len(test)
-    chance = 1 / max(len(set(classes)), 2)
-    return (right / tested - chance) / (1 - chance) if tested else 0.0
-
-
-def _folds(
-    observations: Sequence[Observation], classes: Ints, by_day: bool
-) -> Iterator[NDArray[np.bool_]]:
-    if by_day:
-        days = [time.toordinal() if (time := item.local_time) else 0 for item in observations]
-        ranks = np.unique(days, return_inverse=True)[1]
-        fold = ranks * _FOLDS // (ranks.max() + 1)
-    else:
-        fold = np.empty(len(classes), dtype=np.intp)
-        for index in np.unique(classes):
-            rows = np.flatnonzero(classes == index)
-            fold[rows] = np.arange(len(rows)) * _FOLDS // len(rows)
-    return (fold == index for index in range(_FOLDS))
+def _freshness(ages_s: Floats) -> Floats:
+    return np.interp(np.abs(ages_s), [FRESH_S, EXPIRED_S], [1, 0])

@@ -13,8 +13,8 @@ from wearabouts_models.probability import Ints
 class ContextMember(Protocol):
     """Judges the context from one source. It is given only observations that it `reads`."""
 
+    source: ClassVar[str]  # the field of an observation that it needs
     default: ClassVar[bool]  # whether it joins a committee that the scenario does not list
-    judged_by_day: ClassVar[bool]  # whether only another day can show that it is right
 
     def __init__(self, contexts: int) -> None: ...
 
@@ -33,3 +33,24 @@ class ContextMember(Protocol):
 MEMBERS: Registry[type[ContextMember]] = Registry(
     "context member", "wearabouts_models.context.members"
 )
+
+
+class Member:
+    """A start for members whose whole state is the mapping `self.data`."""
+
+    source: ClassVar[str]
+    default: ClassVar[bool] = False
+
+    def __init__(self, contexts: int) -> None:
+        self.contexts = contexts
+        self.data: Data = {}
+
+    def reads(self, observation: Observation) -> bool:
+        return getattr(observation, self.source) is not None
+
+    def to_data(self) -> Data:
+        return self.data
+
+    def restore(self, data: Data) -> Self:
+        self.data = data
+        return self

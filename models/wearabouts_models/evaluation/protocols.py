@@ -81,14 +81,17 @@ def scored_windows(
 
     `activities` gives the names that count, by `name_key`.
     """
-    spans = recording.activities
-    starts_s = [span.start_s for span in spans]
-    slack_s = 0.5 / max(track.rate_hz for track in recording.tracks)
     for start_s, answer in model.classify(replace(recording, activities=(), contexts=())):
-        index = bisect_right(starts_s, start_s + slack_s) - 1
-        whole = index >= 0 and spans[index].end_s >= start_s + WINDOW_S - slack_s
-        if whole and (truth := activities.get(name_key(spans[index].label))):
+        if truth := activities.get(name_key(truth_at(recording, start_s) or "")):
             yield truth, activities.get(name_key(answer.activity_text), answer.activity_text)
+
+
+def truth_at(recording: Recording, start_s: float) -> str | None:
+    """The label that covers all of the window that starts here."""
+    spans, slack_s = recording.activities, 0.5 / max(track.rate_hz for track in recording.tracks)
+    index = bisect_right(spans, start_s + slack_s, key=lambda span: span.start_s) - 1
+    whole = index >= 0 and spans[index].end_s >= start_s + WINDOW_S - slack_s
+    return spans[index].label if whole else None
 
 
 def _new_person(study: Study, test_people: Collection[str]) -> Iterator[Split]:

@@ -26,6 +26,7 @@ class Controller:
         self, sensors: Sequence[Sensor], clock: Clock | None = None, buffer: Buffer | None = None
     ) -> None:
         self.clock = clock or SystemClock()
+        self.sensors = tuple(sensors)
         self._buffer = buffer or Buffer()
         self._processor = Processor()
         self._notices: deque[str] = deque(maxlen=100)

@@ -1,1 +1,1 @@
-"""The surroundings: Wi-Fi and the clock."""
+"""The surroundings: Wi-Fi, sound, GPS, other readings and the clock."""

@@ -13,7 +13,7 @@ def listen(seconds: float) -> Floats:
     try:
         import sounddevice
     except (ImportError, OSError):  # the latter when the system lacks PortAudio
-        raise WearaboutsError("the microphone needs the `voice` extra, and PortAudio") from None
+        raise WearaboutsError("the microphone needs the `sound` extra, and PortAudio") from None
     try:
         # A stream of its own, so that a sound sample and a spoken label can overlap.
         with sounddevice.InputStream(AUDIO_RATE_HZ, channels=1, dtype="float32") as stream:

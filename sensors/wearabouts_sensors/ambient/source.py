@@ -14,8 +14,12 @@ class Surroundings(Protocol):
     def take(self, until: datetime) -> list[Observation]:
         """The observations made since the last call, up to a moment, in time order."""
 
+    def close(self) -> None:
+        """Stop looking."""
+        return
 
-class ReplayedSurroundings:
+
+class ReplayedSurroundings(Surroundings):
     """Observations that already have their times."""
 
     def __init__(self, observations: Sequence[Observation]) -> None:
@@ -29,7 +33,7 @@ class ReplayedSurroundings:
         return due
 
 
-class ClockSurroundings:
+class ClockSurroundings(Surroundings):
     """The time of day alone, once a minute."""
 
     def __init__(self, start: datetime) -> None:

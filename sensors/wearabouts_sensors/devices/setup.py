@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import urlsplit
 
 import yaml
 from pydantic import BeforeValidator, Field, model_validator
@@ -15,7 +14,7 @@ from wearabouts_messages.files import write_private
 from wearabouts_messages.observation import ADDRESS
 from wearabouts_messages.text_files import read_document
 from wearabouts_sensors.air.interface import AirInterface, Sensor
-from wearabouts_sensors.air.links.stream import SerialLink, rfcomm_link, tcp_link
+from wearabouts_sensors.air.links.stream import SerialLink, host_and_port, rfcomm_link, tcp_link
 from wearabouts_sensors.devices.device import DEVICES, SerialOptions
 
 MOST_SENSORS = 16
@@ -60,7 +59,7 @@ class SensorSetup(Message):
 
     def _link(self, options: Message) -> AirInterface:
         if "://" in self.address:
-            return tcp_link(*_host_and_port(self.address))
+            return tcp_link(*host_and_port(self.address))
         if not isinstance(options, SerialOptions):
             from wearabouts_sensors.air.links.ble import BleLink  # bleak is slow to import
 
@@ -76,16 +75,6 @@ class SensorSetup(Message):
         except InvalidInput as error:
             raise ValueError(str(error)) from None
         return self
-
-
-def _host_and_port(address: str) -> tuple[str, int]:
-    try:
-        parts = urlsplit(address)
-        if parts.scheme == "socket" and parts.hostname and parts.port:
-            return parts.hostname.encode("idna").decode(), parts.port
-    except ValueError:
-        pass
-    raise InvalidInput(f"{quoted(address)} is not of the form socket://host:port")
 
 
 class Setup(Message):

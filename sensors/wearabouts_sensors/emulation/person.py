@@ -28,7 +28,10 @@ MOVEMENTS = {
     "walking": _Movement(-4, 1.8, 0.28),
     "running": _Movement(-12, 2.7, 0.85),
     "cycling": _Movement(-32, 2.3, 0.09),
+    "eating": _Movement(28, 0.25, 0.003),
 }
+# Eating is sitting to all but the wrist, and the wrist hangs alike in sitting and standing.
+_AT_THE_WRIST = {"eating": _Movement(70, 0.5, 0.15), "sitting": MOVEMENTS["standing"]}
 _NOISE_G = 0.004
 _ACCESS_POINTS_PER_PLACE = 5
 _MISSED_SHARE = 0.1
@@ -61,7 +64,10 @@ class SimulatedPerson:
                 axes_of(placement),
                 times_s,
                 np.concatenate(
-                    [self._move(s.activity, t) for s, t in zip(steps, parts_s, strict=True)]
+                    [
+                        self._move(s.activity, placement, t)
+                        for s, t in zip(steps, parts_s, strict=True)
+                    ]
                 ).round(3),
                 self.rate_hz,
             )
@@ -98,8 +104,9 @@ class SimulatedPerson:
             for s, place in places
         ]
 
-    def _move(self, activity: str, times_s: Floats) -> Floats:
-        lean_deg, steps_hz, bounce_g = MOVEMENTS[activity]
+    def _move(self, activity: str, placement: str, times_s: Floats) -> Floats:
+        movements = MOVEMENTS | _AT_THE_WRIST if placement == "wrist" else MOVEMENTS
+        lean_deg, steps_hz, bounce_g = movements[activity]
 
         def wander(size: float) -> Floats:
             """Slow change, so that no two windows or bouts are alike."""

@@ -19,7 +19,7 @@ from wearabouts_sensors.emulation.emulator import EMULATORS, Faults, playing
 from wearabouts_sensors.emulation.hosts import on_socket
 from wearabouts_sensors.emulation.person import MOVEMENTS, SimulatedPerson, Step
 
-_SCAN_PERIOD = timedelta(seconds=2)
+_SCAN_PERIOD = timedelta(seconds=1)
 
 
 class Wearer:
@@ -85,6 +85,9 @@ class Wearer:
             return []
         self._scanned = until
         return [Observation(time=until, wifi=self._person.scan(self.context))]
+
+    def close(self) -> None:
+        """They go on being somewhere."""
 
     def _motion(self, sensor: int, times_s: Floats) -> Floats:
         return self._motions[self.activity][sensor](times_s)

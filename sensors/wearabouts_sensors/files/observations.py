@@ -1,6 +1,7 @@
-"""Context observations in JSON Lines, one to a line."""
+"""Context observations in files."""
 
 import json
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -13,26 +14,42 @@ from wearabouts_messages.observation import Observation
 from wearabouts_messages.text_files import read_text
 from wearabouts_messages.zones import zone_or_local
 from wearabouts_sensors.ambient.access_points import tidy_address
+from wearabouts_sensors.ambient.gps import with_speeds
+from wearabouts_sensors.files.gps_files import read_gps_log, read_gpx
 
 LARGEST_FILE_BYTES = 256 << 20
+_GPX = re.compile(r"^\s*<.*?<?gpx\b", re.DOTALL)
+_GPS_LOG = re.compile(r'^(\$G[A-Z]{4},|\{"class": ?"(VERSION|DEVICES|TPV|SKY)")', re.MULTILINE)
 
 
 def holds_observations(path: Path) -> bool:
-    """Whether a file is JSON, and so not a recording."""
-    return read_text(path, 4096, only_start=True).lstrip().startswith(("{", "["))
+    """Whether a file holds observations, and so is not a recording."""
+    head = read_text(path, 4096, only_start=True).lstrip()
+    return head.startswith(("{", "[")) or bool(_GPX.search(head) or _GPS_LOG.search(head))
 
 
 def read_observations(path: Path | str, *, zone: str | None = None) -> list[Observation]:
-    """A time with no offset is read in `zone`, by default this machine's."""
+    """JSON Lines, GPX, or a log of NMEA or gpsd. Fixes are given their interval speed.
+
+    A time in JSON with no offset is read in `zone`, by default this machine's.
+    """
     path = Path(path)
-    observations = []
-    for place, item in _items(read_text(path, LARGEST_FILE_BYTES), path):
-        if not isinstance(item, dict):
-            raise InvalidInput(f'{place}: expected an object such as {{"wifi": ...}}')
-        observations.append(Observation.parse(_tidied(item, zone), place))
+    text = read_text(path, LARGEST_FILE_BYTES)
+    if _GPX.search(text[:4096]):
+        observations = read_gpx(text, path)
+    elif _GPS_LOG.search(text[:4096]):
+        observations = read_gps_log(text)
+    else:
+        observations = [_observation(item, place, zone) for place, item in _items(text, path)]
     if not observations:
         raise InvalidInput(f"{path}: there are no observations")
-    return observations
+    return with_speeds(observations)
+
+
+def _observation(item: object, place: str, zone: str | None) -> Observation:
+    if not isinstance(item, dict):
+        raise InvalidInput(f'{place}: expected an object such as {{"wifi": ...}}')
+    return Observation.parse(_tidied(item, zone), place)
 
 
 def _items(text: str, path: Path) -> Iterator[tuple[str, object]]:

@@ -8,6 +8,7 @@ from wearabouts_messages.observation import Observation
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.zones import zone_or_local
 from wearabouts_sensors.ambient.clock import labelled_times
+from wearabouts_sensors.ambient.gps import with_speed_channel
 from wearabouts_sensors.files.observations import holds_observations, read_observations
 from wearabouts_sensors.files.reader import read_recording
 
@@ -24,7 +25,7 @@ def read_training_files(paths: Iterable[Path], zone: str | None = None) -> Train
     for path in dict.fromkeys(paths):
         if holds_observations(path):
             observations = read_observations(path, zone=zone)
-            labelled = any(item.context for item in observations)
+            labelled = any(item.context or item.gps for item in observations)
         else:
             recording = read_recording(path, zone=zone)
             files.recordings.append(recording)
@@ -34,4 +35,8 @@ def read_training_files(paths: Iterable[Path], zone: str | None = None) -> Train
         files.observations += observations
         if not labelled:
             files.warnings.append(f"{path}: there are no labels, so it teaches nothing")
+    files.recordings = [
+        with_speed_channel(item, files.observations) if item.dated else item
+        for item in files.recordings
+    ]
     return files

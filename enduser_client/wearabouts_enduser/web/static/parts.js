@@ -7,7 +7,7 @@ const SENSOR_WORDS = {
   starting: ["Starting", ""],
   streaming: ["Working", "good"],
   lost: ["Not found. Is it on, and near?", "bad"],
-  off: ["Off", ""],
+  off: ["Resting", ""],
   ended: ["Finished", ""],
 };
 const LOW_BATTERY_PERCENT = 15;

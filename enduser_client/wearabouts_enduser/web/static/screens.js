@@ -2,14 +2,22 @@
 
 import { h } from "./dom.js";
 import { button, clock, duration, heading, link, mainButton, plain, sensors, stack, title } from "./parts.js";
-import { learning, recording, tasks } from "./training.js";
+import { learning, recording, tasks, visiting } from "./training.js";
 
 const STATUS_WORDS = { paused: "Not monitored here", no_data: "No signal", unknown: "Not sure", not_worn: "Not worn" };
+const SOURCE_WORDS = {
+  wifi: ["Wi-Fi", "The networks' addresses stay on this computer."],
+  sound: ["Sound", "Only a few numbers about it are sent. Nothing is recorded."],
+  gps: ["GPS", "Your clinic sees where you go."],
+  readings: ["Room sensors", "Such as light and temperature."],
+};
 
 export function screenFor(state, page) {
   if (!state.user || page.place === "login") return login;
   if (!state.scenario) return scenarios;
   if (state.take) return recording;
+  if (state.visit) return visiting;
+  if (page.place === "privacy") return privacy;
   if (state.live) return live;
   if (state.job) return learning;
   return { tasks, labels }[page.place] ?? home;
@@ -46,7 +54,6 @@ function scenarios(state, page) {
 }
 
 function home(state, page) {
-  const toggle = (event) => page.act("results-only", { on: event.target.checked });
   return [
     heading(state.scenario),
     link(state, page),
@@ -54,21 +61,49 @@ function home(state, page) {
     stack(
       state.trained && mainButton("Start", () => page.act("live")),
       (state.trained ? button : mainButton)("Training", () => page.go("tasks")),
+      button("Privacy", () => page.go("privacy")),
       button("Label a recording", () => page.go("labels")),
-    ),
-    h(
-      "label",
-      { class: "choice" },
-      h("input", { type: "checkbox", checked: state.resultsOnly && "", onclick: toggle }),
-      h("span", {}, "Send results only", h("small", {}, "After training, your movements stay on this computer.")),
     ),
     h("h2", {}, "Account"),
     h("div", { class: "grid" }, button("Other plans", () => page.act("choose")), button("Log out", () => page.act("logout"))),
   ];
 }
 
-const doing = (answer) => (answer.activity ? title(answer.activity) : STATUS_WORDS[answer.status]);
-const place = (answer) => (answer.context ? title(answer.context) : "Place not known");
+function privacy(state, page) {
+  const choice = (label, hint, checked, change) =>
+    h(
+      "label",
+      { class: "choice" },
+      h("input", { type: "checkbox", checked: checked && "", onclick: (event) => change(event.target.checked) }),
+      h("span", {}, label, hint && h("small", {}, hint)),
+    );
+  const group = (kind, legend) =>
+    h(
+      "fieldset",
+      { class: "stack" },
+      h("legend", {}, legend),
+      state.switches
+        .filter((item) => item.kind === kind)
+        .map(({ name, on }) => {
+          const [label, hint] = kind === "source" ? SOURCE_WORDS[name] : [title(name)];
+          return choice(label, hint, on, (now) => page.act("switch", { name, kind, on: now }));
+        }),
+    );
+  const resultsOnly = (on) => page.act("results-only", { on });
+  return [
+    heading("Privacy"),
+    h("p", {}, "Untick what you want to keep to yourself. Your clinic sees only that the time was private."),
+    group("context", "Monitor me in these places"),
+    group("activity", "Monitor these activities"),
+    group("source", "Tell where I am by"),
+    choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
+    stack(button("Back", () => page.go("home"))),
+  ];
+}
+
+const isPrivate = (answer) => answer.reason === "private";
+const doing = (answer) => (answer.activity ? title(answer.activity) : isPrivate(answer) ? "Private" : STATUS_WORDS[answer.status]);
+const place = (answer) => (answer.context ? title(answer.context) : isPrivate(answer) ? "Nothing is kept." : "Place not known");
 
 function live(state, page) {
   const { paused, now, history } = state.live;
@@ -97,7 +132,9 @@ function live(state, page) {
       mainButton(paused ? "Carry on" : "Pause", () => page.act("pause", { paused: !paused })),
       button("Stop", () => page.act("stop", {}, "home")),
     ),
+    stack(button("Privacy", () => page.go("privacy"))),
     sensors(state),
+    state.live.savings.map((line) => h("small", {}, line)),
     history.length > 0 && [h("h2", {}, "Recently"), h("ul", { class: "rows" }, history.map(row))],
   ];
 }

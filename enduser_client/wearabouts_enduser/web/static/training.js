@@ -24,12 +24,27 @@ export function tasks(state, page) {
       ),
     );
   };
+  const placeRow = ({ name, taught }) => {
+    const action = (text, redo) =>
+      button(text, () => page.act("teach", { context: name, redo }), { "aria-label": `${text}: ${plain(name)}` });
+    return h(
+      "li",
+      {},
+      h("span", {}, h("strong", {}, title(name)), h("small", { class: taught && "good" }, taught ? "Taught" : "Not taught yet")),
+      h("span", { class: "actions" }, action("I am here now", false), taught && action("Redo", true)),
+    );
+  };
   const allDone = state.tasks.every((task) => ["done", "skipped"].includes(task.state));
   return [
     heading("Training"),
     link(state, page),
     h("p", {}, `Do each one for ${duration(state.trainingSeconds)}. Skip any that is not safe for you.`),
     h("ul", { class: "rows" }, state.tasks.map(row)),
+    state.places.length > 0 && [
+      h("h2", {}, "Places"),
+      h("p", {}, "Teach each one when you are there. It can be another day."),
+      h("ul", { class: "rows" }, state.places.map(placeRow)),
+    ],
     stack(
       state.canFinish && (allDone ? mainButton : button)("Finish training", () => page.act("train")),
       button("Back", () => page.go("home")),
@@ -64,6 +79,21 @@ export function recording(state, page) {
     ),
     stack(button("Stop for now", () => page.act("stop", {}, "tasks"))),
     sensors(state),
+  ];
+}
+
+export function visiting(state, page) {
+  const { context, elapsed, wanted } = state.visit;
+  return [
+    heading(title(context)),
+    h(
+      "div",
+      { class: "card" },
+      h("p", {}, "Move about as you usually do here. Time left:"),
+      h("p", { class: "huge", role: "timer" }, clock(wanted - elapsed)),
+      h("progress", { max: wanted, value: elapsed, "aria-label": "Taught so far" }),
+    ),
+    stack(button("Stop for now", () => page.act("stop", {}, "tasks"))),
   ];
 }
 

@@ -24,6 +24,11 @@ def mean(signals: Signals) -> Floats:
     return signals.mean
 
 
+@feature("log_mean", "Log of 0.3 plus the mean, which suits a speed", (PLAIN_SIGNAL,))
+def log_mean(signals: Signals) -> Floats:
+    return np.asarray(np.log(0.3 + np.abs(signals.mean)))
+
+
 @feature("rms", "Root mean square")
 def rms(signals: Signals) -> Floats:
     return np.asarray(np.sqrt(np.square(signals.values).mean(axis=-1)))

@@ -5,8 +5,11 @@ from collections.abc import Callable
 from importlib import import_module
 from select import select
 from typing import Any
+from urllib.parse import urlsplit
 
 import serial
+
+from wearabouts_messages.errors import InvalidInput, quoted
 
 _CONNECT_S = 8.0
 _WRITE_S = 2.0
@@ -95,3 +98,13 @@ def _rfcomm_socket() -> Any:
             "such as /dev/rfcomm0"
         ) from None
     return pybluez.BluetoothSocket(pybluez.RFCOMM)
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    try:
+        parts = urlsplit(address)
+        if parts.scheme == "socket" and parts.hostname and parts.port:
+            return parts.hostname.encode("idna").decode(), parts.port
+    except ValueError:
+        pass
+    raise InvalidInput(f"{quoted(address)} is not of the form socket://host:port")

@@ -12,7 +12,7 @@ class LocalModel:
     def __init__(self, account: Account, prescription: Prescription) -> None:
         if prescription.model is None:
             raise NotTrained(f"{prescription.scenario.name} is not trained yet; train it first")
-        self._account, self._scenario_id = account, prescription.id
+        self._account, self.scenario_id = account, prescription.id
         self._folder = account.folder / "models" / prescription.id
         kept = max((int(path.stem) for path in self._folder.glob("*.model")), default=None)
         try:
@@ -31,7 +31,7 @@ class LocalModel:
     def _load(self, version: int) -> None:
         path = self._folder / f"{version}.model"
         if not path.exists():
-            write_private(path, self._account.client.model_file(self._scenario_id, version))
+            write_private(path, self._account.client.model_file(self.scenario_id, version))
         self.recogniser, self.version = Recogniser.load(path), version
         for other in set(self._folder.glob("*.model")) - {path}:
             other.unlink(missing_ok=True)

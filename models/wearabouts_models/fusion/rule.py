@@ -1,0 +1,46 @@
+"""What a fusion rule is, and the registry of them. Both committees use them."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from wearabouts_messages.registry import Registry
+from wearabouts_messages.window import Floats
+from wearabouts_models.fusion.standing import Standing, by_collaboration
+from wearabouts_models.probability import Ints
+
+
+class FusionRule(Protocol):
+    def __call__(self, votes: Floats, strengths: Floats, standing: Standing, /) -> Floats:
+        """(cases, classes) probabilities from (members, cases, classes) votes.
+
+        `strengths` is (members, cases): 1 for a fresh vote, down to 0 for none.
+        """
+
+
+RULES: Registry[FusionRule] = Registry("fusion rule", "wearabouts_models.fusion.rules")
+
+
+def rule(name: str) -> Callable[[FusionRule], FusionRule]:
+    def register(function: FusionRule) -> FusionRule:
+        RULES.add(name, function)
+        return function
+
+    return register
+
+
+def fuse(name: str, votes: Floats, standing: Standing) -> Floats:
+    """For votes that are either fresh or absent."""
+    return RULES[name](votes, votes.any(axis=2).astype(float), standing)
+
+
+def select_members(name: str, votes: Floats, truths: Ints) -> list[int]:
+    """The shortest run of the collaboration order that does best on the held-out cases."""
+    order = by_collaboration(votes, truths)
+
+    def right(members: list[int]) -> int:
+        fused = fuse(name, votes[members], Standing.of(votes[members], truths))
+        return int(np.sum(fused.argmax(axis=1) == truths))
+
+    return sorted(max((order[: size + 1] for size in range(len(order))), key=right))

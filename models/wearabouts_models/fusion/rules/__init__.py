@@ -1,0 +1,1 @@
+"""The fusion rules. A new file here adds one."""
