@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 demo: install
 	$(BIN)/wearabouts demo $(ARGS)
 
-test: $(VENV)/.test
+test: install $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
@@ -25,6 +25,7 @@ $(BIN)/python:
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	$(BIN)/python -m wearabouts_models.warm_up
 	@touch $@
 
 # One marker file for each extra in pyproject.toml.

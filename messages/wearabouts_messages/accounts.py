@@ -49,6 +49,11 @@ class User(Reply):
     role: Role
     full_name: str | None
     zone: str
+    consents: bool = Field(default=False, description="To their training data helping others.")
+
+
+class Consent(Message):
+    consents: bool
 
 
 class Token(Reply):

@@ -10,15 +10,17 @@ from urllib.parse import quote
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
-from wearabouts_messages.accounts import Login, NewPatient, NewUser, Token, User
+from wearabouts_messages.accounts import Consent, Login, NewPatient, NewUser, Token, User
 from wearabouts_messages.base import Message, Reply
 from wearabouts_messages.errors import InvalidInput, ServerUnavailable, WearaboutsError, error_for
 from wearabouts_messages.observation import ContextSamples, LiveObservation
 from wearabouts_messages.prescriptions import (
     FeatureInfo,
     Job,
+    ModelInfo,
     Prescription,
     Receipt,
+    Rollback,
     ScenarioVersion,
     TrainingRequest,
 )
@@ -79,6 +81,9 @@ class Client:
     def me(self) -> User:
         return self._call(User, "GET", "/me")
 
+    def set_consent(self, consents: bool) -> User:
+        return self._call(User, "PUT", "/me/consent", Consent(consents=consents))
+
     def users(self) -> list[User]:
         return self._call(list[User], "GET", "/users")
 
@@ -135,6 +140,22 @@ class Client:
         if job.state == "failed":
             raise WearaboutsError(job.message)
         return job
+
+    def attach_prior(self, scenario_id: str, model_file: bytes) -> Job:
+        return self._call(Job, "PUT", f"{_scenario(scenario_id)}/prior", model_file)
+
+    def attach_cohort(self, scenario_id: str) -> Job:
+        return self._call(Job, "POST", f"{_scenario(scenario_id)}/prior/cohort")
+
+    def detach_prior(self, scenario_id: str) -> None:
+        self._send("DELETE", f"{_scenario(scenario_id)}/prior")
+
+    def models(self, scenario_id: str) -> list[ModelInfo]:
+        return self._call(list[ModelInfo], "GET", f"{_scenario(scenario_id)}/models")
+
+    def roll_back(self, scenario_id: str, version: int) -> ModelInfo:
+        request = Rollback.parse({"version": version})
+        return self._call(ModelInfo, "POST", f"{_scenario(scenario_id)}/models/rollback", request)
 
     def model_file(self, scenario_id: str, version: int | None = None) -> bytes:
         query = {"version": version}
@@ -202,7 +223,7 @@ class Client:
         reply_type: type[T],
         method: str,
         path: str,
-        body: Message | None = None,
+        body: Message | bytes | None = None,
         query: _Query | None = None,
     ) -> T:
         content = self._send(method, path, body, query).content
@@ -212,7 +233,11 @@ class Client:
             raise ServerUnavailable(f"{self.server} did not answer as Wearabouts does") from None
 
     def _send(
-        self, method: str, path: str, body: Message | None = None, query: _Query | None = None
+        self,
+        method: str,
+        path: str,
+        body: Message | bytes | None = None,
+        query: _Query | None = None,
     ) -> httpx.Response:
         with self._open(method, path, body, query or {}) as response:
             response.read()
@@ -223,18 +248,20 @@ class Client:
         self,
         method: str,
         path: str,
-        body: Message | None,
+        body: Message | bytes | None,
         query: _Query,
         timeout_s: float | None = None,
     ) -> Iterator[httpx.Response]:
-        headers = {"Content-Type": "application/json"}
+        headers = {"Content-Type": f"application/{'zip' if isinstance(body, bytes) else 'json'}"}
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
         try:
             with self._http.stream(
                 method,
                 path,
-                content=body.model_dump_json(exclude_defaults=True) if body else None,
+                content=body.model_dump_json(exclude_defaults=True)
+                if isinstance(body, Message)
+                else body,
                 params={name: value for name, value in query.items() if value is not None},
                 headers=headers,
                 timeout=timeout_s or self._http.timeout,

@@ -65,6 +65,15 @@ class Job(Reply):
         return self.state in ("done", "failed")
 
 
+class PriorInfo(Reply):
+    activities: list[str]
+    patients: int = Field(description="How many it was learnt from here; 0 for a model file.")
+
+
+class Rollback(Message):
+    version: int = Field(ge=1, lt=2**31)
+
+
 class Prescription(Reply):
     """A scenario as prescribed to one patient."""
 
@@ -74,6 +83,7 @@ class Prescription(Reply):
     scenario: Scenario
     training: TrainingState
     model: ModelInfo | None = Field(description="The model that answers now, once there is one.")
+    prior: PriorInfo | None = None
     job: Job | None = Field(description="The latest training job.")
 
 

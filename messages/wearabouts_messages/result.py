@@ -37,6 +37,9 @@ class Recognition(Reply):
     activity: str | None = None
     confidence: float | None = Field(default=None, description="The activity's probability.")
     activity_probabilities: dict[str, float] = {}
+    turned_sensors: list[str] = Field(
+        default=[], description="Worn turned since training, and corrected for."
+    )
     context: str | None = Field(default=None, description="null when no context fits.")
     context_confidence: float | None = None
     context_probabilities: dict[str, float] = {}

@@ -71,6 +71,31 @@ class SensorRules(Message):
     save_battery: bool = True
     allowed_loss: float = Field(default=1.0, ge=0, le=50, description="In points of accuracy.")
     always_on: list[Channel] = Field(default=[], max_length=32, description="Placements.")
+    select: Literal["raw", "pair_decision", "cluster_decision"] | None = Field(
+        default=None, description="Drop redundant sensors for good, by this kind of correlation."
+    )
+    keep: int = Field(default=3, ge=1, description="How many sensors `select` keeps.")
+
+
+class RecognitionRules(Message):
+    """How activities are recognised, where a context has no network of its own."""
+
+    classifiers: list[Name] = Field(
+        default=["extra_trees"], max_length=10, description="The members beside the network."
+    )
+    fusion: Name = "weighted_product"
+    unknown_threshold: float | None = Field(
+        default=20.0,
+        gt=0,
+        description="A window this far from every activity is unknown; a usual one is at about 1. "
+        "null never says unknown.",
+    )
+    vital_signs: bool = Field(default=False, description="Add Centinela's features.")
+    select_features: Literal["cfs", "mrmr"] | None = None
+    most_features: int = Field(default=40, ge=1, le=1000)
+    continuity: bool = Field(default=True, description="Let the last moments inform this one.")
+    reorient: bool = Field(default=True, description="Correct a turned sensor, from walking.")
+    watch_drift: bool = Field(default=True, description="Ask the patient to retrain when needed.")
 
 
 class Scenario(Message):
@@ -104,6 +129,7 @@ class Scenario(Message):
         default=1.45, ge=0.5, le=100, description="Times the distance that is usual in a context."
     )
     sensors: SensorRules = SensorRules()
+    recognition: RecognitionRules = RecognitionRules()
 
     @property
     def context_names(self) -> list[str]:

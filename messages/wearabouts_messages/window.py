@@ -94,9 +94,19 @@ class ActivityClip(Signals):
     id: ClientId
     activity: Name
     start: Instant | None = None
+    refresher: bool = Field(
+        default=False, description="Recorded after drift: it outweighs the earlier clips."
+    )
     replaces_earlier: bool = Field(
         default=False, description="Stop learning from the earlier clips of this activity."
     )
+
+    def part(self, start_s: float, end_s: float) -> "ActivityClip":
+        channels = {
+            name: values[round(start_s * self.rate_of(name)) : round(end_s * self.rate_of(name))]
+            for name, values in self.channels.items()
+        }
+        return self.model_copy(update={"channels": channels})
 
     @property
     def recorded_s(self) -> float:

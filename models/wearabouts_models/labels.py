@@ -34,14 +34,15 @@ def event_labels(recordings: Iterable[Recording]) -> set[str]:
 
 
 def scenario_from_labels(
-    recordings: Sequence[Recording], observations: Sequence[Observation] = ()
+    recordings: Sequence[Recording],
+    observations: Sequence[Observation] = (),
+    in_prior: Sequence[str] = (),
 ) -> Scenario:
     """Every activity found applies in every context found: a short recording shows where an
     activity was done, but not that it is done nowhere else."""
     events = event_labels(recordings)
-    activities = _distinct(
-        span.label for item in recordings for span in item.activities if span.label not in events
-    )
+    found = (span.label for item in recordings for span in item.activities)
+    activities = _distinct([*in_prior, *(label for label in found if label not in events)])
     places = [span.label for item in recordings for span in item.contexts]
     places += [item.context for item in observations if item.context]
     contexts = _distinct(name for name in places if name_key(name) != UNKNOWN)

@@ -1,7 +1,9 @@
 """The one recogniser: the server, the commands, evaluation and the patient's client all run it."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,10 +19,11 @@ from wearabouts_messages.prescriptions import ModelSummary
 from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording
 from wearabouts_messages.result import Recognition, Status
 from wearabouts_messages.scenario import Scenario
-from wearabouts_messages.window import WINDOW_S, Floats, Window
+from wearabouts_messages.window import WINDOW_S, Window
 from wearabouts_messages.windowing import WindowBatch, windows_of
 from wearabouts_models import model_file
 from wearabouts_models.activity.model import ActivityModel
+from wearabouts_models.activity.stream import ActivityStream, Assessment, Carry
 from wearabouts_models.context.committee import Committee, Vote
 
 _DECIMALS = 6  # so that an answer does not show how its arithmetic was batched
@@ -30,6 +33,7 @@ class State(Reply):
     """All that carries over from one input to the next. `State()` is the beginning."""
 
     votes: dict[str, Vote] = {}
+    carry: Carry = Carry()
 
 
 class TimedRecognition(NamedTuple):
@@ -44,18 +48,24 @@ class Recogniser:
     scenario: Scenario
     summary: ModelSummary
     committee: Committee
-    activity_model: ActivityModel | None
+    stream: ActivityStream | None
+
+    @property
+    def activity_model(self) -> ActivityModel | None:
+        return self.stream.model if self.stream else None
 
     def observe(self, observation: Observation, state: State) -> tuple[Recognition, State]:
         """Update the context. An observation with no time is judged by itself."""
         time_s = observation.time.timestamp() if observation.time else 0.0
         earlier = state.votes if observation.time else {}
-        state = State(votes=earlier | self.committee.votes_on(observation, time_s))
+        state = State(
+            votes=earlier | self.committee.votes_on(observation, time_s), carry=state.carry
+        )
         return self.context_at(time_s, state), state
 
     def context_at(self, time_s: float, state: State) -> Recognition:
         contexts = self.committee.decide(state.votes, np.array([time_s]))[0]
-        fields = self._context_fields(contexts, state, time_s)
+        fields = self._context_fields(contexts.tolist(), state, time_s)
         return Recognition(status=Status.CONTEXT_ONLY, **fields)
 
     def recognise(self, window: Window, state: State) -> tuple[Recognition, State]:
@@ -67,20 +77,30 @@ class Recogniser:
         self, batch: WindowBatch, state: State, context: str | None = None
     ) -> tuple[list[Recognition], State]:
         """Windows in time order with no observation between them. `context` overrules detection."""
-        if self.activity_model is None:
+        answers, _, state = self.assess(batch, state, context)
+        return answers, state
+
+    def assess(
+        self, batch: WindowBatch, state: State, context: str | None = None
+    ) -> tuple[list[Recognition], Assessment, State]:
+        """As `recognise_batch`, with the numbers behind the answers."""
+        if self.stream is None:
             raise NotTrained("this model knows only contexts; train it on recordings too")
+        ends_s = batch.starts_s + WINDOW_S
         if context is None:
-            contexts = self.committee.decide(state.votes, batch.starts_s + WINDOW_S)
+            contexts = self.committee.decide(state.votes, ends_s)
         else:
             contexts = np.zeros((len(batch), len(self.scenario.contexts)))
             contexts[:, self.scenario.contexts.index(self.scenario.context(context))] = 1
-        values = self.activity_model.features.compute(batch.channels)
-        activities = self.activity_model.predict_proba(values, contexts)
-        has_data = np.asarray(~np.isnan(values).all(axis=1))
-        voters = state if context is None else State()
-        ends_s = (batch.starts_s + WINDOW_S).tolist()
-        fields = map(self._context_fields, contexts, repeat(voters), ends_s)
-        return list(map(self._answer, has_data, contexts, activities, fields)), state
+        found = self.stream.assess(batch, contexts, state.carry)
+        voters = repeat(state if context is None else State())
+        fields = map(self._context_fields, contexts.tolist(), voters, ends_s.tolist())
+        rows = found.chances.round(_DECIMALS).tolist(), found.strangeness.tolist(), found.turned
+        return (
+            list(map(self._answer, fields, *rows)),
+            found,
+            State(votes=state.votes, carry=found.carry),
+        )
 
     def classify(
         self,
@@ -129,38 +149,47 @@ class Recogniser:
                 )
 
     def _answer(
-        self, has_data: bool, contexts: Floats, activities: Floats, fields: dict[str, Any]
+        self, fields: dict[str, Any], chances: list[float], strangeness: float, turned: list[str]
     ) -> Recognition:
-        if not contexts.any() and self.scenario.when_no_context == "pause":
+        context, confidence = fields.get("context"), max(chances)
+        if context is None and self.scenario.when_no_context == "pause":
             return Recognition(status=Status.PAUSED, reason="no context fits", **fields)
-        if not has_data:
+        if math.isnan(strangeness):
             reason = "no sensor that the model uses gave enough samples"
             return Recognition(status=Status.NO_DATA, reason=reason, **fields)
+        if not confidence or context in self._unmonitored:
+            return Recognition(
+                status=Status.PAUSED, reason="no activity is monitored here", **fields
+            )
+        if strangeness > (self.scenario.recognition.unknown_threshold or math.inf):
+            reason = "unlike anything that was taught"
+            return Recognition(
+                status=Status.UNKNOWN, reason=reason, turned_sensors=turned, **fields
+            )
         names = self.summary.activities
-        here = self.scenario.contexts[contexts.argmax()]
-        if not activities.any() or (contexts.any() and not self.scenario.activities_in(here)):
-            reason = "no activity is monitored here"
-            return Recognition(status=Status.PAUSED, reason=reason, **fields)
-        shares = _named(names, activities)
-        activity = names[activities.argmax()]
         return Recognition(
             status=Status.RECOGNISED,
-            activity=activity,
-            confidence=shares[activity],
-            activity_probabilities=shares,
+            activity=names[chances.index(confidence)],
+            confidence=confidence,
+            activity_probabilities={n: p for n, p in zip(names, chances, strict=True) if p},
+            turned_sensors=turned,
             **fields,
         )
 
-    def _context_fields(self, contexts: Floats, state: State, time_s: float) -> dict[str, Any]:
-        votes = {"context_votes": self.committee.shown(state.votes, time_s)}
-        if not contexts.any():
-            return votes
-        shares = _named(self.scenario.context_names, contexts)
-        best = self.scenario.context_names[contexts.argmax()]
-        return votes | {
+    @cached_property
+    def _unmonitored(self) -> set[str]:
+        return {c.name for c in self.scenario.contexts if not self.scenario.activities_in(c)}
+
+    def _context_fields(self, chances: list[float], state: State, time_s: float) -> dict[str, Any]:
+        votes = self.committee.shown(state.votes, time_s) if state.votes else {}
+        pairs = zip(self.scenario.context_names, chances, strict=True)
+        shares = {name: share for name, p in pairs if (share := round(p, _DECIMALS))}
+        best = max(shares, key=shares.__getitem__, default=None)
+        return {
             "context": best,
-            "context_confidence": shares[best],
+            "context_confidence": shares.get(best or ""),
             "context_probabilities": shares,
+            "context_votes": votes,
         }
 
     def to_bytes(self) -> bytes:
@@ -169,7 +198,7 @@ class Recogniser:
                 "scenario": self.scenario.model_dump(mode="json", exclude_defaults=True),
                 "summary": self.summary.model_dump(mode="json"),
                 "committee": self.committee.to_data(),
-                "activity": self.activity_model.to_data() if self.activity_model else None,
+                "activity": self.stream.to_data() if self.stream else None,
             }
         )
 
@@ -182,7 +211,7 @@ class Recogniser:
                 scenario,
                 ModelSummary.model_validate(data["summary"]),
                 Committee.from_data(scenario, data["committee"]),
-                ActivityModel.from_data(scenario, data["activity"]) if data["activity"] else None,
+                ActivityStream.from_data(scenario, data["activity"]) if data["activity"] else None,
             )
         except (LookupError, TypeError, ValueError, AttributeError):
             raise InvalidInput(
@@ -199,8 +228,3 @@ class Recogniser:
             return cls.from_bytes(content)
         except InvalidInput as error:
             raise type(error)(f"{path}: {error}") from None
-
-
-def _named(names: Sequence[str], probabilities: Floats) -> dict[str, float]:
-    pairs = zip(names, probabilities.round(_DECIMALS).tolist(), strict=True)
-    return {name: probability for name, probability in pairs if probability}

@@ -1,35 +1,29 @@
 """From a scenario and a person's labelled data to a recogniser."""
 
-import functools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from wearabouts_messages.base import name_key
-from wearabouts_messages.channels import placements_in
 from wearabouts_messages.errors import InvalidInput, TooLittleData
 from wearabouts_messages.observation import Observation
-from wearabouts_messages.prescriptions import Confusion, ModelSummary, TrainingState
+from wearabouts_messages.prescriptions import ModelSummary, TrainingState
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import ActivityClip
-from wearabouts_models.activity.examples import Examples
-from wearabouts_models.activity.model import ActivityModel, features_for
-from wearabouts_models.activity.policy import sensor_policy
-from wearabouts_models.activity.validation import Validation
+from wearabouts_models.activity import CLASSIFIERS
+from wearabouts_models.activity.learning import Progress, learn_activities
 from wearabouts_models.context import MEMBERS
 from wearabouts_models.context.committee import Committee
 from wearabouts_models.context.strangeness import MEASURES
 from wearabouts_models.features.extraction import FeatureName
 from wearabouts_models.fusion import RULES
+from wearabouts_models.labels import ANYWHERE
 from wearabouts_models.recogniser import Recogniser
 
 LEAST_ACTIVITY_S = 8.0
 LEAST_OBSERVATIONS = 3
-
-T = TypeVar("T")
-Progress = Callable[[float, str], None]
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -40,6 +34,10 @@ def check_scenario(scenario: Scenario) -> None:
             MEMBERS[name]
         place = "fusion"
         RULES[scenario.fusion]
+        place = "recognition"
+        RULES[scenario.recognition.fusion]
+        for name in scenario.recognition.classifiers:
+            CLASSIFIERS[name]
         place = "novelty"
         if scenario.novelty != "off":
             MEASURES[scenario.novelty]
@@ -52,16 +50,24 @@ def check_scenario(scenario: Scenario) -> None:
 
 
 def training_state(
-    scenario: Scenario, seconds: Mapping[str, float], observations: Mapping[str, int]
+    scenario: Scenario,
+    seconds: Mapping[str, float],
+    observations: Mapping[str, int],
+    in_prior: Iterable[str] = (),
 ) -> TrainingState:
-    """What there is and what is lacking, from totals by `name_key`."""
+    """What there is and what is lacking, from totals by `name_key` and a prior's activities."""
     by_activity = {name: round(seconds.get(name_key(name), 0), 1) for name in scenario.activities}
     by_context = {name: observations.get(name_key(name), 0) for name in scenario.context_names}
     must_detect = len(by_context) > 1 or scenario.members or scenario.when_no_context == "pause"
+    known = set(map(name_key, in_prior))
     return TrainingState(
         activity_seconds=by_activity,
         context_observations=by_context,
-        activities_needed=[name for name, s in by_activity.items() if s < LEAST_ACTIVITY_S],
+        activities_needed=[
+            name
+            for name, s in by_activity.items()
+            if s < LEAST_ACTIVITY_S and name_key(name) not in known
+        ],
         contexts_needed=[
             name for name, count in by_context.items() if must_detect and count < LEAST_OBSERVATIONS
         ],
@@ -71,7 +77,7 @@ def training_state(
 def require_enough(state: TrainingState, *, partial: bool = False) -> None:
     """With `partial`, refuse only if nothing at all could be learnt."""
     if partial and (
-        any(s >= LEAST_ACTIVITY_S for s in state.activity_seconds.values())
+        len(state.activities_needed) < len(state.activity_seconds)
         or any(count >= LEAST_OBSERVATIONS for count in state.context_observations.values())
     ):
         return
@@ -87,13 +93,16 @@ def require_enough(state: TrainingState, *, partial: bool = False) -> None:
 
 
 def state_of(
-    scenario: Scenario, clips: Iterable[ActivityClip], observations: Iterable[Observation]
+    scenario: Scenario,
+    clips: Iterable[ActivityClip],
+    observations: Iterable[Observation],
+    prior: Recogniser | None = None,
 ) -> TrainingState:
     seconds: dict[str, float] = defaultdict(float)
     for clip in clips:
         seconds[name_key(clip.activity)] += clip.recorded_s
     counts = Counter(name_key(item.context) for item in observations if item.context)
-    return training_state(scenario, seconds, counts)
+    return training_state(scenario, seconds, counts, prior.summary.activities if prior else ())
 
 
 def train(
@@ -101,17 +110,20 @@ def train(
     clips: Sequence[ActivityClip] | Mapping[str, Sequence[ActivityClip]] = (),
     observations: Sequence[Observation] = (),
     *,
+    prior: Recogniser | None = None,
     partial: bool = False,
     progress: Progress = lambda share, message: None,
 ) -> Recogniser:
     """Learn from the clips and labelled observations that the scenario names; ignore the rest.
 
     Give several people's clips by person, so that the model is checked on people it has not seen.
+    A `prior` is a model of other people, which the clips update; with one they may be absent.
     With `partial`, what has too little data is left out instead of refused.
     """
+    prior = as_prior(prior) if prior else None
     check_scenario(scenario)
     people = list(clips.values()) if isinstance(clips, Mapping) else [clips]
-    state = state_of(scenario, (clip for own in people for clip in own), observations)
+    state = state_of(scenario, (clip for own in people for clip in own), observations, prior)
     require_enough(state, partial=partial)
     progress(0.05, "learning the contexts")
     contexts = [n for n, count in state.context_observations.items() if count >= LEAST_OBSERVATIONS]
@@ -127,43 +139,39 @@ def train(
     used = [
         (i, clip) for i, own in enumerate(people) for clip in own if name_key(clip.activity) in keys
     ]
-    channels = list(dict.fromkeys(channel for _, clip in used for channel in clip.channels))
-    model, accuracy = None, None
-    confusions: list[Confusion] = []
-    policy = {}
+    learnt = None
     if activities:
-        placements = placements_in(channels)
-        features = features_for(scenario, placements)
-        examples = Examples.of(_reporting(used, progress), activities, features)
-        fit = functools.partial(ActivityModel.fit, scenario, activities, placements, features.names)
-        model = fit(examples)
-        progress(0.75, "checking on held-out data")
-        validation = Validation(scenario, activities, features.names, examples, fit)
-        accuracy, confusions = validation.verdict()
-        if scenario.sensors.save_battery:
-            progress(0.85, "finding the sensors that each context needs")
-            policy = sensor_policy(
-                validation,
-                placements_in(model.features.channels),
-                lambda rate_hz: Examples.of(used, activities, features, rate_hz).values,
-            )
-        if unused := [name for name in features.sources if name not in model.features.sources]:
-            notes.append(f"not used, as not recorded for every activity: {', '.join(unused)}")
-    if not (model or committee.members):
+        learnt = learn_activities(
+            scenario, activities, used, prior.stream if prior else None, progress
+        )
+    elif not committee.members:
         raise TooLittleData("there is nothing to learn: no activity, and no data for any member")
 
     summary = ModelSummary(
         activities=activities,
         contexts=contexts if committee.members else [],
-        channels=channels,
+        channels=learnt.channels if learnt else [],
         left_out=state.activities_needed + state.contexts_needed,
         member_weights=committee.weights,
-        held_out_accuracy=accuracy,
-        confusions=confusions,
-        notes=notes,
-        sensor_policy=policy,
+        held_out_accuracy=learnt.accuracy if learnt else None,
+        confusions=learnt.confusions if learnt else [],
+        notes=notes + (learnt.notes if learnt else []),
+        sensor_policy=learnt.policy if learnt else {},
     )
-    return Recogniser(scenario, summary, committee, model)
+    return Recogniser(scenario, summary, committee, learnt.stream if learnt else None)
+
+
+def as_prior(model: Recogniser) -> Recogniser:
+    """Only what others can use: no contexts, and so no one's Wi-Fi or places."""
+    if not model.stream:
+        raise InvalidInput("the prior knows only contexts, which cannot be shared")
+    contexts = {ANYWHERE: model.summary.activities}
+    scenario = Scenario.parse({"name": "prior", "contexts": contexts})
+    stream = replace(model.stream, model=replace(model.stream.model, scenario=scenario, own={}))
+    blank: dict[str, object] = {"contexts": [], "member_weights": {}, "sensor_policy": {}}
+    return Recogniser(
+        scenario, model.summary.model_copy(update=blank), _committee(scenario, [], []), stream
+    )
 
 
 def _committee(
@@ -175,9 +183,3 @@ def _committee(
     labelled.sort(key=lambda item: indices[name_key(item.context or "")])
     classes = np.array([indices[name_key(item.context or "")] for item in labelled], dtype=np.intp)
     return Committee.fit(scenario, labelled, classes)
-
-
-def _reporting(clips: Sequence[T], progress: Progress) -> Iterable[T]:
-    for done, clip in enumerate(clips):
-        progress(0.15 + 0.55 * done / len(clips), "learning the activities")
-        yield clip

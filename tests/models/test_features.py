@@ -5,6 +5,7 @@ import pytest
 
 from tests.support import ROOT
 from wearabouts_models.features import FEATURES, FeatureSet, Signals
+from wearabouts_models.features.extraction import default_features
 
 EVERY_NAME = [
     f"waist.{s}.{name}" for name in FEATURES for s in FEATURES[name].signals if s != "value"
@@ -78,6 +79,18 @@ def test_only_what_is_named_is_computed(monkeypatch):
     for costly in ("power", "autocorrelation", "ordered"):
         monkeypatch.setattr(Signals, costly, property(lambda _: pytest.fail("needless work")))
     assert FeatureSet(["waist.x.mean", "waist.magnitude.std"]).compute(gait(50)).shape == (1, 2)
+
+
+@pytest.mark.parametrize("spread_g", [0, 0.003, 0.5])
+def test_the_compiled_kernel_agrees_with_plain_numpy(spread_g):
+    random, names = np.random.default_rng(0), default_features(["waist"])
+    windows = {
+        f"waist_{a}": random.normal(g, spread_g, (20, 200))
+        for a, g in zip("xyz", (0.9, 0.3, 0), strict=True)
+    }
+    windows["waist_x"][3] = np.nan
+    fast, plain = (FeatureSet(names, use_kernel=on).compute(windows) for on in (True, False))
+    np.testing.assert_allclose(fast, plain, atol=1e-6)
 
 
 def test_the_manual_lists_every_feature():

@@ -61,6 +61,10 @@ def assert_agrees(network, oracle, random):
     expected = [engine.query([target.name], case, show_progress=False).values for case in cases]
     ours = network.posterior(target.name, network.encode(cases))
     np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-9)
+    whole = {node.name: str(random.choice(node.states)) for node in others}  # a plain look-up
+    looked_up = network.posterior(target.name, network.encode([whole]))[0]
+    expected = engine.query([target.name], whole, show_progress=False).values
+    np.testing.assert_allclose(looked_up, expected, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("shape", ["tree", "polytree", "forest", "augmented", "loopy"])

@@ -171,7 +171,7 @@ def test_activities_that_look_alike_are_reported():
 
 def test_held_out_windows_share_no_sample_with_training_ones():
     seconds = np.arange(30.0)[:, None]
-    splits = Examples(seconds, *np.zeros((2, 30), dtype=int)).splits()
+    splits = Examples(seconds, *np.zeros((3, 30), dtype=int)).splits()
     assert sum(test.sum() for _, test in splits) == 30
     assert all(np.abs(seconds[train] - seconds[test].T).min() >= 4 for train, test in splits)
 

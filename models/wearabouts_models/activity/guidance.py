@@ -1,11 +1,12 @@
 """How the context's probabilities choose and blend the activity networks."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from wearabouts_messages.window import Floats
-from wearabouts_models.probability import normalised
+from wearabouts_models.compiled import compiled
 
 # What a context keeps of its weight when the movement fits none of its activities. So movement
 # overrules a context that leads by less than about 20 to 1, and no surer one.
@@ -13,21 +14,43 @@ _MISFIT_WEIGHT = 0.05
 
 
 def guided(
-    general: Floats,
-    contexts: Floats,
-    priors: Floats,
-    own: Callable[[int], Floats | None] = lambda context: None,
+    general: Floats, contexts: Floats, priors: Floats, own: Mapping[int, Floats], fallback: Floats
 ) -> Floats:
-    """(windows, activities), or zeros where no context has any weight or any activity.
+    """(windows, activities), or zeros where there is no activity to choose from.
 
-    `general` is the answer of the network over all activities, `contexts` is (windows, contexts),
-    and `priors` says how common each activity is in each context. `own` gives the answer of a
-    context's own network, if it has one.
+    `general` is the answer over all activities, and `own` that of each context with a network of
+    its own. `contexts` is (windows, contexts). `priors` says how common each activity is in each
+    context, and `fallback` how common where no context fits.
     """
-    blend = np.zeros_like(general)
-    for index in np.flatnonzero(contexts.any(axis=0) & priors.any(axis=1)).tolist():
-        fit = general @ (priors[index] / priors[index].max()) + _MISFIT_WEIGHT
-        answer = own(index)
-        within = normalised((general if answer is None else answer) * priors[index])
-        blend += (contexts[:, index] * fit)[:, None] * within
-    return normalised(blend)
+    answers, which = general[None], np.zeros(len(priors), dtype=np.intp)
+    if own:
+        answers, which[list(own)] = np.array([general, *own.values()]), np.arange(len(own)) + 1
+    blend = np.zeros(general.shape)
+    _blend(answers, which, contexts, priors, fallback, blend)
+    return blend
+
+
+@compiled()
+def _blend(answers: Any, which: Any, contexts: Any, priors: Any, fallback: Any, blend: Any) -> None:
+    activities = range(blend.shape[1])
+    for row in range(len(blend)):
+        fits_any = False
+        for context in range(len(priors)):
+            if contexts[row, context] <= 0:
+                continue
+            fits_any, fit, within, commonest = True, 0.0, 0.0, 0.0
+            for a in activities:
+                fit += answers[0, row, a] * priors[context, a]
+                within += answers[which[context], row, a] * priors[context, a]
+                commonest = max(commonest, priors[context, a])
+            if within > 0:
+                weight = contexts[row, context] * (fit / commonest + _MISFIT_WEIGHT) / within
+                for a in activities:
+                    blend[row, a] += weight * answers[which[context], row, a] * priors[context, a]
+        total = 1e-300
+        for a in activities:
+            if not fits_any:
+                blend[row, a] = answers[0, row, a] * fallback[a]
+            total += blend[row, a]
+        for a in activities:
+            blend[row, a] /= total

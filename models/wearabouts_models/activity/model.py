@@ -1,149 +1,105 @@
-"""The activity networks of all a scenario's contexts, and how the context blends them."""
+"""A scenario's activity committee and its contexts' own networks."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
 
-from wearabouts_messages.errors import InvalidInput, TooLittleData
+from wearabouts_messages.channels import placements_in
 from wearabouts_messages.network import Network
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
-from wearabouts_models.activity.classifier import CLASSIFIERS, ActivityClassifier, Problem
-from wearabouts_models.activity.examples import Examples
+from wearabouts_models.activity.fitted import Fitted
 from wearabouts_models.activity.guidance import guided
-from wearabouts_models.features.extraction import FeatureSet, default_features, expand
+from wearabouts_models.features.extraction import (
+    FeatureSet,
+    default_features,
+    expand,
+    vital_features,
+)
+from wearabouts_models.fusion import RULES, Standing
 from wearabouts_models.model_file import Data
-from wearabouts_models.probability import normalised
+
+NETWORK = "network"  # the member that leads
 
 
-def features_of(network: Network | None, placements: Sequence[str]) -> list[str]:
+def features_of(network: Network | None, channels: Sequence[str], *, vitals: bool) -> list[str]:
+    placements = placements_in(channels)
     if network is None or not network.features:
-        return default_features(placements)
+        return default_features(placements) + vital_features(channels if vitals else ())
     names = (name for node in network.features for name in expand(node.name, placements))
     return list(dict.fromkeys(names))
 
 
-def features_for(scenario: Scenario, placements: Sequence[str]) -> FeatureSet:
+def features_for(scenario: Scenario, channels: Sequence[str]) -> list[str]:
     contexts = (context for context in scenario.contexts if scenario.activities_in(context))
-    names = (name for context in contexts for name in features_of(context.network, placements))
-    return FeatureSet(dict.fromkeys(names))
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """One fitted classifier, which may know only some of the activities and features."""
-
-    kind: str
-    problem: Problem
-    classifier: ActivityClassifier
-
-    def to_data(self) -> Data:
-        return {
-            "kind": self.kind,
-            "activities": self.problem.activities,
-            "features": self.problem.features,
-            "parameters": self.classifier.to_data(),
-        }
-
-    @classmethod
-    def from_data(cls, data: Data) -> "Fitted":
-        problem = Problem(tuple(data["activities"]), tuple(data["features"]), Network())
-        classifier = CLASSIFIERS[data["kind"]](problem).restore(data["parameters"])
-        return cls(data["kind"], problem, classifier)
+    vitals = scenario.recognition.vital_signs
+    return list(
+        dict.fromkeys(n for c in contexts for n in features_of(c.network, channels, vitals=vitals))
+    )
 
 
 @dataclass(frozen=True)
 class ActivityModel:
-    """One general network over every activity serves each context that has none of its own, so
+    """One committee over every activity serves each context that has no network of its own, so
     each activity is learnt once."""
 
     scenario: Scenario
-    general: Fitted
+    members: Mapping[str, Fitted]
+    standing: Standing
     own: Mapping[str, Fitted]  # by context
 
     @property
     def activities(self) -> tuple[str, ...]:
-        return self.general.problem.activities
+        return self.members[NETWORK].problem.activities
 
     @cached_property
     def features(self) -> FeatureSet:
-        return FeatureSet(self.general.problem.features)
+        return FeatureSet(self.members[NETWORK].problem.features)
 
-    @classmethod
-    def fit(
-        cls,
-        scenario: Scenario,
-        activities: Sequence[str],
-        placements: Sequence[str],
-        features: Sequence[str],
-        examples: Examples,
-    ) -> "ActivityModel":
-        """`activities` and `features` name the examples' classes and columns."""
-        # A feature that some activity lacks cannot be compared across them.
-        known = ~np.isnan(examples.values)
-        seen = [known[examples.classes == index].any(axis=0) for index in range(len(activities))]
-        usable = [name for name, kept in zip(features, np.all(seen, axis=0), strict=True) if kept]
-        if not usable:
-            raise TooLittleData(
-                "no sensor that the scenario uses was worn for all of the activities; "
-                f"the recordings have {', '.join(placements)}"
-            )
-        columns = {name: column for column, name in enumerate(features)}
+    def votes(self, values: Floats) -> Floats:
+        """(members, windows, activities), with zeros where a member abstains."""
+        return np.array([predict(values) for predict in self._members])
 
-        def fit_one(names: Sequence[str], wanted: Sequence[str], network: Network) -> Fitted:
-            indices = [activities.index(name) for name in names]  # in rising order
-            rows = examples[np.isin(examples.classes, indices)]
-            kind = "discrete" if network.is_discrete else "gaussian"
-            problem = Problem(tuple(names), tuple(wanted), network)
-            classifier = CLASSIFIERS[kind](problem).fit(
-                rows.values[:, [columns[name] for name in wanted]],
-                np.searchsorted(indices, rows.classes),
-            )
-            return Fitted(kind, problem, classifier)
+    def fused(self, votes: Floats) -> Floats:
+        strengths = np.sign(votes.sum(axis=2))
+        if not strengths.all():  # those who are left share the say of those who abstain
+            weights = self.standing.pool_weights + 1e-6
+            strengths *= weights.sum() / (weights @ strengths + 1e-9)
+        return self._rule(votes, strengths, self.standing)
 
-        own = {}
-        for context in scenario.contexts:
-            names = [name for name in activities if name in scenario.activities_in(context)]
-            network = context.network
-            if names and network and (network.features or network.is_discrete):
-                wanted = [name for name in features_of(network, placements) if name in usable]
-                if not wanted:
-                    raise InvalidInput(
-                        f"context {context.name!r}: none of its features was recorded for every "
-                        f"activity; the recordings have {', '.join(placements)}"
-                    )
-                own[context.name] = fit_one(names, wanted, network)
-        return cls(scenario, fit_one(activities, usable, Network()), own)
-
-    def predict_proba(self, values: Floats, contexts: Floats) -> Floats:
+    def predict_proba(
+        self, values: Floats, contexts: Floats, general: Floats | None = None
+    ) -> Floats:
         """(windows, activities), from features and each window's context probabilities.
 
         A row of zeros in `contexts` means that none fits. A row of zeros comes back where there
         is no activity to choose from.
         """
-        general = self.general.classifier.predict_proba(values)
-        blend = guided(general, contexts, self._priors, partial(self._own_proba, values))
-        lost = ~contexts.any(axis=1)
-        blend[lost] = general[lost] * self._fallback
-        return normalised(blend)
-
-    def _own_proba(self, values: Floats, index: int) -> Floats | None:
-        context = self.scenario.contexts[index].name
-        if (fitted := self.own.get(context)) is None:
-            return None
-        columns, classes = self._own_indices[context]
-        spread = np.zeros((len(values), len(self.activities)))
-        spread[:, classes] = fitted.classifier.predict_proba(values[:, columns])
-        return spread
+        general = self.fused(self.votes(values)) if general is None else general
+        own = {
+            index: predict(values)
+            for index, predict in self._own.items()
+            if contexts[:, index].any()
+        }
+        return guided(general, contexts, self._priors, own, self._fallback)
 
     @cached_property
-    def _own_indices(self) -> dict[str, tuple[list[int], list[int]]]:
+    def _rule(self) -> Callable[[Floats, Floats, Standing], Floats]:
+        return RULES[self.scenario.recognition.fusion]
+
+    @cached_property
+    def _members(self) -> list[Callable[[Floats], Floats]]:
+        return [
+            member.within(self.activities, self.features.names) for member in self.members.values()
+        ]
+
+    @cached_property
+    def _own(self) -> dict[int, Callable[[Floats], Floats]]:
         return {
-            context: (
-                [self.features.names.index(name) for name in fitted.problem.features],
-                [self.activities.index(name) for name in fitted.problem.activities],
+            self.scenario.context_names.index(context): fitted.within(
+                self.activities, self.features.names
             )
             for context, fitted in self.own.items()
         }
@@ -164,10 +120,16 @@ class ActivityModel:
         return np.array([name in allowed for name in self.activities], dtype=float)
 
     def to_data(self) -> Data:
-        own = {context: fitted.to_data() for context, fitted in self.own.items()}
-        return {"general": self.general.to_data(), "own": own}
+        return {
+            "members": {name: fitted.to_data() for name, fitted in self.members.items()},
+            "standing": asdict(self.standing),
+            "own": {context: fitted.to_data() for context, fitted in self.own.items()},
+        }
 
     @classmethod
     def from_data(cls, scenario: Scenario, data: Data) -> "ActivityModel":
-        own = {context: Fitted.from_data(item) for context, item in data["own"].items()}
-        return cls(scenario, Fitted.from_data(data["general"]), own)
+        members, own = (
+            {name: Fitted.from_data(d) for name, d in data[part].items()}
+            for part in ("members", "own")
+        )
+        return cls(scenario, members, Standing(**data["standing"]), own)

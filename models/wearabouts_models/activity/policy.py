@@ -19,7 +19,6 @@ def sensor_policy(
     validation: Validation, placements: Sequence[str], slowed: Callable[[float], Floats]
 ) -> dict[str, SensorNeed]:
     """`slowed` gives the examples' features from sensors at some rate."""
-    slowed = cache(slowed)
     return {
         context.name: _need(validation, index, placements, slowed)
         for index, context in enumerate(validation.scenario.contexts)

@@ -1,17 +1,19 @@
 """How well activities can be told apart, judged on held-out training data."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.prescriptions import Confusion
-from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
 from wearabouts_models.activity.examples import Examples, Rows
+from wearabouts_models.activity.fitting import Fitter
 from wearabouts_models.activity.model import ActivityModel
+from wearabouts_models.fusion import Standing
 from wearabouts_models.probability import Ints, normalised
 
 _NOTABLE_SHARE = 0.1
@@ -20,42 +22,60 @@ _NOTABLE_SHARE = 0.1
 class Validation:
     """Models that each lack a part of the data, to be asked about that part."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        activities: Sequence[str],
-        features: Sequence[str],
-        examples: Examples,
-        fit: Callable[[Examples], ActivityModel],
-    ) -> None:
-        self.scenario, self.examples, self._activities = scenario, examples, activities
-        self._sources = np.array([name.partition(".")[0] for name in features])
-        columns = {name: column for column, name in enumerate(features)}
-        self._folds: list[tuple[ActivityModel, list[int], Rows]] = []
-        for train, test in examples.splits():
+    def __init__(self, fitter: Fitter, examples: Examples) -> None:
+        self.scenario, self.examples, self.features = fitter.scenario, examples, fitter.features
+        self._activities = fitter.activities
+        self._sources = np.array([name.partition(".")[0] for name in self.features])
+        columns = {name: column for column, name in enumerate(self.features)}
+        self._folds: list[tuple[ActivityModel, Ints, Rows]] = []
+        for train, test in examples.splits() if len(examples.classes) else ():
             with suppress(InvalidInput):  # too short to spare this part
-                model = fit(examples[train])
-                self._folds.append((model, [columns[name] for name in model.features.names], test))
+                model = fitter(examples[train])
+                self._folds.append(
+                    (model, np.array([columns[n] for n in model.features.names]), test)
+                )
+
+    def weighed(self, model: ActivityModel) -> ActivityModel:
+        """The model with its members' record. Other people also show how much to trust each."""
+        alike = [fold for fold in self._folds if fold[0].members.keys() == model.members.keys()]
+        if not alike:
+            return model
+        votes = [
+            m.votes(self.examples.values[test].take(columns, axis=1)) for m, columns, test in alike
+        ]
+        truths = np.concatenate([self.examples.classes[test] for _, _, test in alike])
+        standing = Standing.of(np.concatenate(votes, axis=1), truths)
+        if not self.examples.people.any():
+            standing = replace(standing, pool_weights=model.standing.pool_weights)
+        return replace(model, standing=standing)
 
     def answers(
-        self, context: int, values: Floats | None = None, off: Collection[str] = ()
+        self, context: int | None, values: Floats | None = None, off: Collection[str] = ()
     ) -> tuple[Ints, Floats]:
-        """The true classes of a context's rows, and the probabilities given for them with the
-        sensors in `off` switched off."""
+        """The true classes of a context's rows, or of all rows, and the probabilities given for
+        them with the sensors in `off` switched off."""
         values = self.examples.values if values is None else values
-        own = self.scenario.activities_in(self.scenario.contexts[context])
+        own = (
+            self._activities
+            if context is None
+            else self.scenario.activities_in(self.scenario.contexts[context])
+        )
         here = np.isin(
             self.examples.classes, [i for i, a in enumerate(self._activities) if a in own]
         )
+        silent = np.isin(self._sources, list(off))
         truths, chances = [np.empty(0, dtype=np.intp)], [np.empty((0, len(self._activities)))]
         for model, columns, test in self._folds:
             if (rows := test & here).any():
-                given = np.where(np.isin(self._sources, list(off)), np.nan, values[rows])[
-                    :, columns
-                ]
-                contexts = np.tile(np.eye(len(self.scenario.contexts))[context], (len(given), 1))
+                given = np.where(silent, np.nan, values[rows]).take(columns, axis=1)
                 truths.append(self.examples.classes[rows])
-                chances.append(model.predict_proba(given, contexts))
+                if context is None:
+                    chances.append(model.fused(model.votes(given)))
+                else:
+                    contexts = np.tile(
+                        np.eye(len(self.scenario.contexts))[context], (len(given), 1)
+                    )
+                    chances.append(model.predict_proba(given, contexts))
         return np.concatenate(truths), np.concatenate(chances)
 
     def verdict(self) -> tuple[float | None, list[Confusion]]:
@@ -74,6 +94,4 @@ class Validation:
             for i, j in combinations(range(len(names)), 2)
             if (share := float(shares[i, j] + shares[j, i]) / 2) >= _NOTABLE_SHARE
         ]
-        return round(float(shares.diagonal().mean()), 3), sorted(
-            confusions, key=lambda item: -item.share
-        )
+        return round(float(shares.diagonal().mean()), 3), sorted(confusions, key=lambda c: -c.share)

@@ -5,7 +5,7 @@ outside the training data is merely less likely (the limit in Xu 2011, 5.3).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -26,6 +26,7 @@ class GaussianNetwork:
     counts: Floats  # (classes, features): how many known values each mean rests on
     means: Floats  # (classes, features)
     scatter: Floats  # (features, features): summed products of deviations from the class means
+    support: Floats  # (features,): how many known values the scatter rests on
     shrinkage: float = _SHRINKAGE
     floor_share: float = _FLOOR_SHARE
 
@@ -35,6 +36,7 @@ class GaussianNetwork:
             np.zeros((classes, features)),
             np.zeros((classes, features)),
             np.zeros((features, features)),
+            np.zeros(features),
         )
 
     def updated(self, values: Floats, classes: Ints) -> "GaussianNetwork":
@@ -44,13 +46,34 @@ class GaussianNetwork:
         added_means = membership @ np.nan_to_num(values) / np.maximum(added, 1)
         deviations = np.nan_to_num(values - added_means[classes])
         counts = self.counts + added
-        share = added / np.maximum(counts, 1)
+        share = added / np.maximum(counts, 1e-9)
         shift = added_means - self.means
         between = shift * np.sqrt(self.counts * share)
         scatter = self.scatter + deviations.T @ deviations + between.T @ between
-        return GaussianNetwork(
-            counts, self.means + share * shift, scatter, self.shrinkage, self.floor_share
+        support = self.support + added.sum(axis=0)
+        return replace(
+            self, counts=counts, means=self.means + share * shift, scatter=scatter, support=support
         )
+
+    def as_prior(
+        self, classes: Ints, features: Ints, mean_cases: Floats, covariance_cases: float
+    ) -> "GaussianNetwork":
+        """For a model with these of its classes and features, where -1 is one that it lacks,
+        worth no more than so many cases: for each class's mean, and for the covariance."""
+        known = np.outer(classes >= 0, features >= 0)
+        support = np.minimum(self.support, covariance_cases)[features] * (features >= 0)
+        scale = np.sqrt(support / self.support[features].clip(1e-9))
+        return replace(
+            self,
+            counts=np.minimum(self.counts[np.ix_(classes, features)], mean_cases[:, None]) * known,
+            means=self.means[np.ix_(classes, features)] * known,
+            scatter=self.scatter[np.ix_(features, features)] * np.outer(scale, scale),
+            support=support,
+        )
+
+    @property
+    def variances(self) -> Floats:
+        return np.asarray(self.scatter.diagonal() / self.support.clip(1e-9))
 
     @cached_property
     def usable(self) -> Ints:
@@ -58,7 +81,7 @@ class GaussianNetwork:
         return np.flatnonzero((self.counts > 0).all(axis=0))
 
     def covariance(self, features: Ints) -> Floats:
-        spread = np.sqrt(self.counts[:, features].sum(axis=0))
+        spread = np.sqrt(self.support[features])
         within: Floats = self.scatter[np.ix_(features, features)] / np.outer(spread, spread)
         own = np.diag(within)
         whole = own + self.means[:, features].var(axis=0)
@@ -67,8 +90,12 @@ class GaussianNetwork:
 
     def log_likelihood(self, values: Floats) -> Floats:
         """log p(row | class), up to a constant for each row. Missing values are summed out."""
-        values = values[:, self.usable]
+        if len(self.usable) < values.shape[1]:
+            values = values[:, self.usable]
         known = ~np.isnan(values)
+        if known.size and known.all():
+            centre, weights, offsets = self._linear_form(known[0].tobytes())
+            return np.asarray((values - centre) @ weights + offsets)
         rows_by_pattern: dict[bytes, list[int]] = {}
         for row, pattern in enumerate(known):
             rows_by_pattern.setdefault(pattern.tobytes(), []).append(row)
@@ -79,16 +106,17 @@ class GaussianNetwork:
                 scores[rows] = (values[rows][:, present] - centre) @ weights + offsets
         return scores
 
+    def linear_form(self, features: Ints) -> tuple[Floats, Floats, Floats]:
+        """With one covariance the classes differ linearly: a centre, weights and offsets."""
+        centre = self.means[:, features].mean(axis=0)
+        means = (self.means[:, features] - centre).T
+        factor = cho_factor(self.covariance(features), overwrite_a=True, check_finite=False)
+        weights = np.ascontiguousarray(cho_solve(factor, means, check_finite=False))
+        return centre, weights, -0.5 * (means * weights).sum(axis=0)
+
     @cached_property
     def _linear_form(self) -> Callable[[bytes], tuple[Floats, Floats, Floats]]:
-        """With one covariance the classes differ linearly; solve once for each set of sensors."""
-
-        @lru_cache(maxsize=32)
-        def solve(pattern: bytes) -> tuple[Floats, Floats, Floats]:
-            features = self.usable[np.frombuffer(pattern, dtype=bool)]
-            centre = self.means[:, features].mean(axis=0)
-            means = (self.means[:, features] - centre).T
-            weights = cho_solve(cho_factor(self.covariance(features)), means)
-            return centre, weights, -0.5 * (means * weights).sum(axis=0)
-
-        return solve
+        """Solved once for each set of sensors."""
+        return lru_cache(32)(
+            lambda known: self.linear_form(self.usable[np.frombuffer(known, bool)])
+        )

@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from wearabouts_messages.errors import InvalidInput, quoted, suggestion
 from wearabouts_messages.window import Floats
 from wearabouts_models.bayes import elimination, pearl
+from wearabouts_models.bayes.lookup import Lookup
 from wearabouts_models.probability import Ints, log, normalised, softmax
 
 MISSING = -1
@@ -96,6 +97,10 @@ class DiscreteNetwork:
 
     def posterior(self, target: str, evidence: Ints) -> Floats:
         """Exact P(target | evidence) for each row; NaN where the evidence is impossible."""
+        if evidence.shape[1:] == self._sizes.shape:
+            answers = self._lookup.posterior(self.index(target), evidence)
+            if answers is not None:
+                return answers
         method = pearl.log_belief if self.is_polytree else elimination.log_belief
         return softmax(
             method(self._families, self._log_tables, self.index(target), self._checked(evidence))
@@ -106,6 +111,10 @@ class DiscreteNetwork:
         """Whether at most one path, in either direction, joins any two nodes."""
         joined = DisjointSet(range(len(self.nodes)))
         return all(joined.merge(parent, f[-1]) for f in self._families for parent in f[:-1])
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self._families, self._log_tables)
 
     @cached_property
     def _log_tables(self) -> list[Floats]:

@@ -102,6 +102,8 @@ class Committee:
     def decide(self, votes: Mapping[str, Vote], times_s: Floats) -> Floats:
         """(times, contexts), from each member's latest vote."""
         contexts = self.scenario.context_names
+        if not self.members:
+            return np.full((len(times_s), len(contexts)), float(len(contexts) == 1))
         shares = np.zeros((len(self.members), len(times_s), len(contexts)))
         strengths = np.zeros(shares.shape[:2])
         for index, name in enumerate(self.members):
@@ -112,8 +114,6 @@ class Committee:
 
     def fuse(self, votes: Floats, strengths: Floats) -> Floats:
         """(cases, contexts). A row of zeros means that no context fits."""
-        if not self.members:
-            return np.full(votes.shape[1:], float(votes.shape[2] == 1))
         fitting = strengths * votes.any(axis=2)
         fused = RULES[self.scenario.fusion](votes, fitting, self.standing)
         freshest = fitting.max(axis=0)[:, None]

@@ -53,3 +53,10 @@ def score(truths: Sequence[str], answers: Sequence[str]) -> Scores:
             for i, name in enumerate(classes)
         },
     )
+
+
+def calibration_error(answers: Sequence[tuple[float, bool]]) -> float:
+    """Expected calibration error over ten bins, from pairs of a confidence and being right."""
+    confidence, right = np.array(answers, dtype=float).T
+    bins = np.minimum((10 * confidence).astype(int), 9)
+    return float(np.abs(np.bincount(bins, right - confidence)).sum() / len(answers))

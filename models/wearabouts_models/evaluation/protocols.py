@@ -12,10 +12,11 @@ from wearabouts_messages.recording import Recording, Span
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import WINDOW_S
 from wearabouts_messages.windowing import clips_of
-from wearabouts_models.evaluation.metrics import Scores, score
+from wearabouts_models.activity.learning import Progress
+from wearabouts_models.evaluation.metrics import Scores, calibration_error, score
 from wearabouts_models.labels import scenario_from_labels
 from wearabouts_models.recogniser import Recogniser
-from wearabouts_models.training import Progress, train
+from wearabouts_models.training import train
 
 Study = Mapping[str, Sequence[Recording]]  # each person's recordings, in the order they were made
 
@@ -31,10 +32,17 @@ class Evaluation(Reply):
     protocol: Protocol
     pooled: Scores
     people: dict[str, Scores]
+    calibration_error: float  # how far confidence is from being right that often, from 0 to 1
+
+
+class Scored(NamedTuple):
+    truth: str
+    answer: str
+    confidence: float
 
 
 class Split(NamedTuple):
-    train: list[Recording]
+    train: dict[str, list[Recording]]
     test: dict[str, list[Recording]]
 
 
@@ -44,6 +52,7 @@ def evaluate(
     *,
     test_people: Collection[str] = (),
     scenario: Scenario | None = None,
+    prior: Recogniser | None = None,
     progress: Progress = lambda share, message: None,
 ) -> Evaluation:
     """Score everyone, or only `test_people`. Contexts are hidden, as the labels are."""
@@ -51,39 +60,50 @@ def evaluate(
         if person not in study:
             raise InvalidInput(f"{quoted(person)} is not in the study; {suggestion(person, study)}")
     everything = [recording for recordings in study.values() for recording in recordings]
-    scored = {name_key(a): a for a in (scenario or scenario_from_labels(everything)).activities}
-    split = _personal if protocol is Protocol.PERSONAL else _new_person
-    splits = list(split(study, test_people))
-
-    pairs: dict[str, list[tuple[str, str]]] = {}
-    for done, (training, tests) in enumerate(splits):
-        progress(done / len(splits), f"testing {', '.join(tests)}")
-        clips = [clip for recording in training for clip in clips_of(recording)]
-        try:
-            model = train(scenario or scenario_from_labels(training), clips, partial=True)
-            for person, recordings in tests.items():
-                pairs[person] = [p for r in recordings for p in scored_windows(model, r, scored)]
-        except InvalidInput as error:
-            raise type(error)(f"testing {', '.join(tests)}: {error}") from None
-    if not (pooled := [pair for own in pairs.values() for pair in own]):
+    scenario = scenario or scenario_from_labels(everything)
+    splits = list((_personal if protocol is Protocol.PERSONAL else _new_person)(study, test_people))
+    answers: dict[str, list[Scored]] = {}
+    for done, split in enumerate(splits):
+        progress(done / len(splits), f"testing {', '.join(split.test)}")
+        answers |= answers_for(split, scenario, prior)
+    if not (pooled := [item for own in answers.values() for item in own]):
         raise TooLittleData("no test window lies wholly within one labelled activity")
+
+    def scores(items: list[Scored]) -> Scores:
+        return score([item.truth for item in items], [item.answer for item in items])
+
     return Evaluation(
         protocol=protocol,
-        pooled=score(*zip(*pooled, strict=True)),
-        people={name: score(*zip(*pairs[name], strict=True)) for name in study if pairs.get(name)},
+        pooled=scores(pooled),
+        people={name: scores(answers[name]) for name in study if answers.get(name)},
+        calibration_error=calibration_error([(i.confidence, i.truth == i.answer) for i in pooled]),
     )
 
 
-def scored_windows(
-    model: Recogniser, recording: Recording, activities: Mapping[str, str]
-) -> Iterator[tuple[str, str]]:
-    """(truth, answer) for each window that one activity labels all of.
+def answers_for(
+    split: Split, scenario: Scenario, prior: Recogniser | None = None
+) -> dict[str, list[Scored]]:
+    clips = {name: [c for item in own for c in clips_of(item)] for name, own in split.train.items()}
+    # The policy changes no answer here, and takes time to work out.
+    rules = scenario.sensors.model_copy(update={"save_battery": False})
+    try:
+        model = train(
+            scenario.model_copy(update={"sensors": rules}), clips, prior=prior, partial=True
+        )
+        return {
+            name: [s for item in own for s in scored_windows(model, item)]
+            for name, own in split.test.items()
+        }
+    except InvalidInput as error:
+        raise type(error)(f"testing {', '.join(split.test)}: {error}") from None
 
-    `activities` gives the names that count, by `name_key`.
-    """
+
+def scored_windows(model: Recogniser, recording: Recording) -> Iterator[Scored]:
+    """Each window that one of the scenario's activities labels all of."""
+    activities = {name_key(name): name for name in model.scenario.activities}
     for start_s, answer in model.classify(replace(recording, activities=(), contexts=())):
         if truth := activities.get(name_key(truth_at(recording, start_s) or "")):
-            yield truth, activities.get(name_key(answer.activity_text), answer.activity_text)
+            yield Scored(truth, answer.activity_text, answer.confidence or 0.0)
 
 
 def truth_at(recording: Recording, start_s: float) -> str | None:
@@ -100,7 +120,7 @@ def _new_person(study: Study, test_people: Collection[str]) -> Iterator[Split]:
         raise TooLittleData("new-person needs at least one person to train on and one to test")
     folds = min(len(people), _MOST_FOLDS)
     for tested in [test_people] if test_people else [people[i::folds] for i in range(folds)]:
-        training = [item for person in people if person not in tested for item in study[person]]
+        training = {person: list(study[person]) for person in people if person not in tested}
         yield Split(training, {person: list(study[person]) for person in tested})
 
 
@@ -108,25 +128,28 @@ def _personal(study: Study, test_people: Collection[str]) -> Iterator[Split]:
     for person in test_people or study:
         first, *later = study[person]
         if not later:
-            first, second = _halves(first)
-            later = [second]
-        yield Split([first], {person: later})
+            (first,), later = cut_in_time([first], 2)
+        yield Split({person: [first]}, {person: later})
 
 
-def _halves(recording: Recording) -> tuple[Recording, Recording]:
-    """The recording with only the earlier half of each activity labelled, then the later half."""
-    earlier: list[Span] = []
-    later: list[Span] = []
-    for label in {span.label for span in recording.activities}:
-        spans = [span for span in recording.activities if span.label == label]
-        left_s = sum(span.end_s - span.start_s for span in spans) / 2
-        for span in spans:
-            middle_s = min(span.start_s + left_s, span.end_s)
-            left_s -= middle_s - span.start_s
-            earlier.append(span._replace(end_s=middle_s))
-            later.append(span._replace(start_s=middle_s))
-    first, second = (
-        replace(recording, activities=tuple(sorted(s for s in half if s.end_s > s.start_s + 1e-6)))
-        for half in (earlier, later)
-    )
-    return first, second
+def cut_in_time(recordings: Sequence[Recording], parts: int) -> list[list[Recording]]:
+    """The recordings once for each part, with only that part of each activity's time labelled."""
+    spans: list[list[list[Span]]] = [[[] for _ in recordings] for _ in range(parts)]
+    labelled = [(index, span) for index, item in enumerate(recordings) for span in item.activities]
+    for label in {span.label for _, span in labelled}:
+        own = [(index, span) for index, span in labelled if span.label == label]
+        part_s, passed_s = sum(span.end_s - span.start_s for _, span in own) / parts, 0.0
+        for index, span in own:
+            for part in range(parts):
+                start_s = max(span.start_s, span.start_s + part * part_s - passed_s)
+                end_s = min(span.end_s, span.start_s + (part + 1) * part_s - passed_s)
+                if end_s > start_s + 1e-6:
+                    spans[part][index].append(Span(start_s, end_s, label))
+            passed_s += span.end_s - span.start_s
+    return [
+        [
+            replace(item, activities=tuple(sorted(own)))
+            for item, own in zip(recordings, part, strict=True)
+        ]
+        for part in spans
+    ]

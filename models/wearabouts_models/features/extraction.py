@@ -5,13 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearabouts_messages.channels import axes_of, is_channel_name, placement_of
+from wearabouts_messages.channels import (
+    SPEED,
+    STANDARD_CHANNELS,
+    axes_of,
+    is_channel_name,
+    placement_of,
+)
 from wearabouts_messages.errors import InvalidInput, quoted, suggestion
-from wearabouts_messages.window import Floats
+from wearabouts_messages.window import WINDOW_S, Floats
+from wearabouts_models.features.catalogue.vitals import VITAL_FEATURES
 from wearabouts_models.features.feature import FEATURES
-from wearabouts_models.features.signals import PLAIN_SIGNAL, Signals, resampled
+from wearabouts_models.features.kernel import LAYOUT, default_values
+from wearabouts_models.features.signals import HISTORY_S, PLAIN_SIGNAL, Signals, bridged, resampled
 
 EVERY_PLACEMENT = "*"
+_FEWEST_FOR_KERNEL = 12
 
 
 class FeatureName(NamedTuple):
@@ -58,43 +67,87 @@ def default_features(placements: Iterable[str]) -> list[str]:
     ]
 
 
+def vital_features(channels: Iterable[str]) -> list[str]:
+    vitals = (name for name in channels if name in STANDARD_CHANNELS and name != SPEED)
+    return [f"{channel}.{name}" for channel in vitals for name in VITAL_FEATURES]
+
+
+def history_key(channel: str) -> str:
+    """Under this key, `compute` is given a plain channel's last `HISTORY_S` seconds."""
+    return f"{channel}:history"
+
+
+def each_second(rows: Floats) -> Floats:
+    """Windows of a plain channel as one value a second."""
+    return rows[:, np.arange(1, round(WINDOW_S) + 1) * rows.shape[1] // round(WINDOW_S) - 1]
+
+
+class _Source:
+    """The features wanted of one sensor or plain channel."""
+
+    def __init__(self, name: str, wanted: dict[tuple[str, str], int], use_kernel: bool) -> None:
+        self.name, self.plain = name, next(iter(wanted))[1] == PLAIN_SIGNAL
+        self.channels = (name,) if self.plain else axes_of(name)
+        in_kernel = [(at, wanted[key]) for at, key in enumerate(LAYOUT) if key in wanted]
+        # The kernel does all of its features, in less time than NumPy takes for a handful.
+        in_kernel = in_kernel if use_kernel and len(in_kernel) > _FEWEST_FOR_KERNEL else []
+        self._from_kernel, self._columns = (
+            np.array(in_kernel, dtype=np.intp).reshape(-1, 2).T.copy()
+        )
+        self._others: dict[str, dict[str, int]] = {}
+        for (feature, signal), column in wanted.items():
+            if not (in_kernel and (feature, signal) in LAYOUT):
+                self._others.setdefault(feature, {})[signal] = column
+
+    def axes(self, channels: Mapping[str, Floats]) -> Floats | None:
+        if not all(name in channels for name in self.channels):
+            return None
+        joined = np.concatenate([channels[name] for name in self.channels], axis=1)
+        rows = joined.reshape(len(joined) * len(self.channels), -1)
+        return resampled(rows, sparse=self.plain).reshape(len(joined), len(self.channels), -1)
+
+    def fill(self, matrix: Floats, axes: Floats, channels: Mapping[str, Floats]) -> None:
+        if len(self._columns):
+            matrix[:, self._columns] = default_values(axes).take(self._from_kernel, axis=1)
+        if not self._others or not len(
+            present := np.flatnonzero(~np.isnan(axes[:, :, 0]).any(axis=1))
+        ):
+            return
+        history = np.full((len(present), HISTORY_S), np.nan)
+        if self.plain:
+            known = channels.get(history_key(self.name), each_second(channels[self.name]))
+            history[:, -known.shape[1] :] = known[present]
+        axes, history = axes[present], bridged(history, 0)[:, None]
+        shared: dict[tuple[str, ...], Signals] = {}
+        for feature, columns in self._others.items():
+            signals = shared.setdefault(tuple(columns), Signals(axes, tuple(columns), history))
+            matrix[present[:, None], list(columns.values())] = FEATURES[feature].compute(signals)
+
+
 class FeatureSet:
-    """Computes the named features and no others."""
+    """Computes the named features, for the sensors that they name and no others."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Iterable[str], *, use_kernel: bool = True) -> None:
         self.names = tuple(names)
-        wanted: dict[tuple[str, ...], dict[str, dict[str, int]]] = {}
+        wanted: dict[str, dict[tuple[str, str], int]] = {}
         for column, (source, signal, feature) in enumerate(map(FeatureName.parse, self.names)):
-            channels = (source,) if signal == PLAIN_SIGNAL else axes_of(source)
-            wanted.setdefault(channels, {}).setdefault(feature, {})[signal] = column
-        self._wanted = wanted
+            wanted.setdefault(source, {})[feature, signal] = column
+        self._sources = [_Source(name, own, use_kernel) for name, own in wanted.items()]
+        self.sources = list(wanted)  # the placements and plain channels that are needed
+        self.plain_channels = [source.name for source in self._sources if source.plain]
+        self.channels = [channel for source in self._sources for channel in source.channels]
 
-    @property
-    def sources(self) -> list[str]:
-        """The placements and plain channels that are needed."""
-        return [placement_of(channels[0]) or channels[0] for channels in self._wanted]
+    def signals(self, channels: Mapping[str, Floats]) -> dict[str, Floats]:
+        """(windows, axes, samples) at the analysis rate, for each source that is there."""
+        return {s.name: axes for s in self._sources if (axes := s.axes(channels)) is not None}
 
-    @property
-    def channels(self) -> list[str]:
-        return [channel for channels in self._wanted for channel in channels]
-
-    def compute(self, channels: Mapping[str, Floats]) -> Floats:
+    def compute(
+        self, channels: Mapping[str, Floats], signals: Mapping[str, Floats] | None = None
+    ) -> Floats:
         """(windows, features) from (windows, samples) arrays. A missing sensor's are NaN."""
+        signals = self.signals(channels) if signals is None else signals
         matrix = np.full((len(next(iter(channels.values()))), len(self.names)), np.nan)
-        for needed, features in self._wanted.items():
-            if not all(channel in channels for channel in needed):
-                continue
-            sparse = len(needed) == 1  # one reading of a heart rate is enough
-            axes = np.stack([resampled(channels[name], sparse=sparse) for name in needed], axis=1)
-            present = np.flatnonzero(~np.isnan(axes[:, :, 0]).any(axis=1))
-            if not len(present):
-                continue
-            axes = axes[present]
-            shared: dict[tuple[str, ...], Signals] = {}
-            for feature, columns in features.items():
-                names = tuple(columns)
-                signals = shared.setdefault(names, Signals(axes, names))
-                matrix[present[:, None], list(columns.values())] = FEATURES[feature].compute(
-                    signals
-                )
+        for source in self._sources:
+            if source.name in signals:
+                source.fill(matrix, signals[source.name], channels)
         return matrix

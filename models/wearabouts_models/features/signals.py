@@ -18,10 +18,12 @@ FREQUENCIES_HZ = np.arange(round(BANDWIDTH_HZ * WINDOW_S) + 1) / WINDOW_S
 MOTION_SIGNALS = (*AXES, "magnitude", "vertical", "horizontal")
 AXIS_PAIRS = ("xy", "xz", "yz")
 PLAIN_SIGNAL = "value"
+HISTORY_S = 12  # of a plain channel, at one value a second
 
 # Below this, differences come from the sensor's noise and resolution, not from the person.
 NOISE_G = 0.003
 LEAST_PRESENT_SHARE = 0.75
+_NO_HISTORY = np.empty((0, 1, HISTORY_S))
 
 
 def cosine_basis(samples: int, terms: int) -> Floats:
@@ -40,25 +42,33 @@ def _resampler(samples: int) -> Floats:
     return analysis @ cosine_basis(ANALYSIS_SAMPLES, terms).T
 
 
+def bridged(rows: Floats, least_present_share: float) -> Floats:
+    """Rows with their holes filled, unless too much is missing."""
+    missing, rows = np.isnan(rows), rows.copy()
+    present = 1 - missing.mean(axis=1)
+    for row in np.flatnonzero((present >= least_present_share) & (present > 0) & (present < 1)):
+        known = np.flatnonzero(~missing[row])
+        rows[row] = np.interp(np.arange(rows.shape[1]), known, rows[row, known])
+    return rows
+
+
 def resampled(rows: Floats, *, sparse: bool = False) -> Floats:
-    """Windows of one channel at the analysis rate. One with too much missing becomes all NaN."""
-    missing = np.isnan(rows)
-    if missing.any():
-        rows = rows.copy()
-        present = 1 - missing.mean(axis=1)
-        enough = present > 0 if sparse else present >= LEAST_PRESENT_SHARE
-        for row in np.flatnonzero(enough & (present < 1)):
-            known = np.flatnonzero(~missing[row])
-            rows[row] = np.interp(np.arange(rows.shape[1]), known, rows[row, known])
-    return rows @ _resampler(rows.shape[1])
+    """Windows at the analysis rate. One with too much missing becomes all NaN."""
+    result = rows @ _resampler(rows.shape[1])
+    if (holed := np.isnan(result[:, 0])).any():
+        result[holed] = bridged(rows[holed], 0 if sparse else LEAST_PRESENT_SHARE) @ _resampler(
+            rows.shape[1]
+        )
+    return result
 
 
 class Signals:
     """Some signals of one sensor over a batch of windows. Shared work is done once, if needed."""
 
-    def __init__(self, axes: Floats, names: Sequence[str]) -> None:
+    def __init__(self, axes: Floats, names: Sequence[str], history: Floats = _NO_HISTORY) -> None:
         self.axes = axes  # (windows, axes, samples), at the analysis rate
         self.names = names
+        self.history = history  # (windows, 1, HISTORY_S), for a plain channel
 
     @cached_property
     def values(self) -> Floats:
@@ -117,7 +127,7 @@ class Signals:
         return np.asarray(products[..., : ANALYSIS_SAMPLES // 2 + 1] / ANALYSIS_SAMPLES)
 
     @cached_property
-    def _vertical(self) -> Floats:
+    def vertical(self) -> Floats:
         return np.asarray(np.einsum("was,wa->ws", self.axes, self.gravity))
 
     def _signal(self, name: str) -> Floats:
@@ -126,8 +136,8 @@ class Signals:
         if name in AXES:
             return self.axes[:, AXES.index(name)]
         if name == "vertical":
-            return self._vertical
+            return self.vertical
         squared: Floats = np.square(self.axes).sum(axis=1)
         if name == "horizontal":
-            squared = np.maximum(squared - np.square(self._vertical), 0)
+            squared = np.maximum(squared - np.square(self.vertical), 0)
         return np.sqrt(squared)

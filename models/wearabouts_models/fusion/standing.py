@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
 
 from wearabouts_messages.window import Floats
 from wearabouts_models.probability import Ints, normalised, softmax
 
-_DOUBT = 0.01  # of each vote is spread over all classes, so that no member has a veto
+DOUBT = 0.01  # of each vote is spread over all classes, so that no member has a veto
 _PULL = (
     0.1  # towards weights in step with skill, for each case: cases close in time repeat each other
 )
@@ -18,7 +17,7 @@ _HEAVIEST = 5.0
 
 def log_votes(votes: Floats) -> Floats:
     """An abstention, which is a row of zeros, favours no class."""
-    return np.asarray(np.log(votes + _DOUBT / votes.shape[-1]))
+    return np.asarray(np.log(votes + DOUBT / votes.shape[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +64,8 @@ class Standing:
 
 def _pool_weights(logs: Floats, truths: Ints, skills: Floats) -> Floats:
     """The powers to which the votes are raised so that their product predicts best."""
+    from scipy.optimize import minimize  # slow to import, and only training needs it
+
     shares = normalised(skills)
     if not logs.size:
         return shares

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from wearabouts_messages.window import Floats
+from wearabouts_models.compiled import compiled
 from wearabouts_models.model_file import Data
 from wearabouts_models.probability import Ints
 
@@ -86,7 +86,7 @@ class FlatTrees:
         return totals
 
 
-@njit(cache=True, nogil=True)
+@compiled(fast=False)
 def _descend(rows: Any, roots: Any, columns: Any, numbers: Any, links: Any, totals: Any) -> None:
     for root in roots:  # one tree at a time stays in the cache
         for index in range(len(rows)):

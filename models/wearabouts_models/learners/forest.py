@@ -5,12 +5,14 @@ from typing import Literal, Self
 import numpy as np
 
 from wearabouts_messages.window import Floats
+from wearabouts_models.learners.extra_trees import grow_extra_trees
 from wearabouts_models.learners.flat_trees import FlatTrees
 from wearabouts_models.model_file import Data
-from wearabouts_models.probability import Ints, normalised
+from wearabouts_models.probability import Ints
 
 
 def column_medians(values: Floats) -> Floats:
+    values = values[:: len(values) // 200 + 1] if np.isfinite(values).all() else values
     known = ~np.isnan(values).all(axis=0)
     medians = np.zeros(values.shape[1])
     medians[known] = np.nanmedian(values[:, known], axis=0)
@@ -30,18 +32,21 @@ class Forest:
         self._classes, self._kind, self._count, self._leaf = classes, kind, trees, smallest_leaf
 
     def fit(self, values: Floats, classes: Ints) -> Self:
-        from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+        self._medians = column_medians(values)
+        if self._kind == "extra":
+            self._trees = grow_extra_trees(
+                self._filled(values), classes, self._classes, self._count
+            )
+            return self
+        from sklearn.ensemble import RandomForestClassifier
 
-        single = self._kind == "single"
-        forest = (ExtraTreesClassifier if self._kind == "extra" else RandomForestClassifier)(
-            1 if single else self._count,
-            max_features="sqrt" if self._kind in ("random", "extra") else None,
-            bootstrap=self._kind in ("random", "bagged"),
+        forest = RandomForestClassifier(
+            1 if self._kind == "single" else self._count,
+            max_features="sqrt" if self._kind == "random" else None,
+            bootstrap=self._kind != "single",
             min_samples_leaf=self._leaf,
             random_state=0,
-        )
-        self._medians = column_medians(values)
-        forest.fit(self._filled(values), classes)
+        ).fit(self._filled(values), classes)
         trees = [estimator.tree_ for estimator in forest.estimators_]
         self._trees = FlatTrees.from_scikit_learn(
             trees, forest.classes_, values.shape[1], self._classes
@@ -49,7 +54,7 @@ class Forest:
         return self
 
     def predict_proba(self, values: Floats) -> Floats:
-        return normalised(self._trees.scores(self._filled(values)))
+        return self._trees.scores(self._filled(values)) / len(self._trees.roots)
 
     def to_data(self) -> Data:
         return {"medians": self._medians, "trees": self._trees.to_data()}
@@ -59,4 +64,6 @@ class Forest:
         return self
 
     def _filled(self, values: Floats) -> Floats:
-        return np.where(np.isnan(values), self._medians, values)
+        return (
+            np.where(np.isnan(values), self._medians, values) if np.isnan(values.sum()) else values
+        )

@@ -18,6 +18,17 @@ class TrainingFiles:
     recordings: list[Recording] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    folders: list[str] = field(default_factory=list)  # of each recording
+
+    def by_person(self) -> dict[str, list[Recording]]:
+        """As in a study, a folder is a person, if each holds most of the activities. Otherwise
+        the folders mean something else, and it is all one person."""
+        people: dict[str, list[Recording]] = {}
+        for folder, recording in zip(self.folders, self.recordings, strict=True):
+            people.setdefault(folder, []).append(recording)
+        labels = [{span.label for r in own for span in r.activities} for own in people.values()]
+        everyone_has_most = all(2 * len(own) > len(set().union(*labels)) for own in labels)
+        return people if everyone_has_most else {"": self.recordings}
 
 
 def read_training_files(paths: Iterable[Path], zone: str | None = None) -> TrainingFiles:
@@ -29,6 +40,7 @@ def read_training_files(paths: Iterable[Path], zone: str | None = None) -> Train
         else:
             recording = read_recording(path, zone=zone)
             files.recordings.append(recording)
+            files.folders.append(str(path.resolve().parent))
             files.warnings += [f"{path}: {warning}" for warning in recording.warnings]
             observations = labelled_times(recording, zone_or_local(zone))
             labelled = bool(recording.activities or observations)

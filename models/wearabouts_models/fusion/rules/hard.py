@@ -15,7 +15,9 @@ _SHARPNESS = 8.0  # of the scores that are not probabilities
 
 def _ballots(votes: Floats, strengths: Floats) -> Floats:
     """Each member's strength on the class that it answers, and 0 elsewhere."""
-    return np.asarray(np.eye(votes.shape[2])[votes.argmax(axis=2)] * strengths[..., None])
+    return np.asarray(
+        np.eye(votes.shape[2])[votes.argmax(axis=2)] * strengths.clip(0, 1)[..., None]
+    )
 
 
 @rule("plurality")
@@ -46,5 +48,5 @@ def failure_product(votes: Floats, strengths: Floats, standing: Standing) -> Flo
 def precision_recall_difference(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
     ballots = _ballots(votes, strengths)
     precision = (ballots * standing.precisions[:, None]).max(axis=0)
-    dissent = ((strengths[..., None] - ballots) * standing.recalls[:, None]).max(axis=0)
+    dissent = ((strengths.clip(0, 1)[..., None] - ballots) * standing.recalls[:, None]).max(axis=0)
     return normalised(ballots.any(axis=0) * np.exp(_SHARPNESS * (precision - dissent)))

@@ -1,18 +1,39 @@
 """Rules that use the members' whole probabilities."""
 
+from typing import Any
+
 import numpy as np
 
 from wearabouts_messages.window import Floats
+from wearabouts_models.compiled import compiled
 from wearabouts_models.fusion.rule import rule
-from wearabouts_models.fusion.standing import Standing, log_votes
-from wearabouts_models.probability import normalised, softmax
+from wearabouts_models.fusion.standing import DOUBT, Standing
+from wearabouts_models.probability import normalised
 
 
 @rule("weighted_product")
 def weighted_product(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
     """The weights are fitted together, so two members that say the same do not count twice."""
-    weights = standing.pool_weights[:, None] * strengths
-    return softmax(np.einsum("mn,mnc->nc", weights, log_votes(votes)))
+    pooled = np.empty(votes.shape[1:])
+    _pool(votes, standing.pool_weights[:, None] * strengths, pooled)
+    return pooled
+
+
+@compiled()
+def _pool(votes: Any, weights: Any, pooled: Any) -> None:
+    classes = votes.shape[2]
+    for case in range(len(pooled)):
+        total = 0.0
+        for label in range(classes):
+            evidence = 0.0
+            for member in range(len(votes)):
+                evidence += weights[member, case] * np.log(
+                    votes[member, case, label] + DOUBT / classes
+                )
+            pooled[case, label] = np.exp(max(evidence, -700.0))
+            total += pooled[case, label]
+        for label in range(classes):
+            pooled[case, label] /= total
 
 
 @rule("weighted_vote")

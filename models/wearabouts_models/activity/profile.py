@@ -1,0 +1,62 @@
+"""What each activity usually looks like, feature by feature: the yardstick for a movement that
+was never taught, and for drift."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wearabouts_messages.window import Floats
+from wearabouts_models.compiled import compiled
+from wearabouts_models.probability import Ints
+
+_POOLED_WINDOWS = 150  # of belief that an activity varies as much as the others do
+_FLOOR_SHARE = 0.003
+_MOST_SQUARED = 300.0  # one feature that never varied in training must not decide alone
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    means: Floats  # (activities, features)
+    variances: Floats
+
+    @classmethod
+    def of(cls, values: Floats, classes: Ints, means: Floats, pooled: Floats) -> "Profile":
+        """`means` and `pooled` variances are the network's, so they include any prior."""
+        membership = np.eye(len(means))[classes].T
+        squares = membership @ np.nan_to_num(values - means[classes]) ** 2
+        variances = (squares + _POOLED_WINDOWS * pooled) / (
+            membership @ ~np.isnan(values) + _POOLED_WINDOWS
+        )
+        return cls(means, variances + _FLOOR_SHARE * (means.var(axis=0) + pooled) + 1e-8)
+
+    def strangeness(self, values: Floats) -> Floats:
+        """The mean squared deviation from the nearest activity: about 1 for a usual window, and
+        NaN for one with no values."""
+        distances = np.empty(len(values))
+        _nearest(values, self.means, self._precisions, distances)
+        return distances
+
+    @cached_property
+    def _precisions(self) -> Floats:
+        return 1 / self.variances
+
+    def __post_init__(self) -> None:
+        if self.means.shape != self.variances.shape or self.means.ndim != 2:
+            raise ValueError("the profile is misshapen")
+
+
+@compiled(fast=False)
+def _nearest(values: Any, means: Any, precisions: Any, distances: Any) -> None:
+    for row in range(len(values)):
+        least = np.inf
+        for activity in range(len(means)):
+            total, known = 0.0, 0
+            for column in range(min(values.shape[1], means.shape[1])):
+                if not np.isnan(values[row, column]):
+                    off = values[row, column] - means[activity, column]
+                    total += min(off * off * precisions[activity, column], _MOST_SQUARED)
+                    known += 1
+            least = min(least, total / known) if known else np.nan
+        distances[row] = least

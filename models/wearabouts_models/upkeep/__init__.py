@@ -1,0 +1,1 @@
+"""Keeping a model right: turned sensors, drift, and sensors that add nothing."""

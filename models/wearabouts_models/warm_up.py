@@ -1,0 +1,22 @@
+"""`python -m wearabouts_models.warm_up` compiles and caches now what the first model would."""
+
+import numpy as np
+
+from wearabouts_messages import Recording, Scenario, Span, Track, clips_of
+from wearabouts_messages.channels import axes_of
+from wearabouts_models.recogniser import Recogniser
+from wearabouts_models.training import train
+
+
+def warm_up() -> None:
+    noise = np.random.default_rng(0).normal(1, 0.1, (1000, 3))
+    track = Track(axes_of("waist"), np.arange(len(noise)) / 25, noise, 25)
+    recording = Recording((track,), activities=(Span(0, 20, "sitting"), Span(20, 40, "walking")))
+    scenario = Scenario.parse({"name": "warm-up", "contexts": {"here": ["sitting", "walking"]}})
+    model = train(scenario, list(clips_of(recording)))
+    for each in (model, Recogniser.from_bytes(model.to_bytes())):
+        list(each.classify(recording))
+
+
+if __name__ == "__main__":
+    warm_up()
