@@ -42,9 +42,9 @@ ENROLMENT = [
     Step("park", "running", 180),
 ]
 ROUTINE = [
-    Step("home", "sitting", 4),
-    Step("home", "eating", 4),
-    Step("home", "walking", 4),
+    Step("home", "sitting", 8),
+    Step("home", "eating", 8),
+    Step("home", "walking", 8),
     Step("park", "walking", 8),
     Step("park", "running", 12),
     Step("park", "standing", 8),

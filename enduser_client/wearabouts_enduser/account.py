@@ -7,7 +7,14 @@ from typing import Any, Self
 
 from pydantic import TypeAdapter
 
-from wearabouts_messages import Client, InvalidInput, NotFound, Prescription, ServerUnavailable
+from wearabouts_messages import (
+    Client,
+    InvalidInput,
+    NotFound,
+    Prescription,
+    ServerUnavailable,
+    User,
+)
 from wearabouts_messages.base import Reply, name_key
 from wearabouts_messages.errors import NotLoggedIn
 from wearabouts_messages.files import write_private
@@ -30,6 +37,7 @@ class Preferences(Reply):
     sources_off: list[str] = []
     gps: str | None = None  # the receiver's address; without one GPS is off
     readings_file: str | None = None
+    drift_put_off_until_s: float = 0.0  # Unix time
     live: bool = False  # so that a restart of the page's program carries on
 
 
@@ -73,6 +81,11 @@ class Account:
             if name_key(item) != name_key(name)
         ]
         self.prefer(**{preference: [*others, name] if listed else others})
+
+    def set_consent(self, consents: bool) -> User:
+        self.user = self.client.set_consent(consents)
+        SavedLogin.load(self._home).model_copy(update={"user": self.user}).save(self._home)
+        return self.user
 
     def reload_token(self) -> None:
         """Take up a login that was renewed while we ran."""

@@ -106,6 +106,16 @@ def privacy(
 
 
 @app.command()
+def consent(
+    given: Annotated[bool | None, typer.Option("--give/--withdraw", show_default="show it")] = None,
+) -> None:
+    """Say whether your training recordings may be used to start other patients off."""
+    with Account.from_saved_login() as account:
+        user = account.client.me() if given is None else account.set_consent(given)
+    print("given" if user.consents else "not given")
+
+
+@app.command()
 def page(
     server: ServerOption = DEFAULT_SERVER,
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8100,
@@ -138,6 +148,9 @@ def train(
     ] = None,
     redo: Annotated[list[str] | None, typer.Option(help="Record this activity afresh.")] = None,
     place: Annotated[list[str] | None, typer.Option(help="Teach the place you are in.")] = None,
+    refresher: Annotated[
+        bool, typer.Option("--refresher", help="A short recording of each activity, after drift.")
+    ] = False,
 ) -> None:
     """Record each activity with guidance, or send files; then train."""
     from wearabouts_enduser import terminal_mode
@@ -155,6 +168,8 @@ def train(
                 terminal_mode.finish(
                     station, account.client.start_training(chosen.id, partial=partial)
                 )
+            elif refresher:
+                terminal_mode.refresh(station)
             else:
                 terminal_mode.guide(station, redo or (), place or ())
 

@@ -69,9 +69,11 @@ class Take:
         save: Callable[[ActivityClip], None],
         *,
         redo: bool = False,
+        refresher: bool = False,
     ) -> None:
         self.activity, self.wanted_s = activity, max(wanted_s, WINDOW_S + 1)
         self._clock, self._save, self._redo = clock, save, redo
+        self.refresher = refresher
         self._begins_s = math.inf  # the countdown starts when samples do
         self._saved_s = 0.0
         self._tracks: dict[tuple[str, ...], Track] = {}
@@ -118,7 +120,12 @@ class Take:
             start = self._clock.instant(span.start_s)
             for clip in clips_of(replace(recording, activities=(span,))):
                 if clip.recorded_s:
-                    fields = {"id": new_id(), "start": start, "replaces_earlier": self._redo}
+                    fields = {
+                        "id": new_id(),
+                        "start": start,
+                        "replaces_earlier": self._redo,
+                        "refresher": self.refresher,
+                    }
                     self._save(clip.model_copy(update=fields))
                     self._redo = False
                 start += timedelta(seconds=clip.duration_s)

@@ -29,6 +29,7 @@ from wearabouts_messages.base import name_key
 from wearabouts_messages.channels import SPEED, axes_of
 from wearabouts_messages.errors import quoted, suggestion
 from wearabouts_models.context import MEMBERS
+from wearabouts_models.upkeep.retraining import REFRESHER_S
 from wearabouts_sensors import Controller, SensorState
 from wearabouts_sensors.air.processor import Processed
 from wearabouts_sensors.ambient.source import Surroundings
@@ -48,6 +49,7 @@ class Station:
         self.controller: Controller | None = None
         self.take: Take | None = None
         self.visit: Visit | None = None
+        self.refresher: list[str] | None = None  # what is left to record of one
         self.live: Live | None = None
         self.tasks: list[Task] = tasks_for(account, prescription, self.courier)
         self.trace: deque[list[float]] = deque(maxlen=round(_TRACE_S * _TRACE_RATE_HZ))
@@ -83,6 +85,24 @@ class Station:
         self._running.callback(self.take.close)
         return self.take
 
+    def begin_refresher(self) -> None:
+        """After drift: a short recording of each activity that the model knows."""
+        self.stop()
+        model = self.prescription.model
+        self.refresher = [
+            a
+            for a in (model.activities if model else ())
+            if a not in self.account.preferences.skipped
+        ]
+
+    def record_refresher(self, activity: str) -> Take:
+        name, clock = self.task(activity).activity, self._switch_on().clock
+        save = partial(self.courier.post, self.prescription.id)
+        take = self.take = Take(name, REFRESHER_S, clock, save, refresher=True)
+        self._running.callback(take.close)
+        self.refresher = [other for other in self.refresher or () if other != name]
+        return take
+
     def skip(self, activity: str) -> None:
         self.account.set_listed("skipped", self.task(activity).activity, True)
         self.tasks = tasks_for(self.account, self.prescription, self.courier)
@@ -98,6 +118,7 @@ class Station:
         """Train on what has been recorded, leaving out what has not."""
         self.stop()
         self.courier.drain()
+        self.refresher = None
         return self.account.client.start_training(self.prescription.id, partial=True)
 
     def teach(self, context: str, *, redo: bool = False) -> Visit:

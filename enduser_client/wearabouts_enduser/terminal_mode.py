@@ -41,6 +41,15 @@ def guide(station: Station, redo: Sequence[str] = (), places: Sequence[str] = ()
         finish(station, station.start_training())
 
 
+def refresh(station: Station) -> None:
+    station.begin_refresher()
+    with suppress(EOFError):
+        for activity in list(station.refresher or ()):
+            if _agrees(f"Next: {activity}."):
+                _follow(station, station.record_refresher(activity))
+        finish(station, station.start_training())
+
+
 def _agrees(prompt: str) -> bool:
     say(f"\n{prompt} Press Enter to begin, s to skip it, or q to stop for now.")
     reply = sys.stdin.readline()
@@ -81,7 +90,7 @@ def _follow(station: Station, take: Take) -> None:
 
 def stream(station: Station, seconds: float, wait_s: float) -> None:
     """Print each answer as CSV until the time is up, a replay ends, or Ctrl-C."""
-    power = station.go_live().power
+    live, asked = station.go_live(), False
     assert station.controller
     clock, zone = station.controller.clock, ZoneInfo(station.account.user.zone)
     table, end_s = ResultTable(sys.stdout), clock.now_s() + seconds
@@ -91,13 +100,16 @@ def stream(station: Station, seconds: float, wait_s: float) -> None:
             now = [f"{s.placement} {s.state}" for s in station.controller.statuses]
             if now != states and not clock.simulated:
                 say(f"Sensors: {', '.join(states := now)}")
+            if live.upkeep.drifted and not asked:
+                asked = True
+                say("You seem to move differently now. Please run `patient train --refresher`.")
             for answer in station.step(wait_s):
                 table.add(
                     answer.start.astimezone(zone), answer.end.astimezone(zone), answer.recognition
                 )
                 sys.stdout.flush()
     station.stop()
-    for line in power.report():
+    for line in live.power.report():
         say(line)
     try:
         station.courier.drain()

@@ -131,6 +131,42 @@ def remove(patient: str, scenario: str) -> None:
 
 
 @app.command()
+def prior(
+    patient: str,
+    scenario: str,
+    file: Annotated[
+        Path | None, typer.Argument(help="A model file.", show_default="the consenting patients")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Stop using a prior.")] = False,
+) -> None:
+    """Start a patient from a model of other people, so that they need not enrol."""
+    with Expert.from_saved_login() as expert:
+        if remove:
+            expert.client.detach_prior(expert.scenario(patient, scenario).id)
+        else:
+            job = expert.attach_prior(patient, scenario, file)
+            expert.client.wait_for(job, lambda job: say(f"{job.progress:4.0%} {job.message}"))
+        say(f"{terminal.state_text(expert.scenario(patient, scenario))}.")
+
+
+@app.command()
+def models(
+    patient: str,
+    scenario: str,
+    roll_back: Annotated[int | None, typer.Option(help="Go back to this version first.")] = None,
+) -> None:
+    """List a scenario's models. The last is live."""
+    with Expert.from_saved_login() as expert:
+        if roll_back is not None:
+            expert.roll_back(patient, scenario, roll_back)
+        rows = (
+            (m.version, f"{m.trained:%Y-%m-%d %H:%M} UTC", m.scenario_version, m.held_out_accuracy)
+            for m in expert.models(patient, scenario)
+        )
+        terminal.print_table(("version", "made", "scenario version", "held-out accuracy"), rows)
+
+
+@app.command()
 def model(
     patient: str,
     scenario: str,

@@ -7,6 +7,7 @@ from typing import Self
 
 from wearabouts_messages import (
     Client,
+    Job,
     NewPatient,
     NewUser,
     Prescription,
@@ -16,10 +17,12 @@ from wearabouts_messages import (
     User,
     read_scenario,
 )
-from wearabouts_messages.prescriptions import pick_scenario
+from wearabouts_messages.files import read_bytes
+from wearabouts_messages.prescriptions import ModelInfo, pick_scenario
 from wearabouts_messages.saved_login import SavedLogin, client_folder
 
 PROGRAM = "expert"
+_LARGEST_PRIOR_BYTES = 64 << 20
 
 
 class Expert:
@@ -83,6 +86,20 @@ class Expert:
 
     def remove_scenario(self, patient: str, name: str) -> None:
         self.client.remove_scenario(self.scenario(patient, name).id)
+
+    def attach_prior(self, patient: str, name: str, model: Path | str | None = None) -> Job:
+        """From a model file, or else from the other patients who have consented. Wait for the
+        job with `client.wait_for`."""
+        scenario_id = self.scenario(patient, name).id
+        if model is None:
+            return self.client.attach_cohort(scenario_id)
+        return self.client.attach_prior(scenario_id, read_bytes(Path(model), _LARGEST_PRIOR_BYTES))
+
+    def models(self, patient: str, name: str) -> list[ModelInfo]:
+        return self.client.models(self.scenario(patient, name).id)
+
+    def roll_back(self, patient: str, name: str, version: int) -> ModelInfo:
+        return self.client.roll_back(self.scenario(patient, name).id, version)
 
     def model_file(self, patient: str, name: str, version: int | None = None) -> bytes:
         return self.client.model_file(self.scenario(patient, name).id, version)

@@ -11,6 +11,7 @@ from wearabouts_server.accounts import routes as accounts
 from wearabouts_server.accounts.first_admin import ensure_admin
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
+from wearabouts_server.priors import routes as priors
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios import routes as scenarios
 from wearabouts_server.settings import Settings
@@ -40,7 +41,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.runtime = runtime
     refusals.install(app)
-    for subject in (accounts, scenarios, training, jobs, live):
+    for subject in (accounts, scenarios, training, priors, jobs, live):
         app.include_router(subject.router, prefix="/v1", responses=refusals.DOCUMENTED)
 
     @app.get("/healthz", tags=["operation"])

@@ -54,7 +54,7 @@ def install(app: FastAPI) -> None:
         if first["type"] == "json_invalid":
             cause = f"{first['ctx']['error']} at character {first['loc'][-1]}"
             return refusal(InvalidInput(f"the body is not valid JSON: {cause}"))
-        if isinstance(error.body, bytes):
+        if isinstance(error.body, bytes) and error.body:
             return refusal(InvalidInput("send JSON, with Content-Type: application/json"))
         problems = [p | {"loc": p["loc"][1:] or p["loc"]} for p in error.errors()]
         return refusal(InvalidInput(describe_problems(problems)))

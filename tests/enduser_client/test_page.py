@@ -6,6 +6,7 @@ from tests.support import PASSWORD, eventually
 from wearabouts_enduser.kit import SimulatedKit
 from wearabouts_enduser.web.app import open_page
 from wearabouts_messages import Scenario
+from wearabouts_models.upkeep.drift import DriftWatch
 from wearabouts_sensors.emulation.wearer import Wearer
 
 PLAN = Scenario.parse(
@@ -87,6 +88,28 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         expect(page.get_by_role("button", pressed=True)).to_contain_text("Walking0:01")
         browser.check("patient-labels")
     assert {"walking", "sitting"} <= {result.activity for result in patient.results}
+
+
+def test_drift_prompts_a_refresher_that_is_tried_before_it_is_kept(
+    browser, clinic, wearer, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(DriftWatch, "drifted", ["waist"])
+    monkeypatch.setattr("wearabouts_enduser.station.REFRESHER_S", 13)
+    patient, page = clinic.new_patient(trained=True), browser.page
+    patient.account(tmp_path).prefer(scenario_id=patient.scenario_id, live=True)
+    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
+        page.goto(address)
+        browser.sees("You seem to move differently now")
+        browser.check("patient-drift")
+        browser.press("Do it now")
+        browser.sees("Each takes under a minute")
+        browser.check("patient-refresher")
+        browser.press("Record: sitting")
+        browser.sees("Get ready")
+        browser.press("Finish")
+        browser.sees("The new model was right 100% of the time")
+        browser.check("patient-refreshed")
+    assert len(patient.client.models(patient.scenario_id)) == 2
 
 
 def test_only_the_holder_of_the_key_drives_the_page(clinic, wearer, tmp_path):

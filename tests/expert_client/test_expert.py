@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support import PASSWORD, ROOT, rows_of, window_of
+from tests.support import PASSWORD, ROOT, rows_of, trained, window_of
 from wearabouts_expert import Expert
 from wearabouts_messages import InvalidInput, NotFound, ServerUnavailable
 
@@ -35,6 +35,10 @@ def test_the_commands(clinic, cli):
     (row,) = rows_of(cli("expert", "results", patient.name, "--since", "2024-05-06T14:00:02"))
     assert (row["start"], row["activity"]) == ("2024-05-06T14:00:04.000+02:00", "walking")
     assert "no patient called 'nobody'" in cli.refusal("expert", "results", "nobody")
+    trained().save(cli.folder / "others.model")
+    cli("expert", "prior", patient.name, "daily life", "others.model")
+    listed = cli("expert", "models", patient.name, "daily life", "--roll-back", 1)
+    assert [line.split()[0] for line in listed.splitlines()[-3:]] == ["1", "2", "3"]
     cli("expert", "remove", patient.name, "daily life")
     assert json.loads(cli("expert", "scenarios", patient.name, "--json")) == []
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import PASSWORD, SCENARIO, enrolment, scan_in, window_of
+from tests.support import PASSWORD, SCENARIO, enrolment, scan_in, trained, window_of
 from wearabouts_messages import NewUser
 from wearabouts_messages.base import new_id
 
@@ -17,6 +17,7 @@ ALLOWED = {
     "POST /v1/login": set(CALLERS),
     "POST /v1/logout": LOGGED_IN,
     "GET /v1/me": LOGGED_IN,
+    "PUT /v1/me/consent": {"patient", "other patient"},
     "GET /v1/features": LOGGED_IN,
     "GET /v1/users": {"admin"},
     "POST /v1/users": {"admin"},
@@ -32,6 +33,11 @@ ALLOWED = {
     f"DELETE {SCENARIO_PATH}": CARE,
     f"GET {SCENARIO_PATH}/versions": CARE,
     f"GET {SCENARIO_PATH}/model": CARE,
+    f"GET {SCENARIO_PATH}/models": CARE,
+    f"POST {SCENARIO_PATH}/models/rollback": EXPERT,
+    f"PUT {SCENARIO_PATH}/prior": EXPERT,
+    f"POST {SCENARIO_PATH}/prior/cohort": EXPERT,
+    f"DELETE {SCENARIO_PATH}/prior": EXPERT,
     f"POST {SCENARIO_PATH}/training/jobs": CARE,
     f"POST {SCENARIO_PATH}/training/activities": PATIENT,
     f"POST {SCENARIO_PATH}/training/contexts": PATIENT,
@@ -53,6 +59,8 @@ BODIES = {
         "model_version": 1,
         "status": "paused",
     },
+    "consent": lambda: {"consents": True},
+    "rollback": lambda: {"version": 1},
     "login": lambda: {"username": "admin", "password": PASSWORD},
     "users": lambda: {"username": new_id(), "password": PASSWORD, "role": "expert"},
     "patients": lambda: {"username": new_id(), "password": PASSWORD},
@@ -67,6 +75,10 @@ BODIES = {
 @pytest.fixture(scope="module")
 def world(clinic):
     patient = clinic.new_patient(trained=True)
+    for _ in range(2):
+        donor = clinic.new_patient()
+        donor.upload(enrolment()[0], [])
+        donor.client.set_consent(True)
     clinic.admin.add_user(NewUser(username="spare", password=PASSWORD, role="researcher"))
     clients = [None, clinic.admin, clinic.researcher, clinic.expert, patient.client, clinic.rival]
     callers = dict(zip(CALLERS, [*clients, clinic.new_patient().client], strict=True))
@@ -95,7 +107,10 @@ def test_role_against_route(clinic, world, route, caller):
     if path == "/v1/logout" and client:
         client = clinic.login(client.me().username)
     body = BODIES.get(path.rpartition("/")[2], dict)() if method in ("POST", "PUT") else None
-    with clinic.stream(client, method, path.format(**names), json=body) as response:
+    sent = {"json": body}
+    if route == f"PUT {SCENARIO_PATH}/prior":
+        sent = {"content": trained().to_bytes(), "headers": {"Content-Type": "application/zip"}}
+    with clinic.stream(client, method, path.format(**names), **sent) as response:
         status = response.status_code
 
     if caller in ALLOWED[route]:

@@ -28,6 +28,24 @@ def test_train_classify_inspect_and_evaluate(cli, files):
     assert "macro-F1 100.0" in cli("evaluate", "study", "--protocol", "personal")
 
 
+def test_a_prior_needs_no_recordings(cli, files):
+    cli("train", "others.model", "study/a/1.csv")
+    cli("train", "new.model", "--prior", "others.model")
+    assert rows_of(cli("classify", "new.model", "study/a/2.csv"))[-1]["activity"] == "running"
+
+
+def test_methods_are_compared_in_a_report_that_needs_no_network(cli, files, browser):
+    for path in (files / "study/a").iterdir():
+        path.write_text(path.read_text().replace("sitting", "<b>sitting</b>"))
+    options = ("--protocol", "personal", "--compare", "tree", "--report", "report.html")
+    done = cli.run("evaluate", "study", *options)
+    assert "default against tree" in done.stdout
+    assert "t-test fold 10 of 10" in done.stderr
+    browser.page.goto((files / "report.html").as_uri())
+    browser.sees("<b>sitting</b>")
+    browser.check("evaluation-report")
+
+
 def test_a_label_is_not_a_formula(cli, files):
     path = files / "study/a/1.csv"
     path.write_text(path.read_text().replace("sitting", "=1+1"))

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from wearabouts_messages import WINDOW_S, InvalidInput, TooLittleData, clips_of, read_scenario
-from wearabouts_messages.result_table import ResultTable
+from wearabouts_messages.result_table import ResultTable, time_text
 from wearabouts_messages.terminal import JsonOption, ZoneOption, report_model, say, warn
 from wearabouts_messages.zones import zone_or_local
 
@@ -21,38 +21,48 @@ if TYPE_CHECKING:
 ScenarioFile = Annotated[
     Path | None, typer.Option(help="A scenario file.", show_default="the labels found")
 ]
+PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to start from.")]
 
 
 def train(
     model: Annotated[Path, typer.Argument(help="The model file to write.")],
-    files: Annotated[list[Path], typer.Argument(help="Labelled recordings and observations.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Labelled recordings and observations.")
+    ] = None,
     scenario: ScenarioFile = None,
+    prior: PriorFile = None,
     partial: Annotated[
         bool, typer.Option("--partial", help="Leave out what has too little data.")
     ] = False,
     zone: ZoneOption = None,
 ) -> None:
     """Train a model from labelled files."""
-    from wearabouts_models import labels, training
+    from wearabouts_models import Recogniser, labels, training
     from wearabouts_sensors.files.training_files import read_training_files
 
     if model.is_file() and model.stat().st_size and not _is_model(model):
         raise InvalidInput(f"{model} is not a model, and is left alone; name the model first")
     document = read_scenario(scenario) if scenario else None
-    data = read_training_files(files, zone)
+    if not files and not prior:
+        raise InvalidInput("give labelled files to train on, after the model's name")
+    start = Recogniser.load(prior) if prior else None
+    data = read_training_files(files or (), zone)
     warn(data.warnings)
-    clips = [clip for recording in data.recordings for clip in clips_of(recording)]
+    people = {name: [c for r in own for c in clips_of(r)] for name, own in data.by_person().items()}
+    clips = [clip for own in people.values() for clip in own]
     if document is None:
-        document = labels.scenario_from_labels(data.recordings, data.observations)
+        document = labels.scenario_from_labels(
+            data.recordings, data.observations, start.summary.activities if start else ()
+        )
         if events := labels.event_labels(data.recordings):
             say(f"Not learnt, being events and not activities: {', '.join(sorted(events))}")
     elif not partial:
         # Recordings alone, or observations alone, make a useful half of a model.
-        state = training.state_of(document, clips, data.observations)
+        state = training.state_of(document, clips, data.observations, start)
         absent = {"activities_needed": data.recordings, "contexts_needed": data.observations}
         excused: dict[str, list[str]] = {name: [] for name, given in absent.items() if not given}
         training.require_enough(state.model_copy(update=excused))
-    recogniser = training.train(document, clips, data.observations, partial=True)
+    recogniser = training.train(document, people, data.observations, prior=start, partial=True)
     recogniser.save(model)
     report_model(recogniser.summary)
 
@@ -124,10 +134,13 @@ def _classify_recording(
             return time_s
         return datetime.fromtimestamp(round(time_s, 3), ZoneInfo(local))
 
-    table = None
+    table, turned = None, set[str]()
     for start_s, answer in recogniser.classify(recording, observations, context=context):
         table = table or ResultTable(sys.stdout)
         table.add(shown(start_s), shown(start_s + WINDOW_S), answer)
+        for name in sorted(set(answer.turned_sensors) - turned):
+            turned.add(name)
+            warn([f"from {time_text(shown(start_s))}, {name} seems turned and is corrected for"])
     if table is None:
         raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap to classify")
 

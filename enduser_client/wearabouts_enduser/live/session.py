@@ -16,6 +16,7 @@ from wearabouts_enduser.live.gaps import PAUSED, PRIVATE, Gaps
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.power import Power
 from wearabouts_enduser.live.privacy import Gate, is_private
+from wearabouts_enduser.live.upkeep import Upkeep
 from wearabouts_messages import (
     WINDOW_S,
     ClientResult,
@@ -31,7 +32,9 @@ from wearabouts_messages import (
 from wearabouts_messages.base import new_id
 from wearabouts_messages.channels import SPEED, STANDARD_CHANNELS, placement_of, placements_in
 from wearabouts_messages.window import Floats, signal_fields
+from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
+from wearabouts_models.activity.stream import Carry
 from wearabouts_models.context.committee import EXPIRED_S
 from wearabouts_sensors import Controller
 from wearabouts_sensors.air.processor import Processed
@@ -82,6 +85,7 @@ class Live:
         self._gaps = Gaps(self._clock.now_s(), self._report_gap)
         self._looks: deque[_Look] = deque(maxlen=1000)
         self._unsent: deque[LiveObservation] = deque(maxlen=1000)
+        self.upkeep, self._carry = Upkeep(tell), Carry()
         self._pause_s = (-math.inf, -math.inf)  # the start and end of the latest one
         self._stepped_s = self._clock.now_s()
         self._model_checked_s = time.monotonic()
@@ -153,7 +157,10 @@ class Live:
         states = (
             look.state for look in reversed(self._looks) if look.observation.time <= window.end
         )
-        local, _ = recogniser.recognise(window, next(states, State()))
+        state = State(votes=next(states, State()).votes, carry=self._carry)
+        (local,), found, state = recogniser.assess(WindowBatch.of(window), state)
+        self._carry = state.carry
+        self.upkeep.add(recogniser, local, found)
         self._gate.hold(start_s, (window, local))
         served = self._release(self._clock.now_s(), wait_for=window)
         heard = placements_in(name for name, values in arrays.items() if np.isfinite(values).any())

@@ -5,6 +5,7 @@ cannot read the key, and so cannot drive the page or see what it shows.
 """
 
 import secrets
+import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -30,6 +31,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_PUT_OFF_S = 24 * 3600
 
 Word = Annotated[str, Body(embed=True, max_length=300)]
 Flag = Annotated[bool, Body(embed=True)]
@@ -104,6 +106,26 @@ def _actions(desk: Desk) -> APIRouter:
         with desk.acting():
             desk.stop()
             desk.chosen.record(activity, redo=redo)
+
+    @api.post("/refresher")
+    def refresher(activity: Word = "") -> None:
+        with desk.acting():
+            desk.stop()
+            if activity:
+                desk.chosen.record_refresher(activity)
+            else:
+                desk.chosen.begin_refresher()
+
+    @api.post("/not-now")
+    def not_now() -> None:
+        with desk.acting():
+            desk.chosen.refresher = None
+            desk.chosen.account.prefer(drift_put_off_until_s=time.time() + _PUT_OFF_S)
+
+    @api.post("/consent")
+    def consent(on: Flag) -> None:
+        with desk.acting():
+            desk.chosen.account.set_consent(on)
 
     @api.post("/teach")
     def teach(context: Word, redo: Flag = False) -> None:

@@ -60,6 +60,8 @@ def of(desk: "Desk") -> dict[str, Any]:
             shown["live"] = {
                 "paused": station.live.paused,
                 "now": _said(resting) if resting else fresh and _answer(fresh),
+                "drifted": station.live.upkeep.drifted
+                and now.timestamp() > station.account.preferences.drift_put_off_until_s,
                 "savings": station.live.power.report(),
                 "history": [_answer(bout) for bout in desk.history.bouts],
             }
@@ -90,6 +92,7 @@ def _station(station: Station) -> dict[str, Any]:
         "visit": visit
         and {"context": visit.context, "elapsed": visit.elapsed_s, "wanted": visit.wanted_s},
         "switches": [s._asdict() for s in switches(station.account, station.prescription.scenario)],
+        "refresher": station.refresher,
         "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in station.tasks),
         "trainingSeconds": preferences.training_seconds,
         "resultsOnly": preferences.results_only,

@@ -1,10 +1,10 @@
 from fastapi import APIRouter
 from sqlalchemy import select
 
-from wearabouts_messages.accounts import Login, NewPatient, NewUser, Role, Token, User
+from wearabouts_messages.accounts import Consent, Login, NewPatient, NewUser, Role, Token, User
 from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_server.accounts import service
-from wearabouts_server.accounts.access import Admin, Anyone, BearerToken, Expert
+from wearabouts_server.accounts.access import Admin, Anyone, BearerToken, Expert, Patient
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db, Shared
 
@@ -27,6 +27,14 @@ def logout(_: Anyone, token: BearerToken, session: Db) -> None:
 def me(caller: Anyone) -> User:
     """Who the token belongs to."""
     return caller.reply()
+
+
+@router.put("/me/consent")
+def set_consent(body: Consent, patient: Patient, session: Db) -> User:
+    """Say whether your training data may be used in cohort models for others. Patients only."""
+    patient.consents = body.consents
+    session.commit()
+    return patient.reply()
 
 
 @router.get("/users")

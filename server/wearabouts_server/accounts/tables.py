@@ -17,6 +17,7 @@ class UserRow(Table):
     full_name: Mapped[str | None]
     zone: Mapped[str]
     expert_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"), index=True)
+    consents: Mapped[bool] = mapped_column(default=False)
     created: Mapped[datetime] = mapped_column(default=now)
 
     def reply(self) -> User:

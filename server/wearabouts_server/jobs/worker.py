@@ -9,13 +9,17 @@ from sqlalchemy import update
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import WearaboutsError
-from wearabouts_models.training import Progress
+from wearabouts_models.activity.learning import Progress
 from wearabouts_server.database import Sessions, connect, sessions_for
 from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.priors.cohort import learn_cohort
 from wearabouts_server.training.task import train_scenario
 
-# A task leaves its writes uncommitted; they are committed together with the job's end.
-TASKS: dict[str, Callable[[Session, JobRow, Progress], None]] = {"train": train_scenario}
+# A task returns its last word. What it leaves uncommitted is committed with the job's end.
+TASKS: dict[str, Callable[[Session, JobRow, Progress], str]] = {
+    "train": train_scenario,
+    "cohort": learn_cohort,
+}
 
 _PROGRESS_PERIOD_S = 0.2
 _log = logging.getLogger(__name__)
@@ -45,8 +49,8 @@ def run_job(database_url: str, job_id: str) -> None:
         if job is None:
             return
         try:
-            TASKS[job.kind](session, job, report)
-            session.execute(this_job.values(state="done", progress=1, message="done"))
+            message = TASKS[job.kind](session, job, report)
+            session.execute(this_job.values(state="done", progress=1, message=message))
         except Exception as error:
             session.rollback()
             message = str(error)

@@ -1,7 +1,8 @@
 """Answer a window or an observation, and store both once.
 
-Nothing is remembered in the process. The state for a moment is the one stored with the latest
-observation up to that moment, so restarts and late arrivals change no answer.
+Nothing is remembered in the process. The state for a moment is what is stored with the latest
+observation and window before it, so a restart changes no answer, and a late arrival is judged by
+its own time.
 """
 
 import hashlib
@@ -26,6 +27,8 @@ from wearabouts_server.training.model_store import current_version
 def answer_window(session: Session, runtime: Runtime, row: ScenarioRow, window: Window) -> Result:
     arrays = dict(sorted(window.arrays().items()))
     raw = WindowRow(
+        scenario_id=row.id,
+        start=window.start,
         layout={name: len(values) for name, values in arrays.items()},
         samples=np.concatenate(list(arrays.values())).astype("<f4").tobytes(),
     )
@@ -33,7 +36,17 @@ def answer_window(session: Session, runtime: Runtime, row: ScenarioRow, window: 
     if earlier := _stored(session, row, window.id, digest):
         return earlier
     model = runtime.models.get(row.id, current_version(row))
-    answer, _ = model.recognise(window, _state_at(session, row, window.end))
+    carry = session.scalar(
+        select(WindowRow.carry)
+        .where(WindowRow.scenario_id == row.id, WindowRow.start < window.start)
+        .order_by(WindowRow.start.desc(), WindowRow.sequence.desc())
+        .limit(1)
+    )
+    before = State.model_validate(
+        {"votes": _state_at(session, row, window.end).votes, "carry": carry or {}}
+    )
+    answer, after = model.recognise(window, before)
+    raw.carry = after.carry.model_dump(mode="json", exclude_defaults=True)
     result = _result_row(row, window.id, digest, window.start, window.end, answer)
     return _store(session, runtime, row, result, raw)
 
@@ -54,7 +67,7 @@ def answer_observation(
         scenario_id=row.id,
         time=time,
         body=observation.model_dump(mode="json", exclude_defaults=True),
-        state=state.model_dump(mode="json"),
+        state=state.model_dump(mode="json", include={"votes"}),
     )
     result = _result_row(row, observation.id, digest, time, time, answer)
     return _store(session, runtime, row, result, raw)

@@ -41,11 +41,15 @@ SEARCHED_FIELDS = ("status", "context", "activity")
 
 
 class WindowRow(Table):
-    """The raw signal behind a result."""
+    """The raw signal behind a result, and what it leaves for the next window."""
 
     __tablename__ = "windows"
+    __table_args__ = (Index(None, "scenario_id", "start"),)
 
     sequence: Mapped[int] = mapped_column(Serial, ForeignKey("results.sequence"), primary_key=True)
+    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"))
+    start: Mapped[datetime]
+    carry: Mapped[dict[str, Any]]
     layout: Mapped[dict[str, Any]]  # the number of samples of each channel, in their order
     samples: Mapped[bytes]  # little-endian float32
 

@@ -11,6 +11,7 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
 from wearabouts_server.jobs.pool import JobPool
 from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.priors import store as priors
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 from wearabouts_server.training import model_store, uploads
 from wearabouts_server.training.service import train_if_possible
@@ -56,7 +57,8 @@ def describe(session: Session, row: ScenarioRow) -> Prescription:
         patient=row.patient.username,
         version=row.version,
         scenario=scenario,
-        training=uploads.state_for(session, row.patient_id, scenario),
+        training=uploads.state_for(session, row),
+        prior=priors.info(session, row),
         model=model_store.current_info(session, row),
         job=job.reply() if job else None,
     )

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.errors import NotFound, NotTrained
 from wearabouts_messages.prescriptions import ModelInfo
 from wearabouts_models import Recogniser
-from wearabouts_server.database import Sessions, lock
+from wearabouts_server.database import Sessions, lock, now
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.tables import ModelRow
 
@@ -49,7 +49,24 @@ def current_version(row: ScenarioRow) -> int:
 def current_info(session: Session, row: ScenarioRow) -> ModelInfo | None:
     if row.model_version is None:
         return None
-    model = session.get_one(ModelRow, (row.id, row.model_version))
+    return _info(session.get_one(ModelRow, (row.id, row.model_version)))
+
+
+def history(session: Session, row: ScenarioRow) -> list[ModelInfo]:
+    models = select(ModelRow).filter_by(scenario_id=row.id).order_by(ModelRow.version)
+    return list(map(_info, session.scalars(models)))
+
+
+def roll_back(session: Session, row: ScenarioRow, version: int) -> ModelInfo:
+    """An earlier model becomes the next version, so that clients follow it as any other."""
+    model = Recogniser.from_bytes(content_of(session, row.id, version))
+    scenario_version = session.get_one(ModelRow, (row.id, version)).scenario_version
+    swap_in(session, row, model, scenario_version, now())
+    session.commit()
+    return _info(session.get_one(ModelRow, (row.id, row.model_version)))
+
+
+def _info(model: ModelRow) -> ModelInfo:
     return ModelInfo(
         version=model.version,
         scenario_version=model.scenario_version,

@@ -3,8 +3,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from wearabouts_messages.observation import ContextSamples
-from wearabouts_messages.prescriptions import Job, Receipt, TrainingRequest
+from wearabouts_messages.prescriptions import Job, ModelInfo, Receipt, Rollback, TrainingRequest
 from wearabouts_messages.window import ActivityClip
+from wearabouts_server.accounts.access import Expert
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.scenarios.access import OwnScenario, VisibleScenario
 from wearabouts_server.training import model_store, service, uploads
@@ -38,6 +39,18 @@ def start_training(
     """Train on what is stored. The present model answers until the new one is ready."""
     partial = body is not None and body.partial
     return service.start_training(session, runtime.jobs, scenario, partial=partial).reply()
+
+
+@router.get("/models")
+def list_models(scenario: VisibleScenario, session: Db) -> list[ModelInfo]:
+    """Every model that has answered for this scenario, the oldest first."""
+    return model_store.history(session, scenario)
+
+
+@router.post("/models/rollback")
+def roll_back(body: Rollback, _: Expert, scenario: VisibleScenario, session: Db) -> ModelInfo:
+    """Go back to an earlier model, which gets a new version number. Experts only."""
+    return model_store.roll_back(session, scenario, body.version)
 
 
 @router.get("/model", response_class=ModelFile)

@@ -14,12 +14,12 @@ from wearabouts_server.training import model_store, uploads
 
 
 def start_training(session: Session, jobs: JobPool, row: ScenarioRow, *, partial: bool) -> JobRow:
-    state = uploads.state_for(session, row.patient_id, row.document(session))
+    state = uploads.state_for(session, row)
     require_enough(state, partial=partial)
     arguments = {"partial": partial}
     # A job reads its data when it starts, so one that is still waiting serves this request too.
     for waiting in session.scalars(select(JobRow).filter_by(scenario_id=row.id, state="queued")):
-        if waiting.arguments == arguments:
+        if (waiting.kind, waiting.arguments) == ("train", arguments):
             return waiting
     job = JobRow(kind="train", user_id=row.patient_id, scenario_id=row.id, arguments=arguments)
     return jobs.start(session, job)
@@ -27,10 +27,12 @@ def start_training(session: Session, jobs: JobPool, row: ScenarioRow, *, partial
 
 def train_if_possible(session: Session, jobs: JobPool, row: ScenarioRow) -> None:
     """After an edit: retrain, unless that would leave out something the patient never skipped."""
-    state = uploads.state_for(session, row.patient_id, row.document(session))
+    state = uploads.state_for(session, row)
     model = model_store.current_info(session, row)
     lacking = {*state.activities_needed, *state.contexts_needed}
-    has_data = any(state.activity_seconds.values()) or any(state.context_observations.values())
+    has_data = (
+        model or any(state.activity_seconds.values()) or any(state.context_observations.values())
+    )
     if has_data and lacking <= set(model.left_out if model else ()):
         with suppress(TooLittleData):
             start_training(session, jobs, row, partial=bool(lacking))

@@ -3,6 +3,7 @@
 import hashlib
 import zlib
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
@@ -15,10 +16,11 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import ActivityClip
 from wearabouts_models.training import training_state
 from wearabouts_server.database import lock
+from wearabouts_server.priors import store as priors
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.tables import UploadRow
 
-_ACTIVITY, _CONTEXT = "activity", "context"
+ACTIVITY, CONTEXT = "activity", "context"
 
 
 def add_clip(session: Session, row: ScenarioRow, clip: ActivityClip) -> Receipt:
@@ -26,14 +28,14 @@ def add_clip(session: Session, row: ScenarioRow, clip: ActivityClip) -> Receipt:
     if name_key(clip.activity) not in map(name_key, activities):
         fix = suggestion(clip.activity, activities)
         raise InvalidInput(f"the scenario has no activity {quoted(clip.activity)}; {fix}")
-    return _store(session, row, clip, _ACTIVITY, clip.activity, clip.recorded_s)
+    return _store(session, row, clip, ACTIVITY, clip.activity, clip.recorded_s)
 
 
 def add_samples(session: Session, row: ScenarioRow, samples: ContextSamples) -> Receipt:
     row.document(session).context(samples.context)
     for observation in samples.observations:
         observation.refuse_addresses()
-    return _store(session, row, samples, _CONTEXT, samples.context, len(samples.observations))
+    return _store(session, row, samples, CONTEXT, samples.context, len(samples.observations))
 
 
 def _store(
@@ -62,26 +64,38 @@ def _store(
     return Receipt(id=upload.id, new=True)
 
 
-def state_for(session: Session, patient_id: int, scenario: Scenario) -> TrainingState:
+def state_for(session: Session, row: ScenarioRow) -> TrainingState:
     totals = session.execute(
         select(UploadRow.kind, UploadRow.label_key, func.sum(UploadRow.amount))
-        .filter_by(patient_id=patient_id, replaced=False)
+        .filter_by(patient_id=row.patient_id, replaced=False)
         .group_by(UploadRow.kind, UploadRow.label_key)
     ).all()
-    seconds = {label: total for kind, label, total in totals if kind == _ACTIVITY}
-    counts = {label: round(total) for kind, label, total in totals if kind == _CONTEXT}
-    return training_state(scenario, seconds, counts)
+    seconds = {label: total for kind, label, total in totals if kind == ACTIVITY}
+    counts = {label: round(total) for kind, label, total in totals if kind == CONTEXT}
+    prior = priors.info(session, row)
+    return training_state(row.document(session), seconds, counts, prior.activities if prior else ())
 
 
-def clips_for(session: Session, row: ScenarioRow, scenario: Scenario) -> list[ActivityClip]:
-    bodies = _bodies(session, row.patient_id, _ACTIVITY, scenario.activities)
+def ids_since(session: Session, patient_id: int, moment: datetime) -> set[str]:
+    later = select(UploadRow.client_id).filter_by(patient_id=patient_id)
+    return set(session.scalars(later.where(UploadRow.received > moment)))
+
+
+def set_aside(session: Session, patient_id: int, client_ids: list[str]) -> None:
+    """Keep them, but learn from them no more."""
+    own = update(UploadRow).filter_by(patient_id=patient_id)
+    session.execute(own.where(UploadRow.client_id.in_(client_ids)).values(replaced=True))
+
+
+def clips_for(session: Session, patient_id: int, scenario: Scenario) -> list[ActivityClip]:
+    bodies = _bodies(session, patient_id, ACTIVITY, scenario.activities)
     return [ActivityClip.model_validate_json(body) for body in bodies]
 
 
 def observations_for(session: Session, row: ScenarioRow, scenario: Scenario) -> list[Observation]:
     return [
         observation.in_zone(row.patient.zone)
-        for body in _bodies(session, row.patient_id, _CONTEXT, scenario.context_names)
+        for body in _bodies(session, row.patient_id, CONTEXT, scenario.context_names)
         for observation in ContextSamples.model_validate_json(body).labelled()
     ]
 

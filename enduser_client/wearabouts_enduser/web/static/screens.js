@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { button, clock, duration, heading, link, mainButton, plain, sensors, stack, title } from "./parts.js";
-import { learning, recording, tasks, visiting } from "./training.js";
+import { learning, recording, refresher, tasks, visiting } from "./training.js";
 
 const STATUS_WORDS = { paused: "Not monitored here", no_data: "No signal", unknown: "Not sure", not_worn: "Not worn" };
 const SOURCE_WORDS = {
@@ -20,6 +20,7 @@ export function screenFor(state, page) {
   if (page.place === "privacy") return privacy;
   if (state.live) return live;
   if (state.job) return learning;
+  if (state.refresher) return refresher;
   return { tasks, labels }[page.place] ?? home;
 }
 
@@ -97,6 +98,9 @@ function privacy(state, page) {
     group("activity", "Monitor these activities"),
     group("source", "Tell where I am by"),
     choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
+    choice("Help other patients", "Your training recordings may be used, without your name, to start others off.", state.user.consents, (on) =>
+      page.act("consent", { on }),
+    ),
     stack(button("Back", () => page.go("home"))),
   ];
 }
@@ -114,6 +118,14 @@ function live(state, page) {
   return [
     heading("Right now"),
     link(state, page),
+    h(
+      "div",
+      { role: "status" },
+      state.live.drifted && [
+        h("p", { class: "note" }, "You seem to move differently now. A short refresher will keep your results right."),
+        h("div", { class: "grid" }, button("Do it now", () => page.act("refresher")), button("Not today", () => page.act("not-now"))),
+      ],
+    ),
     h(
       "div",
       { class: "card" },

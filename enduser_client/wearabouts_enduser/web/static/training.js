@@ -82,6 +82,18 @@ export function recording(state, page) {
   ];
 }
 
+export function refresher(state, page) {
+  const row = (activity) =>
+    h("li", {}, h("strong", {}, title(activity)), button("Record", () => page.act("refresher", { activity }), { "aria-label": `Record: ${plain(activity)}` }));
+  const left = state.refresher.length;
+  return [
+    heading("Refresher"),
+    h("p", {}, left ? "Each takes under a minute. Leave out any that is not safe for you." : "That was all of them."),
+    left > 0 && h("ul", { class: "rows" }, state.refresher.map(row)),
+    stack((left ? button : mainButton)("Finish", () => page.act("train")), button("Not today", () => page.act("not-now", {}, "home"))),
+  ];
+}
+
 export function visiting(state, page) {
   const { context, elapsed, wanted } = state.visit;
   return [
@@ -99,7 +111,7 @@ export function visiting(state, page) {
 
 export function learning(state, page) {
   const { state: now, progress, message } = state.job;
-  const lines = { done: state.verdict, failed: [`Training did not work: ${message}`] }[now];
+  const lines = { done: message === "done" ? state.verdict : [`${title(message)}.`], failed: [`Training did not work: ${message}`] }[now];
   const again = (activity) => button(`Record ${plain(activity)} again`, () => page.act("record", { activity, redo: true }));
   return [
     heading("How it went"),

@@ -1,4 +1,4 @@
-"""Accounts, scenarios, training data, models, jobs and results."""
+"""Accounts, scenarios, training data, models, priors, jobs and results."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -17,6 +17,7 @@ def upgrade() -> None:
         sa.Column("full_name", sa.String(), nullable=True),
         sa.Column("zone", sa.String(), nullable=False),
         sa.Column("expert_id", sa.Integer(), nullable=True),
+        sa.Column("consents", sa.Boolean(), nullable=False),
         sa.Column("created", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["expert_id"], ["users.id"], name=op.f("fk_users_expert_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_users")),
@@ -101,6 +102,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("scenario_id", "version", name=op.f("pk_models")),
     )
     op.create_table(
+        "priors",
+        sa.Column("scenario_id", sa.String(), nullable=False),
+        sa.Column("detail", sa.JSON(), nullable=False),
+        sa.Column("created", sa.BigInteger(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["scenario_id"], ["scenarios.id"], name=op.f("fk_priors_scenario_id")
+        ),
+        sa.PrimaryKeyConstraint("scenario_id", name=op.f("pk_priors")),
+    )
+    op.create_table(
         "results",
         sa.Column("sequence", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("patient_id", sa.Integer(), nullable=False),
@@ -170,10 +182,19 @@ def upgrade() -> None:
     op.create_table(
         "windows",
         sa.Column("sequence", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("scenario_id", sa.String(), nullable=False),
+        sa.Column("start", sa.BigInteger(), nullable=False),
+        sa.Column("carry", sa.JSON(), nullable=False),
         sa.Column("layout", sa.JSON(), nullable=False),
         sa.Column("samples", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["scenario_id"], ["scenarios.id"], name=op.f("fk_windows_scenario_id")
+        ),
         sa.ForeignKeyConstraint(
             ["sequence"], ["results.sequence"], name=op.f("fk_windows_sequence")
         ),
         sa.PrimaryKeyConstraint("sequence", name=op.f("pk_windows")),
+    )
+    op.create_index(
+        op.f("ix_windows_scenario_id_start"), "windows", ["scenario_id", "start"], unique=False
     )

@@ -1,0 +1,1 @@
+"""Models of other people, which a patient's own data updates."""

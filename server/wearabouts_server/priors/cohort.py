@@ -1,0 +1,63 @@
+"""Learn a prior from the other patients who have consented."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.errors import TooLittleData
+from wearabouts_messages.scenario import Scenario
+from wearabouts_models.activity.learning import Progress
+from wearabouts_models.training import train
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.priors import store
+from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.training import uploads
+from wearabouts_server.training.tables import UploadRow
+from wearabouts_server.training.task import train_scenario
+
+FEWEST_PATIENTS = 2  # one person's model is that person's data
+MOST_PATIENTS = 50
+
+
+def cohort_for(session: Session, row: ScenarioRow) -> list[int]:
+    wanted = [name_key(name) for name in row.document(session).activities]
+    patients = session.scalars(
+        select(UserRow.id)
+        .join(UploadRow, UploadRow.patient_id == UserRow.id)
+        .where(UserRow.consents, UserRow.id != row.patient_id)
+        .where(
+            UploadRow.kind == uploads.ACTIVITY, UploadRow.label_key.in_(wanted), ~UploadRow.replaced
+        )
+        .distinct()
+        .order_by(UserRow.id.desc())
+        .limit(MOST_PATIENTS)
+    ).all()
+    if len(patients) < FEWEST_PATIENTS:
+        raise TooLittleData(
+            f"a cohort needs {FEWEST_PATIENTS} other patients who have consented and have "
+            f"recorded these activities; there are {len(patients)}"
+        )
+    return list(patients)
+
+
+def learn_cohort(session: Session, job: JobRow, progress: Progress) -> str:
+    row = session.get_one(ScenarioRow, job.scenario_id)
+    own, patients = row.document(session), cohort_for(session, row)
+    scenario = Scenario.parse(
+        {
+            "name": "cohort",
+            "contexts": {"anywhere": own.activities},
+            "sensors": {"save_battery": False},
+        }
+    )
+    clips = {str(patient): uploads.clips_for(session, patient, own) for patient in patients}
+    session.commit()
+    cohort = train(
+        scenario,
+        clips,
+        partial=True,
+        progress=lambda share, _: progress(share / 2, "learning the cohort"),
+    )
+    store.attach(session, row, cohort, patients)
+    return train_scenario(session, job, lambda share, message: progress(0.5 + share / 2, message))

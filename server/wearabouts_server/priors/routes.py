@@ -1,0 +1,52 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Body
+from sqlalchemy import delete
+
+from wearabouts_messages.prescriptions import Job
+from wearabouts_models import Recogniser
+from wearabouts_server.accounts.access import Expert
+from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.priors import store
+from wearabouts_server.priors.cohort import cohort_for
+from wearabouts_server.priors.tables import PriorRow
+from wearabouts_server.scenarios.access import VisibleScenario
+from wearabouts_server.training.service import start_training, train_if_possible
+
+router = APIRouter(prefix="/scenarios/{scenario_id}/prior", tags=["training"])
+
+
+@router.put("", status_code=202)
+def attach_prior(
+    model_file: Annotated[bytes, Body(media_type="application/zip")],
+    _: Expert,
+    scenario: VisibleScenario,
+    session: Db,
+    runtime: Shared,
+) -> Job:
+    """Make a model file the prior, and train. The patient can then go live with no enrolment."""
+    store.attach(session, scenario, Recogniser.from_bytes(model_file))
+    session.commit()
+    return start_training(session, runtime.jobs, scenario, partial=True).reply()
+
+
+@router.post("/cohort", status_code=202)
+def attach_cohort(_: Expert, scenario: VisibleScenario, session: Db, runtime: Shared) -> Job:
+    """Learn the prior from the other patients who have consented, and train."""
+    cohort_for(session, scenario)
+    job = JobRow(
+        kind="cohort",
+        user_id=scenario.patient_id,
+        scenario_id=scenario.id,
+        arguments={"partial": True},
+    )
+    return runtime.jobs.start(session, job).reply()
+
+
+@router.delete("", status_code=204)
+def detach_prior(_: Expert, scenario: VisibleScenario, session: Db, runtime: Shared) -> None:
+    """Stop using the prior. The model is rebuilt without it if the patient's own data suffices."""
+    session.execute(delete(PriorRow).filter_by(scenario_id=scenario.id))
+    session.commit()
+    train_if_possible(session, runtime.jobs, scenario)
