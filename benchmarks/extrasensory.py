@@ -90,12 +90,7 @@ def activity_answers(
         "true context": true,
     }
     return {
-        name: _best(
-            names.tolist(),
-            np.where(
-                own.any(axis=1, keepdims=True), guided(general, own, priors), general * overall
-            ),
-        )
+        name: _best(names.tolist(), guided(general, own, priors, {}, overall))
         for name, own in given.items()
     }
 
