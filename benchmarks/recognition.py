@@ -13,7 +13,7 @@ from wearabouts_models.evaluation import Protocol, evaluate, score
 from wearabouts_models.evaluation.protocols import Study
 from wearabouts_sensors.files.study import read_study
 
-# Nothing was chosen by looking at these people.
+# Settings are chosen on the other people.
 HELD_OUT = {"hapt": [f"s{n}" for n in range(14, 21)], "dsads": ["s04", "s05"]}
 
 
