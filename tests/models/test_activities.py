@@ -61,6 +61,14 @@ def test_a_movement_never_taught_is_unknown_as_readily_as_the_scenario_says():
     assert statuses(4, "walking") == statuses(None, "cycling") == {Status.RECOGNISED}
 
 
+def test_a_network_of_few_features_is_not_quicker_to_say_unknown():
+    network = {"features": ["waist.z.gravity", "waist.magnitude.std"]}
+    home = {"activities": ["sitting", "standing"], "network": network}
+    model = train(Scenario.parse({"name": "few", "contexts": {"home": home}}), enrolment()[0])
+    slouch = SimulatedPerson(seed=5).record([Step("home", "lying", 8)])
+    assert {answer.activity for _, answer in model.classify(slouch)} == {"sitting"}
+
+
 @pytest.mark.parametrize("method", ["cfs", "mrmr"])
 def test_selection_passes_over_noise_and_copies(method):
     random = np.random.default_rng(0)

@@ -13,7 +13,8 @@ from wearabouts_models.probability import Ints
 
 _POOLED_WINDOWS = 150  # of belief that an activity varies as much as the others do
 _FLOOR_SHARE = 0.003
-_MOST_SQUARED = 300.0  # one feature that never varied in training must not decide alone
+# No few features may decide alone, so each counts for at most about as much as all the others.
+_FEWEST, _MOST = 9, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class Profile:
 
 @compiled(fast=False)
 def _nearest(values: Any, means: Any, precisions: Any, distances: Any) -> None:
+    most = min(max(means.shape[1], _FEWEST), _MOST)
     for row in range(len(values)):
         least = np.inf
         for activity in range(len(means)):
@@ -56,7 +58,7 @@ def _nearest(values: Any, means: Any, precisions: Any, distances: Any) -> None:
             for column in range(min(values.shape[1], means.shape[1])):
                 if not np.isnan(values[row, column]):
                     off = values[row, column] - means[activity, column]
-                    total += min(off * off * precisions[activity, column], _MOST_SQUARED)
+                    total += min(off * off * precisions[activity, column], most)
                     known += 1
             least = min(least, total / known) if known else np.nan
         distances[row] = least
