@@ -109,7 +109,7 @@ def privacy(
 def consent(
     given: Annotated[bool | None, typer.Option("--give/--withdraw", show_default="show it")] = None,
 ) -> None:
-    """Say whether your training recordings may be used to start other patients off."""
+    """Say whether your training recordings and results may serve others and research."""
     with Account.from_saved_login() as account:
         user = account.client.me() if given is None else account.set_consent(given)
     print("given" if user.consents else "not given")

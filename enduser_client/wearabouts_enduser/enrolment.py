@@ -15,6 +15,7 @@ from wearabouts_messages import (
     clips_of,
 )
 from wearabouts_messages.base import name_key
+from wearabouts_messages.reading import ReadOptions
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
 from wearabouts_sensors.files.training_files import read_training_files
 
@@ -23,7 +24,7 @@ _OBSERVATIONS_PER_UPLOAD = 1000
 
 def send_files(account: Account, prescription: Prescription, paths: Sequence[Path]) -> list[str]:
     """Upload labelled files, and return the warnings from reading them."""
-    files = read_training_files(paths, account.user.zone)
+    files = read_training_files(paths, ReadOptions(zone=account.user.zone))
     send(account, prescription, files.recordings, files.observations)
     return files.warnings
 

@@ -17,9 +17,11 @@ from wearabouts_messages.errors import (
 from wearabouts_messages.network import FeatureNode, Network
 from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
 from wearabouts_messages.prescriptions import Job, ModelSummary, Prescription
+from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording, Span, Track
 from wearabouts_messages.result import ClientResult, Recognition, Result, Status
 from wearabouts_messages.scenario import Context, Scenario, read_scenario
+from wearabouts_messages.study_client import StudyClient
 from wearabouts_messages.window import WINDOW_S, ActivityClip, Window
 from wearabouts_messages.windowing import clips_of
 
@@ -45,6 +47,7 @@ __all__ = [
     "NotTrained",
     "Observation",
     "Prescription",
+    "ReadOptions",
     "Recognition",
     "Recording",
     "Result",
@@ -53,6 +56,7 @@ __all__ = [
     "ServerUnavailable",
     "Span",
     "Status",
+    "StudyClient",
     "Token",
     "TooLarge",
     "TooLittleData",

@@ -91,7 +91,7 @@ class Client:
         return self._call(User, "POST", "/users", user)
 
     def revoke_tokens(self, username: str) -> None:
-        self._send("DELETE", f"/users/{_segment(username)}/tokens")
+        self._send("DELETE", f"/users/{segment(username)}/tokens")
 
     def patients(self) -> list[User]:
         return self._call(list[User], "GET", "/patients")
@@ -104,32 +104,36 @@ class Client:
 
     def prescribe(self, patient: str, scenario: Scenario) -> Prescription:
         """Give a patient a scenario. One with a name they already have becomes a new version."""
-        return self._call(Prescription, "POST", f"{_patient(patient)}/scenarios", scenario)
+        return self._call(Prescription, "POST", f"{patient_path(patient)}/scenarios", scenario)
 
     def scenarios(self, patient: str) -> list[Prescription]:
-        return self._call(list[Prescription], "GET", f"{_patient(patient)}/scenarios")
+        return self._call(list[Prescription], "GET", f"{patient_path(patient)}/scenarios")
 
     def scenario(self, scenario_id: str) -> Prescription:
-        return self._call(Prescription, "GET", _scenario(scenario_id))
+        return self._call(Prescription, "GET", scenario_path(scenario_id))
 
     def scenario_versions(self, scenario_id: str) -> list[ScenarioVersion]:
-        return self._call(list[ScenarioVersion], "GET", f"{_scenario(scenario_id)}/versions")
+        return self._call(list[ScenarioVersion], "GET", f"{scenario_path(scenario_id)}/versions")
 
     def remove_scenario(self, scenario_id: str) -> None:
-        self._send("DELETE", _scenario(scenario_id))
+        self._send("DELETE", scenario_path(scenario_id))
 
     def add_clip(self, scenario_id: str, clip: ActivityClip) -> Receipt:
-        return self._call(Receipt, "POST", f"{_scenario(scenario_id)}/training/activities", clip)
+        return self._call(
+            Receipt, "POST", f"{scenario_path(scenario_id)}/training/activities", clip
+        )
 
     def add_context_samples(self, scenario_id: str, samples: ContextSamples) -> Receipt:
-        return self._call(Receipt, "POST", f"{_scenario(scenario_id)}/training/contexts", samples)
+        return self._call(
+            Receipt, "POST", f"{scenario_path(scenario_id)}/training/contexts", samples
+        )
 
     def start_training(self, scenario_id: str, *, partial: bool = False) -> Job:
         request = TrainingRequest(partial=partial)
-        return self._call(Job, "POST", f"{_scenario(scenario_id)}/training/jobs", request)
+        return self._call(Job, "POST", f"{scenario_path(scenario_id)}/training/jobs", request)
 
     def job(self, job_id: str) -> Job:
-        return self._call(Job, "GET", f"/jobs/{_segment(job_id)}")
+        return self._call(Job, "GET", f"/jobs/{segment(job_id)}")
 
     def wait_for(self, job: Job, on_progress: Callable[[Job], None] = lambda _: None) -> Job:
         """Return once the job is done; raise if it fails."""
@@ -142,33 +146,35 @@ class Client:
         return job
 
     def attach_prior(self, scenario_id: str, model_file: bytes) -> Job:
-        return self._call(Job, "PUT", f"{_scenario(scenario_id)}/prior", model_file)
+        return self._call(Job, "PUT", f"{scenario_path(scenario_id)}/prior", model_file)
 
     def attach_cohort(self, scenario_id: str) -> Job:
-        return self._call(Job, "POST", f"{_scenario(scenario_id)}/prior/cohort")
+        return self._call(Job, "POST", f"{scenario_path(scenario_id)}/prior/cohort")
 
     def detach_prior(self, scenario_id: str) -> None:
-        self._send("DELETE", f"{_scenario(scenario_id)}/prior")
+        self._send("DELETE", f"{scenario_path(scenario_id)}/prior")
 
     def models(self, scenario_id: str) -> list[ModelInfo]:
-        return self._call(list[ModelInfo], "GET", f"{_scenario(scenario_id)}/models")
+        return self._call(list[ModelInfo], "GET", f"{scenario_path(scenario_id)}/models")
 
     def roll_back(self, scenario_id: str, version: int) -> ModelInfo:
         request = Rollback.parse({"version": version})
-        return self._call(ModelInfo, "POST", f"{_scenario(scenario_id)}/models/rollback", request)
+        return self._call(
+            ModelInfo, "POST", f"{scenario_path(scenario_id)}/models/rollback", request
+        )
 
     def model_file(self, scenario_id: str, version: int | None = None) -> bytes:
         query = {"version": version}
-        return self._send("GET", f"{_scenario(scenario_id)}/model", query=query).content
+        return self._send("GET", f"{scenario_path(scenario_id)}/model", query=query).content
 
     def send_window(self, scenario_id: str, window: Window) -> Result:
-        return self._call(Result, "POST", f"{_scenario(scenario_id)}/windows", window)
+        return self._call(Result, "POST", f"{scenario_path(scenario_id)}/windows", window)
 
     def send_observation(self, scenario_id: str, observation: LiveObservation) -> Result:
-        return self._call(Result, "POST", f"{_scenario(scenario_id)}/observations", observation)
+        return self._call(Result, "POST", f"{scenario_path(scenario_id)}/observations", observation)
 
     def send_result(self, scenario_id: str, result: ClientResult) -> Result:
-        return self._call(Result, "POST", f"{_scenario(scenario_id)}/results", result)
+        return self._call(Result, "POST", f"{scenario_path(scenario_id)}/results", result)
 
     def results(
         self,
@@ -182,7 +188,7 @@ class Client:
 
         `context_only` adds the answers to observations.
         """
-        path = f"{_patient(patient)}/results"
+        path = f"{patient_path(patient)}/results"
         query: dict[str, str | int | None] = {
             "since": since.isoformat() if since else None,
             "until": until.isoformat() if until else None,
@@ -200,7 +206,7 @@ class Client:
 
         Once connected, it outlasts a restart of the server.
         """
-        path = f"{_patient(patient)}/results/stream"
+        path = f"{patient_path(patient)}/results/stream"
         was_connected = False
         while True:
             try:
@@ -252,7 +258,8 @@ class Client:
         query: _Query,
         timeout_s: float | None = None,
     ) -> Iterator[httpx.Response]:
-        headers = {"Content-Type": f"application/{'zip' if isinstance(body, bytes) else 'json'}"}
+        kind = "octet-stream" if isinstance(body, bytes) else "json"
+        headers = {"Content-Type": f"application/{kind}"}
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
         try:
@@ -283,15 +290,15 @@ class Client:
         return error_for(reply.code, reply.message)
 
 
-def _segment(text: str) -> str:
+def segment(text: str) -> str:
     if not text:
         raise InvalidInput("a name or id is empty")
     return quote(text, safe="").replace(".", "%2E")  # a bare `..` would climb the path
 
 
-def _patient(username: str) -> str:
-    return f"/patients/{_segment(username.strip().lower())}"
+def patient_path(username: str) -> str:
+    return f"/patients/{segment(username.strip().lower())}"
 
 
-def _scenario(scenario_id: str) -> str:
-    return f"/scenarios/{_segment(scenario_id)}"
+def scenario_path(scenario_id: str) -> str:
+    return f"/scenarios/{segment(scenario_id)}"

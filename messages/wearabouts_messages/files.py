@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from wearabouts_messages.errors import InvalidInput, TooLarge
@@ -16,14 +17,14 @@ def read_bytes(path: Path, largest_bytes: int) -> bytes:
         raise InvalidInput(f"{path}: {error.strerror}") from None
 
 
-def write_private(path: Path, content: bytes) -> None:
+def write_private(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Replace a file with one that only its owner can read. A crash leaves the old or the new."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, draft = tempfile.mkstemp(dir=path.parent)
         try:
             with os.fdopen(descriptor, "wb") as file:
-                file.write(content)
+                file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(descriptor)
             Path(draft).replace(path)

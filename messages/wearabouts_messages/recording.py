@@ -1,6 +1,6 @@
 """Samples in memory, each with its own time: what readers and sensors produce."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -79,6 +79,26 @@ class Recording:
     def end_s(self) -> float:
         """The time of the last sample."""
         return max(float(track.times_s[-1]) for track in self.tracks if track.is_motion)
+
+
+def joined(parts: Iterable[Recording]) -> Recording | None:
+    """One recording from its parts in time order, or None if there are none."""
+    tracks: dict[tuple[str, ...], list[Track]] = {}
+    dated = False
+    for part in parts:
+        dated = part.dated
+        for track in part.tracks:
+            tracks.setdefault(track.channels, []).append(track)
+    whole = tuple(
+        Track(
+            channels,
+            np.concatenate([track.times_s for track in own]),
+            np.concatenate([track.values for track in own]),
+            own[0].rate_hz,
+        )
+        for channels, own in tracks.items()
+    )
+    return Recording(whole, dated) if whole else None
 
 
 def gaps_after(times_s: Floats) -> list[int]:

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -23,8 +23,10 @@ from wearabouts_messages.accounts import Role
 from wearabouts_messages.base import EARLIEST, LATEST
 from wearabouts_messages.client import Client
 from wearabouts_messages.errors import Forbidden, InvalidInput, quoted
+from wearabouts_messages.files import write_private
 from wearabouts_messages.prescriptions import ModelSummary, Prescription
 from wearabouts_messages.saved_login import SavedLogin
+from wearabouts_messages.studies import TimelineFormat
 
 ServerOption = Annotated[
     str, typer.Option(envvar="WEARABOUTS_SERVER", help="The server's address.")
@@ -44,10 +46,32 @@ ZoneOption = Annotated[
     str | None,
     typer.Option(help="The IANA zone of times that name none.", show_default="this machine's"),
 ]
+TimelineOption = Annotated[TimelineFormat, typer.Option("--format", help="omh is Open mHealth.")]
+OutputOption = Annotated[Path | None, typer.Option(show_default="standard output")]
+
+
+def put_out(content: Iterable[bytes], output: Path | None) -> None:
+    if output:
+        write_private(output, content)
+    else:
+        sys.stdout.buffer.writelines(content)
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def slow_progress(done: str) -> Callable[[float], None]:
+    """Says how far a task has come every few seconds, and so nothing of a quick one."""
+    said_at_s = time.monotonic()
+
+    def progress(share: float) -> None:
+        nonlocal said_at_s
+        if time.monotonic() - said_at_s > 3:
+            said_at_s = time.monotonic()
+            say(f"{min(share, 1):4.0%} {done}")
+
+    return progress
 
 
 def warn(warnings: Iterable[str]) -> None:

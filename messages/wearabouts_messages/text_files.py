@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import json
+import re
 import zlib
 from collections.abc import Hashable, Iterable
 from pathlib import Path
@@ -15,6 +16,10 @@ from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
 LARGEST_DOCUMENT_BYTES = 1 << 20
 _MOST_DOCUMENT_VALUES = 200_000
 
+_NOT_WESTERN = re.compile(
+    "[^\0-\x7fàâäãåáæçéèêëíîïñóôöõøœßúùûü°²µ\xa0\u2013\u2014\u2018-\u201e]|[^\0-\x7f]{3}",
+    re.IGNORECASE,
+)
 _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +28,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
 )
 
 
-def read_text(path: Path, largest_bytes: int, *, only_start: bool = False) -> str:
+def read_text(path: Path, largest_bytes: int) -> str:
     """A file's text, whether gzipped or not, with every kind of line end as a newline."""
     try:
         with path.open("rb") as file:
@@ -33,14 +38,9 @@ def read_text(path: Path, largest_bytes: int, *, only_start: bool = False) -> st
         raise InvalidInput(f"{path}: the gzip file is damaged or cut short ({error})") from None
     except OSError as error:
         raise InvalidInput(f"{path}: {error.strerror}") from None
-    if len(content) > largest_bytes and not only_start:
+    if len(content) > largest_bytes:
         raise TooLarge(f"{path}: larger than the limit of {largest_bytes >> 20} MiB")
-    text = (
-        _decode(content, path, only_start)
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .rstrip("\x1a\0")
-    )
+    text = _decode(content, path).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
         raise InvalidInput(f"{path}: not a text file")
     if not text or text.isspace():
@@ -48,18 +48,30 @@ def read_text(path: Path, largest_bytes: int, *, only_start: bool = False) -> st
     return text
 
 
-def _decode(content: bytes, path: Path, only_start: bool) -> str:
+def wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, where the first bytes show it."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    head = content[:200]
-    if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    even, odd = content[:200:2].count(0), content[1:200:2].count(0)
+    if encoding is None and max(even, odd) > len(content[:200]) / 3 > 3 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return encoding
+
+
+def as_western(content: bytes) -> str | None:
+    """As Windows-1252, if it then reads as a Western language. Nothing in a file says which code
+    page it has, and a wider guess would misspell names."""
+    text = content.decode("cp1252", "replace")
+    return None if _NOT_WESTERN.search(text) else text
+
+
+def _decode(content: bytes, path: Path) -> str:
     try:
-        decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
-        return decoder.decode(content, final=not only_start).lstrip("\ufeff")
+        return content.decode(wide_encoding(content) or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
         if 0 in content[:4096]:
             raise InvalidInput(f"{path}: not a text file") from None
-        # Nothing in a file says which code page it has, and a guess would misspell names.
+        if text := as_western(content):
+            return text
         line = content.count(b"\n", 0, error.start) + 1
         raise InvalidInput(f"{path}, line {line}: not UTF-8 text; save it as UTF-8") from None
 

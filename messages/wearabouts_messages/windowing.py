@@ -151,11 +151,15 @@ def _batch(tracks: Iterable[Track], starts_s: Floats) -> WindowBatch:
     return WindowBatch(starts_s, channels)
 
 
-def windows_of(recording: Recording) -> Iterator[WindowBatch]:
+def windows_of(recording: Recording | Iterable[Recording]) -> Iterator[WindowBatch]:
+    """Of a whole recording, or of its parts in time order, which gives the same windows."""
     cutter = WindowCutter()
-    for track in recording.tracks:
-        cutter.add(track)
-    return cutter.cut()
+    for index, part in enumerate([recording] if isinstance(recording, Recording) else recording):
+        if index:
+            yield from cutter.cut(min(float(track.times_s[0]) for track in part.tracks))
+        for track in part.tracks:
+            cutter.add(track)
+    yield from cutter.cut()
 
 
 def clips_of(recording: Recording) -> Iterator[ActivityClip]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -104,28 +104,31 @@ class Recogniser:
 
     def classify(
         self,
-        recording: Recording,
+        recording: Recording | Iterable[Recording],
         observations: Sequence[Observation] = (),
         *,
         context: str | None = None,
     ) -> Iterator[TimedRecognition]:
         """Answer each window of a recording, as if it and the observations had arrived live.
 
-        The observations need times on the recording's clock.
+        A long one may come as its parts. The observations need times on the recording's clock.
         """
-        self.check_recording(recording)
+        parts = iter([recording] if isinstance(recording, Recording) else recording)
+        if (first := next(parts, None)) is None:
+            return
+        self.check_recording(first)
         timed = sorted(
             ((o.time.timestamp(), o) for o in observations if o.time), key=lambda p: p[0]
         )
         times_s = np.array([time_s for time_s, _ in timed])
         state, observed = State(), 0
-        for batch in windows_of(recording):
+        for batch in windows_of(chain([first], parts)):
             due = np.searchsorted(times_s, batch.starts_s + WINDOW_S + TIME_TOLERANCE_S)
             for count in np.unique(due):
                 for _, observation in timed[observed:count]:
                     state = self.observe(observation, state)[1]
                 observed = count
-                part = batch[due == count]
+                part = batch[slice(*np.searchsorted(due, [count, count + 1]))]
                 answers, state = self.recognise_batch(part, state, context)
                 yield from map(TimedRecognition, part.starts_s.tolist(), answers)
 

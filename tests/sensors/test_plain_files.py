@@ -45,8 +45,14 @@ def timed(times):
         HEADER + "".join(ROWS[:70]) + HEADER + "".join(ROWS[70:]),
         HEADER + "".join(reversed(ROWS)),
         CLEAN.replace("café", "Café", 3),
+        CLEAN.encode("cp1252"),
+        CLEAN + "".join(ROWS),
+        "Activity,waist_z,Time,waist_x,waist_y\n"
+        + re.sub(r"(.*),(.*),(.*),(.*),(.*)", r"\5,\4,\1,\2,\3", "".join(ROWS)),
+        CLEAN.replace("waist_", "accWaist_").replace("accWaist", "Waist accel"),
+        CLEAN.replace(",", "  "),
     ],
-    ids=range(13),
+    ids=range(18),
 )
 def test_a_resaved_file_reads_the_same(read, content):
     recording = read(content)
@@ -103,16 +109,16 @@ def test_a_few_bad_cells_are_missing_samples_with_a_warning(read):
     [
         ("", "empty"),
         (HEADER, "no rows"),
-        ("".join(ROWS), "expected a header"),
+        ("Dear diary,\nit rained.\n", "expected a header"),
         (CLEAN.replace("waist_z", "other"), "waist_z is missing"),
         (CLEAN.replace("waist_z", "waist_y"), "'waist_y' is there twice"),
-        (CLEAN.replace("0.410", "abc"), "line 2: waist_z is 'abc', not a number"),
-        (CLEAN.replace("0.410", "0,410"), "line 52: more cells than the header"),
-        (CLEAN + "".join(ROWS), "repeat an earlier time"),
+        (CLEAN.replace("0.410", "abc"), "line 2: waist_z is not a number: 'abc'"),
+        (CLEAN.replace("0.410", "0,410"), "line 52: a row has more cells than the header"),
+        (CLEAN + "".join(ROWS).replace("0.410", "0.3"), "repeat an earlier time"),
         (timed(range(50)), "1 samples a second"),
-        (timed(f"01/02/2024 10:00:00.{i:02}" for i in range(50)), "line 2: time is '01/02/2024"),
+        (timed(f"01/02/2024 10:00:00.{i:02}" for i in range(50)), "give --date-order"),
         (gzip.compress(CLEAN.encode())[:-30], "cut short"),
-        (CLEAN.encode("cp1252"), "line 52: not UTF-8"),
+        (CLEAN.replace("café", "ходьба").encode("cp1251"), "--encoding"),
         (bytes(range(256)), "not a text file"),
     ],
     ids=range(13),

@@ -1,40 +1,49 @@
 """Commands that work on files, with no server."""
 
 import json
-import sys
 import zipfile
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-from zoneinfo import ZoneInfo
+from typing import Annotated
 
 import typer
 
-from wearabouts_messages import WINDOW_S, InvalidInput, TooLittleData, clips_of, read_scenario
-from wearabouts_messages.result_table import ResultTable, time_text
-from wearabouts_messages.terminal import JsonOption, ZoneOption, report_model, say, warn
+from wearabouts_messages import InvalidInput, clips_of, read_scenario
+from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reading_flags import with_read_options
+from wearabouts_messages.studies import TableFormat, TimelineFormat
+from wearabouts_messages.terminal import (
+    JsonOption,
+    OutputOption,
+    TimelineOption,
+    put_out,
+    report_model,
+    say,
+    slow_progress,
+    warn,
+)
 from wearabouts_messages.zones import zone_or_local
-
-if TYPE_CHECKING:
-    from wearabouts_models import Recogniser
 
 ScenarioFile = Annotated[
     Path | None, typer.Option(help="A scenario file.", show_default="the labels found")
 ]
+LabelFile = Annotated[Path | None, typer.Option(help="A table of start,end,activity.")]
 PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to start from.")]
 
 
+@with_read_options
 def train(
     model: Annotated[Path, typer.Argument(help="The model file to write.")],
     files: Annotated[
-        list[Path] | None, typer.Argument(help="Labelled recordings and observations.")
+        list[Path] | None,
+        typer.Argument(help="Recordings, each before any table of its labels; observations."),
     ] = None,
     scenario: ScenarioFile = None,
     prior: PriorFile = None,
     partial: Annotated[
         bool, typer.Option("--partial", help="Leave out what has too little data.")
     ] = False,
-    zone: ZoneOption = None,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Train a model from labelled files."""
     from wearabouts_models import Recogniser, labels, training
@@ -46,7 +55,7 @@ def train(
     if not files and not prior:
         raise InvalidInput("give labelled files to train on, after the model's name")
     start = Recogniser.load(prior) if prior else None
-    data = read_training_files(files or (), zone)
+    data = read_training_files(files or (), options)
     warn(data.warnings)
     people = {name: [c for r in own for c in clips_of(r)] for name, own in data.by_person().items()}
     clips = [clip for own in people.values() for clip in own]
@@ -74,6 +83,7 @@ def _is_model(path: Path) -> bool:
         return "model.json" in archive.namelist()
 
 
+@with_read_options
 def classify(
     model: Path,
     file: Annotated[Path, typer.Argument(help="A recording, or observations.")],
@@ -81,80 +91,71 @@ def classify(
     observations: Annotated[
         Path | None, typer.Option(help="Detect a recording's context from these.")
     ] = None,
-    zone: ZoneOption = None,
+    form: TimelineOption = TimelineFormat.CSV,
+    output: OutputOption = None,
+    *,
+    options: ReadOptions,
 ) -> None:
-    """Print CSV with a row for each 4 s window, or for each observation."""
+    """Print a row for each 4 s window, or for each observation."""
+    from wearabouts.commands import classifying
     from wearabouts_models import Recogniser
     from wearabouts_sensors.files.observations import holds_observations
 
+    _check_not_read(output, model, file, observations)
     recogniser = Recogniser.load(model)
     if not holds_observations(file):
-        _classify_recording(recogniser, file, context, observations, zone)
-    elif context or observations:
-        raise InvalidInput("--context and --observations go with a recording")
+        timeline = classifying.timeline_of(recogniser, file, context, observations, options)
+        put_out(timeline.export(form, file.name), output)
+    elif context or observations or output or form is not TimelineFormat.CSV:
+        raise InvalidInput("--context, --observations, --format and --output go with a recording")
     else:
-        _classify_observations(recogniser, file, zone)
+        classifying.print_contexts(recogniser, file, options.zone)
 
 
-def _classify_observations(recogniser: "Recogniser", file: Path, zone: str | None) -> None:
-    from wearabouts_models import State
-    from wearabouts_sensors import read_observations
-
-    if not recogniser.committee.members:
-        raise InvalidInput("this model has learnt no contexts; train it on observations too")
-    observations = read_observations(file, zone=zone)
-    table, state = ResultTable(sys.stdout), State()
-    for observation in observations:
-        answer, state = recogniser.observe(observation, state)
-        table.add(observation.local_time, observation.local_time, answer)
+def _check_not_read(output: Path | None, *inputs: Path | None) -> None:
+    if output and any(path and path.resolve() == output.resolve() for path in inputs):
+        raise InvalidInput(f"{output} is an input, and is left alone; choose another --output")
 
 
-def _classify_recording(
-    recogniser: "Recogniser", file: Path, context: str | None, scans: Path | None, zone: str | None
+@with_read_options
+def inspect(
+    file: Path, labels: LabelFile = None, as_json: JsonOption = False, *, options: ReadOptions
 ) -> None:
-    from wearabouts_sensors import read_observations, read_recording
-    from wearabouts_sensors.ambient.clock import clock_observations
-    from wearabouts_sensors.ambient.gps import with_speed_channel
-    from wearabouts_sensors.ambient.source import timed_beside
+    """Show what was read from a recording, and its quality."""
+    from wearabouts_sensors import open_recording, report_on
 
-    recording = read_recording(file, zone=zone)
-    warn(f"{file}: {warning}" for warning in recording.warnings)
-    local = zone_or_local(zone)
-    observations = []
-    if scans:
-        observations = read_observations(scans, zone=zone)
-        start = datetime.fromtimestamp(recording.start_s, UTC)
-        observations = timed_beside(observations, recording, start)
-        recording = with_speed_channel(recording, observations)
-    elif recording.dated:
-        observations = clock_observations(recording.start_s, recording.end_s, local)
-
-    def shown(time_s: float) -> datetime | float:
-        if not recording.dated:
-            return time_s
-        return datetime.fromtimestamp(round(time_s, 3), ZoneInfo(local))
-
-    table, turned = None, set[str]()
-    for start_s, answer in recogniser.classify(recording, observations, context=context):
-        table = table or ResultTable(sys.stdout)
-        table.add(shown(start_s), shown(start_s + WINDOW_S), answer)
-        for name in sorted(set(answer.turned_sensors) - turned):
-            turned.add(name)
-            warn([f"from {time_text(shown(start_s))}, {name} seems turned and is corrected for"])
-    if table is None:
-        raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap to classify")
-
-
-def inspect(file: Path, as_json: JsonOption = False, zone: ZoneOption = None) -> None:
-    """Show what was read from a recording."""
-    from wearabouts_sensors import read_recording
-    from wearabouts_sensors.files.summary import summarise
-
-    summary = summarise(read_recording(file, zone=zone))
+    with open_recording(file, options, labels=labels, progress=slow_progress("read")) as opened:
+        report = report_on(opened)
     if as_json:
-        print(json.dumps(summary, indent=2))
+        print(json.dumps(report, indent=2))
         return
-    for name, value in summary.items():
-        print(
-            f"{name}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+    for name, value in report.items():
+        print(f"{name}: {json.dumps(value, ensure_ascii=False).strip(chr(34))}")
+
+
+@with_read_options
+def extract(
+    file: Path,
+    labels: LabelFile = None,
+    form: Annotated[TableFormat, typer.Option("--format")] = TableFormat.CSV,
+    output: OutputOption = None,
+    *,
+    options: ReadOptions,
+) -> None:
+    """Print the default features of each window, with its label."""
+    from wearabouts_models.features.extraction import FeatureSet, default_features
+    from wearabouts_sensors import open_recording
+    from wearabouts_sensors.exports.features import feature_bytes
+
+    _check_not_read(output, file, labels)
+    with open_recording(file, options, labels=labels, progress=slow_progress("read")) as opened:
+        warn(f"{file}: {warning}" for warning in opened.warnings)
+        features = FeatureSet(default_features(opened.names.values()))
+        zone, spans = (
+            zone_or_local(options.zone) if opened.dated else None,
+            opened.labels.get("activity", ()),
+        )
+        put_out(
+            feature_bytes(opened.parts(), spans, features.names, features.compute, zone, form),
+            output,
         )

@@ -10,7 +10,9 @@ import typer
 from wearabouts.commands.files import PriorFile, ScenarioFile
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
 from wearabouts_messages.files import write_private
-from wearabouts_messages.terminal import JsonOption, ZoneOption, print_table, say, warn
+from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reading_flags import with_read_options
+from wearabouts_messages.terminal import JsonOption, print_table, say, warn
 
 if TYPE_CHECKING:
     from wearabouts_models.evaluation import Evaluation
@@ -21,6 +23,7 @@ class Protocol(StrEnum):
     PERSONAL = "personal"
 
 
+@with_read_options
 def evaluate(
     study: Annotated[Path, typer.Argument(help="A folder of <person>/<recording>.")],
     protocol: Annotated[
@@ -39,7 +42,8 @@ def evaluate(
     prior: PriorFile = None,
     report: Annotated[Path | None, typer.Option(help="Write an HTML report here.")] = None,
     as_json: JsonOption = False,
-    zone: ZoneOption = None,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Measure accuracy on a labelled study, split by person or by time."""
     from wearabouts_models import Recogniser, evaluation, scenario_from_labels
@@ -49,7 +53,7 @@ def evaluate(
         raise InvalidInput("--report writes a web page, so end its name with .html")
     if compare and prior:
         raise InvalidInput("the t-test trains on half of the study, so it takes no --prior")
-    people, warnings = read_study(study, zone)
+    people, warnings = read_study(study, options)
     warn(warnings)
     base = (
         read_scenario(scenario)

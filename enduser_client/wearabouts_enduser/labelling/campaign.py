@@ -13,10 +13,11 @@ from typing import NamedTuple
 from wearabouts_messages import InvalidInput, Span
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import quoted, suggestion
+from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.result_table import as_cell, from_cell, time_text
 from wearabouts_messages.text_files import read_text
-from wearabouts_sensors.files.table import LINE, read_table
-from wearabouts_sensors.files.times import read_times
+from wearabouts_sensors.files.tables.cells import LINE, read_table
+from wearabouts_sensors.files.tables.times import read_times
 
 SYNC = "sync"
 COLUMNS = ("time", "kind", "label")  # a row starts a label; an empty label only stops the last
@@ -35,7 +36,7 @@ def read_marks(path: Path, zone: str | None = None) -> list[Mark]:
         raise InvalidInput(f"{path}: expected a label log with the header {','.join(COLUMNS)}")
     if not len(table.cells):
         return []
-    times_s = read_times(table, "time", zone, unit="s").seconds
+    times_s = read_times(table, "time", ReadOptions.parse({"zone": zone})).seconds
     marks = []
     rows = table.cells.select(LINE, *COLUMNS).rows()
     for time_s, (line, time, kind, label) in zip(times_s.tolist(), rows, strict=True):

@@ -8,6 +8,7 @@ from typing import Protocol
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.recording import Recording
 from wearabouts_sensors.ambient.clock import CLOCK_PERIOD_S
+from wearabouts_sensors.files.opened import OpenRecording
 
 
 class Surroundings(Protocol):
@@ -48,7 +49,7 @@ class ClockSurroundings(Surroundings):
 
 
 def timed_beside(
-    observations: Sequence[Observation], recording: Recording, start: datetime
+    observations: Sequence[Observation], recording: Recording | OpenRecording, start: datetime
 ) -> list[Observation]:
     """Observations to go with a recording that is played from `start`.
 

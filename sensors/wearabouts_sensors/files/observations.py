@@ -16,6 +16,7 @@ from wearabouts_messages.zones import zone_or_local
 from wearabouts_sensors.ambient.access_points import tidy_address
 from wearabouts_sensors.ambient.gps import with_speeds
 from wearabouts_sensors.files.gps_files import read_gps_log, read_gpx
+from wearabouts_sensors.files.source import Source
 
 LARGEST_FILE_BYTES = 256 << 20
 _GPX = re.compile(r"^\s*<.*?<?gpx\b", re.DOTALL)
@@ -24,7 +25,10 @@ _GPS_LOG = re.compile(r'^(\$G[A-Z]{4},|\{"class": ?"(VERSION|DEVICES|TPV|SKY)")'
 
 def holds_observations(path: Path) -> bool:
     """Whether a file holds observations, and so is not a recording."""
-    head = read_text(path, 4096, only_start=True).lstrip()
+    try:
+        head = Source.of(path).unpacked().head_text[:4096].lstrip()
+    except InvalidInput as error:
+        raise type(error)(f"{path}: {error}") from None
     return head.startswith(("{", "[")) or bool(_GPX.search(head) or _GPS_LOG.search(head))
 
 

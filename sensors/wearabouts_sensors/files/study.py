@@ -4,15 +4,17 @@ import re
 from pathlib import Path
 
 from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording
-from wearabouts_sensors.files.reader import read_recording
+from wearabouts_sensors.files.label_tables import SIDECAR
+from wearabouts_sensors.files.reader import open_recording
 
 _NOT_RECORDINGS = (".md", ".pdf", ".png", ".jpg", ".yaml", ".yml", ".json", ".jsonl", ".model")
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 
 
 def read_study(
-    folder: Path, zone: str | None = None
+    folder: Path, options: ReadOptions | None = None
 ) -> tuple[dict[str, list[Recording]], list[str]]:
     """Each person's recordings in the order of their names (2 before 10), and any warnings."""
     if not folder.is_dir():
@@ -21,8 +23,10 @@ def read_study(
     warnings = []
     for person in filter(Path.is_dir, _entries(folder)):
         for path in filter(Path.is_file, _entries(person)):
-            if not path.name.lower().removesuffix(".gz").endswith(_NOT_RECORDINGS):
-                recording = read_recording(path, zone=zone)
+            other = path.name.lower().removesuffix(".gz").endswith(_NOT_RECORDINGS)
+            if not other and SIDECAR not in path.suffixes:
+                with open_recording(path, options) as opened:
+                    recording = opened.whole()
                 study.setdefault(person.name, []).append(recording)
                 warnings += [f"{path}: {warning}" for warning in recording.warnings]
     if not study:

@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.observation import Observation
+from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.zones import zone_or_local
 from wearabouts_sensors.ambient.clock import labelled_times
 from wearabouts_sensors.ambient.gps import with_speed_channel
+from wearabouts_sensors.files.label_tables import SIDECAR, holds_labels
 from wearabouts_sensors.files.observations import holds_observations, read_observations
-from wearabouts_sensors.files.reader import read_recording
+from wearabouts_sensors.files.reader import open_recording
 
 
 @dataclass
@@ -31,14 +34,24 @@ class TrainingFiles:
         return people if everyone_has_most else {"": self.recordings}
 
 
-def read_training_files(paths: Iterable[Path], zone: str | None = None) -> TrainingFiles:
-    files = TrainingFiles()
+def read_training_files(paths: Iterable[Path], options: ReadOptions) -> TrainingFiles:
+    """A table of labels belongs to the recording before it."""
+    files, zone = TrainingFiles(), options.zone
+    labels: dict[Path, Path | None] = {}
     for path in dict.fromkeys(paths):
+        if not holds_labels(path):
+            labels[path] = None
+        elif SIDECAR not in path.suffixes:  # a sidecar is found by its own recording
+            if not labels or labels[last := list(labels)[-1]]:
+                raise InvalidInput(f"{path}: give a table of labels straight after its recording")
+            labels[last] = path
+    for path, table in labels.items():
         if holds_observations(path):
             observations = read_observations(path, zone=zone)
             labelled = any(item.context or item.gps for item in observations)
         else:
-            recording = read_recording(path, zone=zone)
+            with open_recording(path, options, labels=table) as opened:
+                recording = opened.whole(only_labelled=True)
             files.recordings.append(recording)
             files.folders.append(str(path.resolve().parent))
             files.warnings += [f"{path}: {warning}" for warning in recording.warnings]

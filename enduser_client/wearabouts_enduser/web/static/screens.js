@@ -98,7 +98,7 @@ function privacy(state, page) {
     group("activity", "Monitor these activities"),
     group("source", "Tell where I am by"),
     choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
-    choice("Help other patients", "Your training recordings may be used, without your name, to start others off.", state.user.consents, (on) =>
+    choice("Help other patients", "Your training recordings may start others off, and researchers may see your results. Neither has your name.", state.user.consents, (on) =>
       page.act("consent", { on }),
     ),
     stack(button("Back", () => page.go("home"))),

@@ -1,22 +1,28 @@
-"""Delimited text as a table of strings, however a spreadsheet or an editor left it."""
+"""Cells as a spreadsheet or an editor leaves them, and small tables of them."""
 
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
+from wearabouts_messages.result_table import from_cell
+from wearabouts_messages.window import Floats
 
 LINE = "#line"  # the column of line numbers; no tidied header can have this name
+SPARE = "#spare"
 MOST_COLUMNS = 500
 _MOST_TITLE_LINES = 100
 _SEPARATORS = ",;\t|"
-_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
+BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
 
 
 @dataclass(frozen=True)
@@ -26,17 +32,25 @@ class Table:
     separator: str
 
     def numbers(self, column: str) -> pl.Series:
-        """The column as finite numbers, null where a cell is not one."""
-        text = self.cells[column]
-        values = text.cast(pl.Float64, strict=False)
-        if values.null_count() > text.null_count():
-            values = _respelt(text).cast(pl.Float64, strict=False)
-        return values.set(~values.is_finite().fill_null(True), None)
+        return pl.Series(numbers_in(self.cells[column])).fill_nan(None)
 
-    def unreadable(self, column: str, values: pl.Series) -> pl.DataFrame:
-        """The lines and texts of the cells that hold something, but gave no value."""
-        said = ~pl.col(column).str.to_lowercase().is_in(_BLANKS)
-        return self.cells.filter(values.is_null()).filter(said).select(LINE, column)
+
+def numbers_in(cells: pl.Series) -> Floats:
+    """NaN where a cell is not a finite number."""
+    if cells.dtype != pl.String and not cells.dtype.is_numeric():
+        return np.full(len(cells), np.nan)
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.null_count() > cells.null_count():
+        numbers = _respelt(cells).cast(pl.Float64, strict=False)
+    values = numbers.to_numpy()
+    return np.where(infinite, np.nan, values) if (infinite := np.isinf(values)).any() else values
+
+
+@lru_cache(1024)
+def tidy_label(cell: str | None) -> str:
+    """Blank for the words that stand for no label."""
+    label = " ".join(unicodedata.normalize("NFC", cell or "").split())
+    return "" if name_key(label) in ("", "nan", "na", "n/a", "#n/a", "null") else from_cell(label)
 
 
 def _respelt(text: pl.Series) -> pl.Series:
@@ -50,7 +64,7 @@ def _respelt(text: pl.Series) -> pl.Series:
 
 def tidy_header(cell: str) -> str:
     """`Waist X (g)` as `waist_x`."""
-    return name_key(re.sub(r"[(\[].*?[)\]]|[^\w\s-]", " ", cell))
+    return name_key(re.sub(r"[(\[].*[)\]]|[^\w\s-]", " ", cell[:300]))
 
 
 def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> Table | None:
@@ -76,7 +90,7 @@ def _cells(
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InvalidInput(f"{path}: the column {quoted(repeated[0])} is there twice")
     # One spare column catches rows that are too long, whose cells may all have shifted.
-    columns = [name or f"#{index}" for index, name in enumerate(names)] + ["#spare"]
+    columns = [name or f"#{index}" for index, name in enumerate(names)] + [SPARE]
     try:
         cells = pl.read_csv(
             f"{separator.join(columns)}\n{body}".encode(),
@@ -91,7 +105,7 @@ def _cells(
         .with_row_index(LINE, first_line)
         .filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
     )
-    too_long = cells.filter(pl.col("#spare").is_not_null())
+    too_long = cells.filter(pl.col(SPARE).is_not_null())
     if len(too_long):
         raise InvalidInput(
             f"{path}, line {too_long[LINE][0]}: more cells than the header has; "

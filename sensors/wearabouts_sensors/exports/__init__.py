@@ -1,0 +1,1 @@
+"""Timelines and features, in the formats that other tools read."""

@@ -1,0 +1,188 @@
+"""A file that has been read and checked, to be taken whole or half an hour at a time."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import axes_of, is_channel_name
+from wearabouts_messages.errors import InvalidInput, quoted
+from wearabouts_messages.recording import GAP_S, Recording, Span, Track, joined, measured_rate_hz
+from wearabouts_messages.window import Floats
+from wearabouts_sensors.files.calibration import Calibration, Stillness
+from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.settling import LARGEST_G, settle
+
+
+class OpenRecording:
+    """Its samples wait in a temporary file until it is closed."""
+
+    def __init__(self, intake: Intake) -> None:
+        self.intake = intake
+        for placement, tally in list(intake.tallies.items()):
+            if tally.samples - tally.missing < 2:
+                intake.warn(f"{placement} has no samples")
+                del intake.tallies[placement]
+        if not intake.tallies:
+            raise InvalidInput("there are no rows of acceleration with a time")
+        self.sensors = {placement: settle(intake, placement) for placement in intake.tallies}
+        self.names = {placement: placement for placement in self.sensors}
+        if intake.options.placement:
+            self.wear_at(intake.options.placement)
+        self.start_s = min(tally.earliest_s for tally in intake.tallies.values())
+        self.end_s = max(tally.latest_s for tally in intake.tallies.values())
+        period_s = 1 / max(sensor.rate_hz for sensor in self.sensors.values())
+        self.labels = {kind: _spans(runs, period_s) for kind, runs in intake.labels.items()}
+        self.corrections: dict[str, Calibration] = {}
+        if intake.options.calibrate:
+            self.corrections = self._calibrations()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.intake.spool.close()
+
+    @property
+    def dated(self) -> bool:
+        return self.intake.dated
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.intake.warnings
+
+    def wear_at(self, placement: str) -> None:
+        if not is_channel_name(axes_of(name_key(placement))[0]):
+            raise InvalidInput(f"{quoted(placement)} cannot be a placement; use a-z, 0-9 and _")
+        if len(self.sensors) > 1:
+            raise InvalidInput("this recording has several sensors, so it takes no one placement")
+        self.names = dict.fromkeys(self.sensors, name_key(placement))
+
+    @property
+    def stretches_s(self) -> list[tuple[float, float]]:
+        """Spans that between them hold every sample, and no long gap."""
+        spans_s = map(self.intake.spool.span_s, self.intake.spool.parts)
+        return [(max(start_s, self.start_s), min(end_s, self.end_s)) for start_s, end_s in spans_s]
+
+    def parts(self, watch: Callable[[str, Track], None] = lambda *_: None) -> Iterator[Recording]:
+        """In time order and without labels. Each has at least one sample of motion. `watch` is
+        shown each sensor's track before any calibration."""
+        for part in self.intake.spool.parts:
+            motion = []
+            for placement in self.sensors:
+                watch(placement, track := self._track(part, placement))
+                if correction := self.corrections.get(placement):
+                    track = replace(track, values=correction.applied(track.values))
+                motion.append(track)
+            if motion := [track for track in motion if len(track.times_s)]:
+                plain = (self._plain_track(part, name) for name in self.intake.plain_channels)
+                yield Recording((*motion, *(t for t in plain if len(t.times_s))), self.dated)
+
+    def whole(self, *, only_labelled: bool = False) -> Recording:
+        """`only_labelled` spares the memory of the half hours that teach nothing."""
+        spans = {kind: self.labels.get(kind, ()) for kind in ("activity", "context")}
+        parts = self.parts()
+        if only_labelled:
+            parts = _labelled_parts(parts, spans["activity"])
+        if (recording := joined(parts)) is None:
+            raise InvalidInput("the sensor was in idle sleep throughout")
+        return replace(
+            recording,
+            activities=spans["activity"],
+            contexts=spans["context"],
+            warnings=tuple(self.warnings),
+            details={"format": self.intake.format, **self.intake.details},
+        )
+
+    def _track(self, part: int, placement: str) -> Track:
+        sensor, tally = self.sensors[placement], self.intake.tallies[placement]
+        block = _once_each(self.intake.spool.stored(part, axes_of(placement)))
+        if sensor.drops_zeros or sensor.idle_s:
+            awake = np.asarray(block[1:].any(axis=0) | (not sensor.drops_zeros))
+            for first, end in np.searchsorted(
+                block[0], np.reshape(sensor.idle_s, (-1, 2)), "right"
+            ):
+                awake[first:end] = False
+            block = block[:, awake]
+        if self.intake.holds_s and block.size:
+            block = _held(block, sensor.rate_hz, self.intake.holds_s)
+        axes = block[1:]
+        if sensor.per_g != 1:
+            axes /= sensor.per_g
+        if max(tally.highest.max(), -tally.lowest.min()) / sensor.per_g > LARGEST_G:
+            axes[:, (np.abs(axes) > LARGEST_G).any(axis=0)] = np.nan
+        return Track(axes_of(self.names[placement]), block[0], axes.T, sensor.rate_hz)
+
+    def _plain_track(self, part: int, name: str) -> Track:
+        block = _once_each(self.intake.spool.stored(part, (name,)))
+        return Track((name,), block[0], block[1:].T, self._plain_rates_hz[name])
+
+    @cached_property
+    def _plain_rates_hz(self) -> dict[str, float]:
+        spool = self.intake.spool
+        return {
+            name: measured_rate_hz(np.unique(spool.stored(spool.fullest((name,)), (name,))[0]))
+            for name in self.intake.plain_channels
+        }
+
+    def _calibrations(self) -> dict[str, Calibration]:
+        found = {}
+        for placement in self.sensors:
+            stillness = Stillness()
+            for part in self.intake.spool.parts:
+                stillness.add(self._track(part, placement))
+            if calibration := stillness.calibration():
+                found[placement] = calibration
+            else:
+                self.intake.warn(f"{placement} was not still in enough directions to calibrate")
+        return found
+
+
+def placement_to_take(present: Sequence[str], wanted: Sequence[str]) -> str | None:
+    """A file's one unnamed sensor is taken to be a model's one sensor."""
+    return (
+        wanted[0]
+        if list(present) == [UNNAMED] and len(wanted) == 1 and wanted[0] != UNNAMED
+        else None
+    )
+
+
+def _labelled_parts(parts: Iterable[Recording], spans: Iterable[Span]) -> Iterator[Recording]:
+    """Those that a span touches, and always the first, so that there is one."""
+    starts_s, ends_s = np.reshape([span[:2] for span in spans], (-1, 2)).T
+    for index, part in enumerate(parts):
+        if not index or ((starts_s <= part.end_s + GAP_S) & (ends_s >= part.start_s - GAP_S)).any():
+            yield part
+
+
+def _once_each(block: Floats) -> Floats:
+    new = np.diff(block[0], prepend=-np.inf) > 0
+    return block if new.all() else block[:, new]
+
+
+def _held(block: Floats, rate_hz: float, longest_s: float) -> Floats:
+    """Repeat each sample until the next, where a logger wrote nothing because nothing changed."""
+    steps_s = np.diff(block[0], append=block[0, -1])
+    counts = np.where(steps_s <= longest_s, np.floor(steps_s * rate_hz), 1).clip(1).astype(np.intp)
+    block = np.repeat(block, counts, axis=1)
+    block[0] += (np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)) / rate_hz
+    return block
+
+
+def _spans(runs: list[Span], period_s: float) -> tuple[Span, ...]:
+    """`Walking` and `walking` are one label, in the spelling that lasts longer."""
+    lengths_s: dict[str, float] = {}
+    for run in runs:
+        lengths_s[run.label] = lengths_s.get(run.label, 0) + run.end_s - run.start_s
+    spellings = {name_key(label): label for label in sorted(lengths_s, key=lengths_s.__getitem__)}
+    spans: list[Span] = []
+    for start_s, end_s, given in sorted(runs):
+        label = spellings[key] if (key := name_key(given)) else ""
+        if spans and spans[-1].label == label and start_s - spans[-1].end_s <= GAP_S:
+            spans[-1] = spans[-1]._replace(end_s=max(end_s, spans[-1].end_s))
+        else:
+            spans.append(Span(start_s, end_s, label))
+    return tuple(span._replace(end_s=span.end_s + period_s) for span in spans if span.label)

@@ -1,0 +1,59 @@
+"""phyphox. Its times leave out the pauses, and `meta/time.csv` says when each run began."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from wearabouts_messages.window import Floats
+from wearabouts_sensors.files.intake import Intake
+from wearabouts_sensors.files.reader import READERS
+from wearabouts_sensors.files.readers.table import header_for, only_motion
+from wearabouts_sensors.files.source import Source
+from wearabouts_sensors.files.tables.cells import read_table
+from wearabouts_sensors.files.tables.columns import columns_named
+from wearabouts_sensors.files.tables.delimited import Delimited
+from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.text import whole_text
+
+TIMES = "meta/time.csv"
+_NEEDED = {"event", "experiment_time", "system_time"}
+
+
+class PhyphoxReader:
+    def certainty(self, source: Source) -> float:
+        signature = r"\W*(Time|t) \(s\)\W+((Linear )?Acceleration x|X) \(m/s(\^2|²)\)"
+        return 0.7 * bool(re.match(signature, source.head_text[:500], re.IGNORECASE))
+
+    def read(self, source: Source, intake: Intake) -> None:
+        table = Delimited(source, intake)
+        header = header_for(table.header, table.sample, intake)
+        columns = only_motion(columns_named(header))
+        columns.linear |= "linear" in source.name.lower()
+        rows = Rows(header, columns, intake)
+        if (starts := _starts(source)).size:
+            intake.dated = True
+
+            def retime(times_s: Floats) -> Floats:
+                run = (np.searchsorted(starts[0], times_s, "right") - 1).clip(0)
+                return np.asarray(times_s - starts[0, run] + starts[1, run])
+
+            rows.retime = retime
+        rows.read_text(table)
+
+
+def _starts(source: Source) -> Floats:
+    """(2, runs): the experiment's time and the Unix time at each start."""
+    if (companion := source.beside(TIMES)) is None or not companion.head.strip():
+        return np.empty((2, 0))
+    table = read_table(whole_text(companion, None, 1 << 20), Path(TIMES), _NEEDED.issubset)
+    if table is None:
+        return np.empty((2, 0))
+    starts = np.array(
+        [table.numbers(name).to_numpy() for name in ("experiment_time", "system_time")]
+    )
+    started = table.cells["event"].str.to_uppercase().eq_missing("START").to_numpy()
+    return np.asarray(starts[:, started & ~np.isnan(starts).any(axis=0)])
+
+
+READERS.add("phyphox", PhyphoxReader())

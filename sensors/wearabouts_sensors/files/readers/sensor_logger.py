@@ -1,0 +1,78 @@
+"""Sensor Logger's files. `Accelerometer.csv` lacks gravity, which a whole export gives back."""
+
+import re
+
+import numpy as np
+
+from wearabouts_messages.channels import axes_of
+from wearabouts_messages.reading import PER_G
+from wearabouts_messages.window import Floats
+from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.reader import READERS
+from wearabouts_sensors.files.readers.table import only_motion
+from wearabouts_sensors.files.source import Source
+from wearabouts_sensors.files.tables.columns import columns_named
+from wearabouts_sensors.files.tables.delimited import Delimited
+from wearabouts_sensors.files.tables.rows import Rows
+
+_NEAREST_S = 0.25
+
+
+class SensorLoggerReader:
+    def certainty(self, source: Source) -> float:
+        signature = r"\W*time\W+seconds_elapsed\W+[xz]\W+y\W+[xz]\b"
+        return 0.7 * bool(re.match(signature, source.head_text[:200], re.IGNORECASE))
+
+    def read(self, source: Source, intake: Intake) -> None:
+        name = source.name.lower()
+        if "uncalibrated" not in name:  # which is in g on iOS, so its values must say
+            intake.per_g[UNNAMED] = PER_G["m/s2"]
+        linear = name.endswith("accelerometer.csv")
+        gravity = source.beside("Gravity.csv") if linear and source.depth else None
+        if gravity and gravity.head.count(b"\n") > 1:
+            _read_sum(source, gravity, intake)
+        else:
+            intake.has_gravity = False if linear else None
+            _read(source, intake)
+        metadata = source.beside("Metadata.csv")
+        if (
+            metadata
+            and re.search(r"\bios\b", metadata.head_text)
+            and ",true" not in metadata.head_text
+        ):
+            intake.warn("an iPhone's axes have the opposite signs to other devices'; they are kept")
+
+
+def _read(source: Source, intake: Intake) -> None:
+    table = Delimited(source, intake)
+    Rows(table.header, only_motion(columns_named(table.header)), intake).read_text(table)
+
+
+def _read_sum(linear: Source, gravity: Source, intake: Intake) -> None:
+    motion, pull = Intake(intake.options), Intake(intake.options)
+    try:
+        pull.spool = motion.spool  # so that their parts are cut at the same times
+        _read(linear, motion)
+        table = Delimited(gravity, pull)
+        columns = only_motion(columns_named(table.header))
+        columns.sensors = {"gravity": next(iter(columns.sensors.values()))}
+        Rows(table.header, columns, pull).read_text(table)
+        intake.dated, intake.warnings = motion.dated, intake.warnings + motion.warnings
+        for part in motion.spool.parts:
+            own, down = (motion.spool.stored(part, axes_of(n)) for n in (UNNAMED, "gravity"))
+            intake.add(own[0], with_gravity(own, down))
+    finally:
+        motion.spool.close()
+
+
+def with_gravity(linear: Floats, gravity: Floats) -> Floats:
+    """Each is (time and axes, samples). The sum is NaN where no gravity was measured near by."""
+    if not gravity.size:
+        return np.full(linear[1:].shape, np.nan)
+    after = np.searchsorted(gravity[0], linear[0])
+    apart_s = [np.abs(gravity[0].take(after + side, mode="clip") - linear[0]) for side in (-1, 0)]
+    total = linear[1:] + [np.interp(linear[0], gravity[0], axis) for axis in gravity[1:]]
+    return np.where(np.minimum(*apart_s) <= _NEAREST_S, total, np.nan)
+
+
+READERS.add("sensor_logger", SensorLoggerReader())

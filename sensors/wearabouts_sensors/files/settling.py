@@ -1,0 +1,108 @@
+"""What the data says of a sensor: its unit, its rate, and whether it holds gravity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearabouts_messages.channels import axes_of
+from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.reading import PER_G
+from wearabouts_messages.recording import measured_rate_hz
+from wearabouts_messages.window import LOWEST_RATE_HZ
+from wearabouts_sensors.files.intake import Intake
+
+LARGEST_G = 400.0
+# Over a whole recording gravity outweighs movement, so the usual magnitude is about 1 g.
+_USUAL_G = {"g": (0.5, 3), "m/s2": (0.5, 3), "mg": (0.7, 1.5)}
+_MOST_USUAL_G = 4.0
+_COARSEST_IDLE_G = 0.009  # a coarser sensor repeats itself whenever it is still
+_MOST_CLASHING_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Settled:
+    per_g: float
+    rate_hz: float
+    has_gravity: bool
+    idle_s: list[tuple[float, float]]
+    drops_zeros: bool
+
+    @property
+    def unit(self) -> str:
+        named = (unit for unit, per_g in PER_G.items() if per_g == self.per_g)
+        return next(named, f"counts ({self.per_g:g} per g)")
+
+
+def unit_fitting(magnitude: float) -> str | None:
+    return next(
+        (u for u, (low, high) in _USUAL_G.items() if low < magnitude / PER_G[u] < high), None
+    )
+
+
+def settle(intake: Intake, placement: str) -> Settled:
+    tally = intake.tallies[placement]
+    magnitude = tally.median_magnitude(with_zeros=False)
+    per_g = intake.options.per_g or _per_g(intake, placement, magnitude)
+    if magnitude / per_g > LARGEST_G:
+        raise InvalidInput(f"in that unit {placement} is usually over {LARGEST_G:g} g")
+    _check_order(intake, placement)
+    has_gravity = magnitude / per_g > 0.5 if intake.has_gravity is None else intake.has_gravity
+    if not has_gravity:
+        intake.warn(f"{placement} seems to lack gravity, so postures cannot be told apart")
+    if max(tally.highest.max(), -tally.lowest.min()) / per_g > LARGEST_G:
+        intake.warn(f"samples of {placement} over {LARGEST_G:g} g were taken as missing")
+
+    # What never changes at all was made up, and is no sensor's sleep.
+    sleeps = tally.changes and tally.resolution / per_g < _COARSEST_IDLE_G and not intake.holds_s
+    idle_s = sorted(tally.unchanging_s) if sleeps else []
+    drops_zeros = bool(tally.zero_rows and has_gravity and magnitude)
+    if idle_s or drops_zeros:
+        intake.warn(f"{placement} has rows of zeros or of repeats, as in idle sleep; they are gaps")
+    return Settled(per_g, _rate_hz(intake, placement), has_gravity, idle_s, drops_zeros)
+
+
+def _per_g(intake: Intake, placement: str, magnitude: float) -> float:
+    declared, unit = intake.per_g.get(placement), unit_fitting(magnitude)
+    if declared and magnitude / declared < _MOST_USUAL_G:
+        return declared
+    if unit is None and magnitude > 1:
+        raise InvalidInput(
+            f"the usual magnitude of {placement} is {magnitude:.4g}, which is not 1 g in g, m/s² "
+            "or mg. If these are counts, give the number in 1 g with --unit; if not, a "
+            "spreadsheet may have lost the decimal points"
+        )
+    if declared or unit not in ("g", None):
+        intake.warn(f"by its values {placement} is in {unit or 'g'}, and was converted to g")
+    return PER_G[unit or "g"]
+
+
+def _rate_hz(intake: Intake, placement: str) -> float:
+    if intake.holds_s and intake.rate_hz:
+        return intake.rate_hz
+    block = intake.spool.stored(intake.spool.fullest(axes_of(placement)), axes_of(placement))
+    if len(times_s := np.unique(block[0, ~np.isnan(block[1])])) < 2:
+        raise InvalidInput(f"{placement} has fewer than two samples close together in time")
+    if (rate_hz := measured_rate_hz(times_s)) < LOWEST_RATE_HZ * 0.95:
+        raise InvalidInput(
+            f"{placement} has {rate_hz:.3g} samples a second, and {LOWEST_RATE_HZ:g} are needed; "
+            "if the time column only counts rows, give --rate"
+        )
+    return rate_hz
+
+
+def _check_order(intake: Intake, placement: str) -> None:
+    tally, repeats, clashes = intake.tallies[placement], 0, 0
+    for part in intake.spool.parts if tally.backward_steps or tally.repeated_times else ():
+        block = intake.spool.stored(part, axes_of(placement))
+        again = np.flatnonzero(np.diff(block[0]) == 0)
+        repeats += len(again)
+        clashes += int((np.abs(block[:, again] - block[:, again + 1]) > 0).any(axis=0).sum())
+    if clashes > max(1, _MOST_CLASHING_SHARE * tally.samples):
+        raise InvalidInput(
+            f"{clashes} rows repeat an earlier time with other values; put each recording in a "
+            "file of its own, or give --rate to ignore the times"
+        )
+    if repeats:
+        intake.warn(f"{repeats} rows repeat a time, and were left out")
+    if tally.backward_steps:
+        intake.warn("the rows were not in time order, and were sorted")

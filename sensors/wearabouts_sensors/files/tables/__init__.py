@@ -1,0 +1,1 @@
+"""Tables of any dialect: their text, their columns and their times."""

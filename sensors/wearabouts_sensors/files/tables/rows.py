@@ -1,0 +1,203 @@
+"""From a table's rows to samples and labels. A few bad rows are skipped, and many are refused."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import polars as pl
+
+from wearabouts_messages.errors import InvalidInput, quoted
+from wearabouts_messages.recording import GAP_S, Span
+from wearabouts_messages.window import Floats
+from wearabouts_sensors.files.intake import Intake
+from wearabouts_sensors.files.tables.cells import (
+    BLANKS,
+    LINE,
+    SPARE,
+    numbers_in,
+    tidy_header,
+    tidy_label,
+)
+from wearabouts_sensors.files.tables.columns import Columns
+from wearabouts_sensors.files.tables.delimited import Delimited
+from wearabouts_sensors.files.tables.times import TimeColumn
+from wearabouts_sensors.files.wall_clock import WallClock
+
+_MOST_BAD_SHARE = 0.05
+_FEW = 3
+_MOST_LABELS = 5000
+_LEAST_SHARED = 0.2  # of the times, for the stamps to be too coarse for the rate
+
+
+class Rows:
+    """`retime` turns the column's seconds into the recording's, where a format needs that."""
+
+    def __init__(
+        self,
+        header: Sequence[str],
+        columns: Columns,
+        intake: Intake,
+        clock: WallClock | None = None,
+        date_order: str | None = None,
+    ) -> None:
+        self._header, self._columns, self._intake = header, columns, intake
+        self.retime: Callable[[Floats], Floats] = lambda times_s: times_s
+        self.rate_hz = intake.options.rate  # if set, the rows are counted and not timed
+        order = intake.options.date_order or date_order
+        self._times = TimeColumn(clock or WallClock(intake.options.zone), columns.time_unit, order)
+        self._count = 0
+        self._bad: dict[str, tuple[int, int, str]] = {}  # by problem: how many, and the first
+        self._coarse_step_s: float | None = None
+
+    def read_text(self, table: Delimited) -> None:
+        columns = self._columns
+        for name, index in list(columns.plain.items()):
+            cells = table.sample[:, index]
+            if np.isnan(numbers_in(cells.drop_nulls())).sum() > cells.count() / 2:
+                columns.left_out.append(name)
+                del columns.plain[name]
+        axes = [index for own in columns.sensors.values() for index in own]
+        self.read(table.frames([*columns.time[-1:], *axes, *columns.plain.values()]))
+
+    def read(self, frames: Iterable[pl.DataFrame]) -> None:
+        intake, columns = self._intake, self._columns
+        if not (columns.time or self.rate_hz):
+            raise InvalidInput("there is no time column; give the samples a second with --rate")
+        intake.per_g |= columns.per_g
+        intake.has_gravity = False if columns.linear else intake.has_gravity
+        waiting: tuple[pl.DataFrame, Floats] | None = None
+        for raw in frames:
+            frame = self._sound_rows(raw)
+            times_s = self._times_s(frame)
+            if waiting:  # rows that share a stamp may go on into this frame
+                frame = pl.concat([waiting[0], frame], how="diagonal_relaxed")
+                times_s = np.append(waiting[1], times_s)
+            kept = len(times_s)
+            if self._is_coarse(times_s):
+                kept = int(np.argmax(times_s == times_s[-1])) or kept
+            waiting = (frame[kept:], times_s[kept:]) if kept < len(times_s) else None
+            self._add(frame[:kept], times_s[:kept])
+        if waiting:
+            self._add(*waiting)
+        if not self._count:
+            raise InvalidInput("there are no rows under the header")
+        self._report()
+
+    def _sound_rows(self, frame: pl.DataFrame) -> pl.DataFrame:
+        used = [str(index) for own in self._columns.sensors.values() for index in own]
+        first = frame[used[0]]
+        if first.null_count():
+            frame = frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
+        if first.dtype == pl.String and (name := self._header[int(used[0])]):
+            frame = frame.filter(pl.col(used[0]).ne_missing(name))  # files joined end to end
+        self._count += len(frame)
+        if SPARE in frame.columns:
+            too_long = frame.filter(pl.col(SPARE).is_not_null())
+            self._note("a row has more cells than the header", too_long[LINE], too_long[SPARE])
+            frame = frame.filter(pl.col(SPARE).is_null())
+        return frame
+
+    def _times_s(self, frame: pl.DataFrame) -> Floats:
+        if self.rate_hz:
+            return self.retime((self._count - len(frame) + np.arange(len(frame))) / self.rate_hz)
+        *date, cells = (frame[str(index)] for index in self._columns.time)
+        if date and cells.dtype == pl.String and cells.str.contains(r"^\d\d?:").any():
+            cells = date[0].cast(pl.String) + " " + cells
+        times_s = self._times.seconds(cells)
+        self._check(frame, self._columns.time[-1], cells, times_s, "seconds or a date")
+        self._intake.dated |= bool(self._times.dated)
+        return self.retime(times_s)
+
+    def _is_coarse(self, times_s: Floats) -> bool:
+        if self._coarse_step_s is None and len(times_s) > 1:
+            steps_s = np.diff(times_s[:20_000])
+            coarse = np.mean(steps_s == 0) > _LEAST_SHARED and (steps_s > 0).any()
+            self._coarse_step_s = float(np.median(steps_s[steps_s > 0])) if coarse else 0.0
+        return bool(self._coarse_step_s and len(times_s))
+
+    def _add(self, frame: pl.DataFrame, times_s: Floats) -> None:
+        if not len(frame):
+            return
+        intake, columns = self._intake, self._columns
+        sensors = {
+            placement: np.array([self._numbers(frame, index) for index in own])
+            for placement, own in columns.sensors.items()
+        }
+        if self._coarse_step_s and not _only_doubled(times_s, next(iter(sensors.values()))):
+            intake.warn("rows share their times, and were spread evenly between them")
+            times_s = _spread(times_s, self._coarse_step_s)
+        for placement, axes in sensors.items():
+            intake.add(times_s, axes, placement)
+        for name, index in columns.plain.items():
+            intake.add_plain(times_s, self._numbers(frame, index, needed=False), name)
+        for kind, index in columns.labels.items():
+            intake.labels.setdefault(kind, []).extend(_runs(frame[str(index)], times_s))
+
+    def _numbers(self, frame: pl.DataFrame, index: int, *, needed: bool = True) -> Floats:
+        values = numbers_in(cells := frame[str(index)])
+        self._check(frame, index, cells, values, "a number" if needed else "")
+        return values
+
+    def _check(
+        self, frame: pl.DataFrame, index: int, cells: pl.Series, values: Floats, expected: str
+    ) -> None:
+        if (unread := np.isnan(values)).any():
+            texts = cells.cast(pl.String).filter(unread)
+            said = ~texts.str.to_lowercase().is_in(BLANKS).fill_null(True)
+            name = tidy_header(self._header[index]) or f"column {index + 1}"
+            problem = f"{name} is not {expected or 'a number'}"
+            self._note(
+                problem, frame[LINE].filter(unread).filter(said), texts.filter(said), bool(expected)
+            )
+
+    def _note(self, problem: str, lines: pl.Series, texts: pl.Series, fatal: bool = True) -> None:
+        if len(lines):
+            count, line, text = self._bad.get(problem, (0, lines[0], texts[0]))
+            self._bad[problem] = (count := count + len(lines)), line, text
+            if fatal and count > max(_FEW, _MOST_BAD_SHARE * self._count):
+                raise InvalidInput(f"line {line}: {problem}: {quoted(text)}")
+
+    def _report(self) -> None:
+        intake, clock = self._intake, self._times.clock
+        for problem, (count, line, text) in self._bad.items():
+            intake.warn(
+                f"{count} rows were skipped, as {problem}; first {quoted(text)} on line {line}"
+            )
+        for name in self._columns.left_out:
+            intake.warn(f"the column {quoted(name)} is not a channel, and was left out")
+        if clock.warning:
+            intake.warn(clock.warning)
+        intake.offset_s = clock.first_offset_s
+        if self._times.form and not self.rate_hz:
+            intake.details["times"] = self._times.form
+
+
+def _only_doubled(times_s: Floats, axes: Floats) -> bool:
+    """Whether the rows that share a time are copies, which count once."""
+    again = np.flatnonzero(np.diff(times_s) == 0)
+    return bool(np.diff(axes).any() and (axes[:, again] == axes[:, again + 1]).all())
+
+
+def _spread(times_s: Floats, step_s: float) -> Floats:
+    firsts = np.flatnonzero(np.diff(times_s, prepend=np.nan) != 0)
+    counts = np.diff(firsts, append=len(times_s))
+    room_s = np.diff(times_s[firsts], append=np.inf)
+    room_s = np.where((room_s > 0) & (room_s < 1.5 * step_s), room_s, step_s)
+    places = np.arange(len(times_s)) - np.repeat(firsts, counts)
+    return np.asarray(times_s + places * np.repeat(room_s / counts, counts))
+
+
+def _runs(labels: pl.Series, times_s: Floats) -> list[Span]:
+    """Each run of one label, or of none, up to a gap."""
+    labels = labels.cast(pl.String).fill_null("")
+    if labels.n_unique() > _MOST_LABELS:
+        raise InvalidInput(f"more than {_MOST_LABELS} different labels; is that the right column?")
+    if not (np.diff(times_s) >= 0).all():
+        order = np.argsort(times_s, kind="stable")[: np.count_nonzero(~np.isnan(times_s))]
+        labels, times_s = labels.gather(order), times_s[order]
+    if np.isnan(times_s).all():
+        return []
+    breaks = (np.diff(labels.rle_id().to_numpy()) != 0) | (np.diff(times_s) > GAP_S)
+    lasts = np.append(np.flatnonzero(breaks), len(times_s) - 1)
+    firsts = np.append(0, lasts[:-1] + 1)
+    names = map(tidy_label, labels.gather(firsts))
+    return list(map(Span, times_s[firsts].tolist(), times_s[lasts].tolist(), names))

@@ -1,0 +1,84 @@
+"""Times as a clock on the wall shows them, turned into instants.
+
+A phone follows summer time, and a logger runs straight through it. Both are read rightly by
+keeping the first offset until the times themselves jump.
+"""
+
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from wearabouts_messages.base import LATEST
+from wearabouts_messages.window import Floats
+from wearabouts_messages.zones import zone_or_local
+
+_JUMP_S = 600.0
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def wall_s(*fields: int) -> float:
+    """Seconds on the wall from year, month, day and so on, or NaN if they are no date."""
+    try:
+        return datetime(*fields, tzinfo=UTC).timestamp()  # type: ignore[misc,arg-type]
+    except (ValueError, OverflowError, TypeError):
+        return np.nan
+
+
+class WallClock:
+    """`steady` is for a clock that is known never to follow summer time. Without `sampling`, each
+    time is read by itself."""
+
+    def __init__(
+        self,
+        zone: str | None,
+        *,
+        offset_s: float | None = None,
+        steady: bool = False,
+        sampling: bool = True,
+    ) -> None:
+        self._zone, self._given = ZoneInfo(zone_or_local(zone)), zone or offset_s is not None
+        self._steady, self._sampling = steady or offset_s is not None, sampling
+        self.first_offset_s = self._offset_s = offset_s
+        self._last_s = np.nan
+
+    @property
+    def warning(self) -> str | None:
+        if self._given or self.first_offset_s is None:
+            return None
+        return f"the times name no zone, so they were read as {self._zone.key} (--zone sets it)"
+
+    def instants_s(self, walls_s: Floats) -> Floats:
+        sound = (walls_s > 86400) & (walls_s < LATEST.timestamp())
+        instants_s, known_s = np.full(len(walls_s), np.nan), walls_s[sound]
+        if not len(known_s):
+            return instants_s
+        if self._offset_s is None:
+            self.first_offset_s = self._offset_s = self._offsets_s(known_s[0])[0]
+        before_s = np.append(self._last_s, known_s[:-1])
+        jumped = np.abs(known_s - before_s) > (_JUMP_S if self._sampling else -1)
+        jumps, offsets_s = np.flatnonzero(jumped & (not self._steady)), [self._offset_s]
+        for index in jumps.tolist():
+            offsets_s.append(self._after_jump(before_s[index], known_s[index], offsets_s[-1]))
+        self._last_s, self._offset_s = known_s[-1], offsets_s[-1]
+        instants_s[sound] = known_s - np.repeat(offsets_s, np.diff([0, *jumps, len(known_s)]))
+        return instants_s
+
+    def _after_jump(self, before_s: float, now_s: float, offset_s: float) -> float:
+        if self._sampling and offset_s not in self._offsets_s(before_s, real=True):
+            return offset_s  # it has run through a change without following it
+        steps_s = {o: now_s - o - (before_s - offset_s) for o in self._offsets_s(now_s)}
+        return min(steps_s, key=lambda o: (steps_s[o] < -_JUMP_S, abs(steps_s[o])))
+
+    def _offsets_s(self, at_s: float, *, real: bool = False) -> tuple[float, ...]:
+        """Two in the hour that autumn repeats. With `real`, none in the hour that spring skips."""
+        first_s, second_s = _offsets_s(self._zone, int(at_s // 900))
+        return () if real and first_s < second_s else (first_s, second_s)
+
+
+@lru_cache(4096)
+def _offsets_s(zone: ZoneInfo, quarter_hour: int) -> tuple[float, ...]:
+    wall = _EPOCH + timedelta(minutes=15 * quarter_hour)
+    offsets = (wall.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1))
+    return tuple((offset or timedelta()).total_seconds() for offset in offsets)
