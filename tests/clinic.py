@@ -8,7 +8,14 @@ import httpx
 
 from tests.support import KEY, PASSWORD, SCENARIO, enrolment
 from wearabouts_enduser.account import Account
-from wearabouts_messages import Client, ContextSamples, LiveObservation, NewPatient, NewUser
+from wearabouts_messages import (
+    Client,
+    ContextSamples,
+    LiveObservation,
+    NewPatient,
+    NewUser,
+    StudyClient,
+)
 from wearabouts_messages.base import new_id
 from wearabouts_messages.files import write_private
 from wearabouts_messages.saved_login import SavedLogin
@@ -68,9 +75,14 @@ class Clinic:
         self._http = httpx.Client(base_url=url, timeout=30)
 
     def login(self, name):
-        client = Client(self.url)
+        client = StudyClient(self.url)
         client.login(name, PASSWORD)
         return client
+
+    def new_researcher(self):
+        name = f"researcher{next(self._numbers)}"
+        self.admin.add_user(NewUser(username=name, password=PASSWORD, role="researcher"))
+        return self.login(name)
 
     def new_patient(self, scenario=SCENARIO, *, trained=False, zone="Europe/Berlin"):
         name = f"patient{next(self._numbers)}"

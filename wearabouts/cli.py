@@ -9,6 +9,7 @@ from wearabouts.commands import files, networks, running, sensors, study, surrou
 from wearabouts_enduser.commands import app as patient
 from wearabouts_enduser.labelling.commands import align
 from wearabouts_expert.commands import app as expert
+from wearabouts_expert.study_commands import app as studies
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -34,6 +35,7 @@ for command in (
     files.train,
     files.classify,
     files.inspect,
+    files.extract,
     study.evaluate,
     sensors.record,
     sensors.discover,
@@ -45,5 +47,6 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(expert, name="expert")
+app.add_typer(studies, name="study")
 app.add_typer(patient, name="patient")
 app.add_typer(networks.app, name="network")

@@ -1,6 +1,7 @@
 """`wearabouts expert ...`"""
 
 import sys
+from datetime import datetime
 from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated
@@ -13,7 +14,8 @@ from wearabouts_messages.client import DEFAULT_SERVER
 from wearabouts_messages.files import write_private
 from wearabouts_messages.result_table import ResultTable
 from wearabouts_messages.saved_login import client_folder
-from wearabouts_messages.terminal import JsonOption, ServerOption, say
+from wearabouts_messages.studies import TimelineFormat
+from wearabouts_messages.terminal import JsonOption, OutputOption, ServerOption, TimelineOption, say
 from wearabouts_messages.zones import zone_or_local
 
 app = typer.Typer(help="For clinicians, researchers and admins.", no_args_is_help=True)
@@ -179,6 +181,46 @@ def model(
 
 
 @app.command()
+def phone(
+    patient: str,
+    scenario: str,
+    placement: Annotated[str | None, typer.Option(show_default="the model's first")] = None,
+    inverted: Annotated[
+        bool, typer.Option("--inverted", help="An iPhone without Standardise Units & Frames.")
+    ] = False,
+    revoke: Annotated[bool, typer.Option("--revoke", help="Stop all its phones.")] = False,
+) -> None:
+    """Print an address for the Sensor Logger app to push to, so that a phone is the sensor."""
+    with Expert.from_saved_login() as expert:
+        client, scenario_id = expert.client, expert.scenario(patient, scenario).id
+        if revoke:
+            for known in client.phones(scenario_id):
+                client.revoke_phone(scenario_id, known.id)
+        else:
+            token = client.add_phone(scenario_id, placement=placement, inverted=inverted).token
+            print(f"{client.server}/v1/push/sensor-logger?token={token}")
+
+
+def _span(expert: Expert, patient: str, *moments: str | None) -> list[datetime | None]:
+    zone = {user.username: user.zone for user in expert.patients()}.get(patient.lower(), "UTC")
+    return [terminal.parse_instant(moment, zone) for moment in moments]
+
+
+@app.command()
+def export(
+    patient: str,
+    since: Moment = None,
+    until: Moment = None,
+    form: TimelineOption = TimelineFormat.CSV,
+    output: OutputOption = None,
+) -> None:
+    """Give a patient's results as a table, or as bouts for a health record."""
+    with Expert.from_saved_login() as expert:
+        span = _span(expert, patient, since, until)
+        terminal.put_out(expert.client.patient_timeline(patient, form, *span), output)
+
+
+@app.command()
 def results(
     patient: str,
     since: Moment = None,
@@ -190,9 +232,7 @@ def results(
     if follow and (since or until):
         raise typer.BadParameter("--follow begins now, so it takes no --since or --until")
     with Expert.from_saved_login() as expert:
-        zones = {user.username: user.zone for user in expert.patients()}
-        zone = zones.get(patient.lower(), "UTC")
-        span = terminal.parse_instant(since, zone), terminal.parse_instant(until, zone)
+        span = _span(expert, patient, since, until)
         found = expert.follow(patient) if follow else expert.results(patient, *span)
         first = list(islice(found, 1))  # a refusal comes before the header does
         table = None if as_json else ResultTable(sys.stdout)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Self
 
 from wearabouts_messages import (
-    Client,
     Job,
     NewPatient,
     NewUser,
@@ -14,6 +13,7 @@ from wearabouts_messages import (
     Result,
     Role,
     Scenario,
+    StudyClient,
     User,
     read_scenario,
 )
@@ -28,12 +28,12 @@ _LARGEST_PRIOR_BYTES = 64 << 20
 class Expert:
     """A clinician, researcher or admin who is logged in. `client` reaches every route."""
 
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: StudyClient) -> None:
         self.client = client
 
     @classmethod
     def login(cls, server: str, username: str, password: str) -> Self:
-        client = Client(server)
+        client = StudyClient(server)
         client.login(username, password)
         return cls(client)
 
@@ -41,7 +41,7 @@ class Expert:
     def from_saved_login(cls) -> Self:
         """Carry on from `wearabouts expert login`."""
         login = SavedLogin.load(client_folder(PROGRAM))
-        return cls(Client(login.server, login.token))
+        return cls(StudyClient(login.server, login.token))
 
     def __enter__(self) -> Self:
         return self

@@ -9,12 +9,16 @@ from fastapi import FastAPI
 from wearabouts_server import refusals
 from wearabouts_server.accounts import routes as accounts
 from wearabouts_server.accounts.first_admin import ensure_admin
+from wearabouts_server.exports import routes as exports
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
+from wearabouts_server.phones import routes as phones
 from wearabouts_server.priors import routes as priors
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios import routes as scenarios
 from wearabouts_server.settings import Settings
+from wearabouts_server.studies import routes as studies
+from wearabouts_server.studies import upload_routes as uploads
 from wearabouts_server.training import routes as training
 
 
@@ -41,7 +45,19 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.runtime = runtime
     refusals.install(app)
-    for subject in (accounts, scenarios, training, priors, jobs, live):
+    subjects = (
+        accounts,
+        scenarios,
+        training,
+        priors,
+        jobs,
+        live,
+        phones,
+        exports,
+        studies,
+        uploads,
+    )
+    for subject in subjects:
         app.include_router(subject.router, prefix="/v1", responses=refusals.DOCUMENTED)
 
     @app.get("/healthz", tags=["operation"])

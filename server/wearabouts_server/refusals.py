@@ -1,6 +1,7 @@
 """Every error becomes an HTTP reply here, always as `{"code", "message"}`."""
 
 import logging
+import re
 from typing import Any
 
 from fastapi import FastAPI, Request
@@ -22,6 +23,7 @@ from wearabouts_messages.errors import (
 )
 
 LARGEST_BODY_BYTES = 64 << 20
+_STREAMED = re.compile(r"/v1/studies/[^/]+/uploads/[^/]+")  # goes to disk, with its own limit
 
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": ErrorReply, "description": "Refused; `message` names the cause."},
@@ -79,6 +81,8 @@ class BodyLimit:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "PUT" and _STREAMED.fullmatch(scope["path"]):
+            return await self._app(scope, receive, send)
         too_large = f"the body is larger than the limit of {LARGEST_BODY_BYTES >> 20} MiB"
         declared = dict(scope.get("headers", ())).get(b"content-length", b"")
         if declared.isdigit() and int(declared) > LARGEST_BODY_BYTES:

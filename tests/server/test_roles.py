@@ -2,15 +2,36 @@
 
 import pytest
 
-from tests.support import PASSWORD, SCENARIO, enrolment, scan_in, trained, window_of
+from tests.support import (
+    ENROLMENT,
+    PASSWORD,
+    SCENARIO,
+    enrolment,
+    save_recording,
+    scan_in,
+    trained,
+    window_of,
+)
 from wearabouts_messages import NewUser
 from wearabouts_messages.base import new_id
 
-CALLERS = ["nobody", "admin", "researcher", "expert", "patient", "other expert", "other patient"]
+CALLERS = [
+    "nobody",
+    "admin",
+    "researcher",
+    "expert",
+    "patient",
+    "other expert",
+    "other patient",
+    "other researcher",
+]
 LOGGED_IN = set(CALLERS[1:])
 EXPERT, PATIENT = {"expert"}, {"patient"}
 CARE = EXPERT | PATIENT
 SCENARIO_PATH = "/v1/scenarios/{scenario_id}"
+STUDY_PATH = "/v1/studies/{study}"
+RECORDING_PATH = STUDY_PATH + "/recordings/{recording_id}"
+RESEARCHER, RESEARCHERS = {"researcher"}, {"researcher", "other researcher"}
 
 ALLOWED = {
     "GET /healthz": set(CALLERS),
@@ -29,6 +50,37 @@ ALLOWED = {
     "GET /v1/patients/{patient}/results": CARE,
     "GET /v1/patients/{patient}/results/stream": CARE,
     "GET /v1/jobs/{job_id}": CARE,
+    "GET /v1/patients/{patient}/timeline": CARE,
+    "POST /v1/push/sensor-logger": set(),  # no login will do; it takes a phone's own token
+    "GET /v1/participants": RESEARCHERS,
+    "GET /v1/participants/{pseudonym}/timeline": RESEARCHERS,
+    "GET /v1/studies": RESEARCHERS,
+    f"PUT {STUDY_PATH}/uploads/{{upload_id}}": RESEARCHERS,
+    **dict.fromkeys(
+        [
+            f"GET {STUDY_PATH}",
+            f"DELETE {STUDY_PATH}",
+            f"GET {STUDY_PATH}/uploads/{{upload_id}}",
+            f"DELETE {STUDY_PATH}/uploads/{{upload_id}}",
+            f"POST {STUDY_PATH}/uploads/{{upload_id}}/import",
+            f"DELETE {RECORDING_PATH}",
+            f"PUT {RECORDING_PATH}/labels",
+            f"GET {RECORDING_PATH}/features",
+            *(
+                f"{method} {path}"
+                for method in ("GET", "POST")
+                for path in (
+                    f"{RECORDING_PATH}/timeline",
+                    f"{STUDY_PATH}/models/{{name}}",
+                    f"{STUDY_PATH}/evaluations/{{name}}",
+                )
+            ),
+        ],
+        RESEARCHER,
+    ),
+    f"GET {SCENARIO_PATH}/phones": CARE,
+    f"POST {SCENARIO_PATH}/phones": CARE,
+    f"DELETE {SCENARIO_PATH}/phones/{{phone_id}}": CARE,
     f"GET {SCENARIO_PATH}": CARE,
     f"DELETE {SCENARIO_PATH}": CARE,
     f"GET {SCENARIO_PATH}/versions": CARE,
@@ -61,6 +113,8 @@ BODIES = {
     },
     "consent": lambda: {"consents": True},
     "rollback": lambda: {"version": 1},
+    "import": lambda: {"person": "b"},
+    "timeline": lambda: {"model": "first"},
     "login": lambda: {"username": "admin", "password": PASSWORD},
     "users": lambda: {"username": new_id(), "password": PASSWORD, "role": "expert"},
     "patients": lambda: {"username": new_id(), "password": PASSWORD},
@@ -73,7 +127,7 @@ BODIES = {
 
 
 @pytest.fixture(scope="module")
-def world(clinic):
+def world(clinic, tmp_path_factory):
     patient = clinic.new_patient(trained=True)
     for _ in range(2):
         donor = clinic.new_patient()
@@ -81,14 +135,43 @@ def world(clinic):
         donor.client.set_consent(True)
     clinic.admin.add_user(NewUser(username="spare", password=PASSWORD, role="researcher"))
     clients = [None, clinic.admin, clinic.researcher, clinic.expert, patient.client, clinic.rival]
-    callers = dict(zip(CALLERS, [*clients, clinic.new_patient().client], strict=True))
+    others = clinic.new_patient().client, clinic.new_researcher()
+    callers = dict(zip(CALLERS, [*clients, *others], strict=True))
+    file = save_recording(tmp_path_factory.mktemp("roles") / "1.csv", ENROLMENT * 2)
     names = {
         "username": "spare",
         "patient": patient.name,
         "scenario_id": patient.scenario_id,
         "job_id": patient.prescription.job.id,
+        "pseudonym": clinic.researcher.participants()[0].pseudonym,
+        "upload_id": "waiting",
+        "name": "first",
     }
-    return callers, names
+    names |= a_study(clinic.researcher, file)
+    client = clinic.researcher
+    client.wait_for(client.train_model(names["study"], "first"))
+    client.wait_for(client.classify(names["study"], names["recording_id"], "first"))
+    client.wait_for(client.evaluate(names["study"], "first", protocol="personal"))
+    return callers, names, file
+
+
+def a_study(researcher, file):
+    job = researcher.wait_for(researcher.upload(study := new_id(), "a", file))
+    return {"study": study, "recording_id": job.id}
+
+
+def with_what_it_uses_up(clinic, route, names, file):
+    if route in (f"DELETE {STUDY_PATH}", f"DELETE {RECORDING_PATH}"):
+        return names | a_study(clinic.researcher, file)
+    if route == f"PUT {STUDY_PATH}/uploads/{{upload_id}}":
+        return names | {"study": new_id()}  # it makes the study, for whoever calls
+    if "{upload_id}" in route:
+        path = f"{STUDY_PATH.format(**names)}/uploads/{(upload_id := new_id())}"
+        clinic.request(clinic.researcher, "PUT", path, content=b"some bytes")
+        return names | {"upload_id": upload_id}
+    if "{phone_id}" in route:
+        return names | {"phone_id": clinic.expert.add_phone(names["scenario_id"]).id}
+    return names
 
 
 def test_every_route_has_a_rule_and_a_description(clinic):
@@ -101,7 +184,8 @@ def test_every_route_has_a_rule_and_a_description(clinic):
 @pytest.mark.parametrize("caller", CALLERS)
 @pytest.mark.parametrize("route", ALLOWED)
 def test_role_against_route(clinic, world, route, caller):
-    callers, names = world
+    callers, names, file = world
+    names = with_what_it_uses_up(clinic, route, names, file)
     method, path = route.split()
     client = callers[caller]
     if path == "/v1/logout" and client:
@@ -110,15 +194,20 @@ def test_role_against_route(clinic, world, route, caller):
     sent = {"json": body}
     if route == f"PUT {SCENARIO_PATH}/prior":
         sent = {"content": trained().to_bytes(), "headers": {"Content-Type": "application/zip"}}
+    elif path.endswith("/labels"):
+        sent = {"content": b"start,end,context\n0,10,home\n"}
+    elif route.startswith(f"POST {STUDY_PATH}/evaluations"):
+        sent = {"json": {"protocol": "personal"}}
     with clinic.stream(client, method, path.format(**names), **sent) as response:
         status = response.status_code
 
     if caller in ALLOWED[route]:
         assert 200 <= status < 300
-    elif caller == "nobody":
+    elif caller == "nobody" or not ALLOWED[route]:
         assert status == 401
     else:
         has_the_role = caller.removeprefix("other ") in ALLOWED[route]
+        has_the_role |= "/jobs/{" in route and "researcher" in caller  # who has other jobs
         assert status == (404 if has_the_role else 403)
     if route == f"DELETE {SCENARIO_PATH}":
         assert len(clinic.expert.scenarios(names["patient"])) == (status != 204)

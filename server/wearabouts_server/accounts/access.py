@@ -38,6 +38,8 @@ Anyone = Annotated[UserRow, _one_of(*Role)]
 Admin = Annotated[UserRow, _one_of(Role.ADMIN)]
 Expert = Annotated[UserRow, _one_of(Role.EXPERT)]
 Patient = Annotated[UserRow, _one_of(Role.PATIENT)]
+Researcher = Annotated[UserRow, _one_of(Role.RESEARCHER)]
+JobOwner = Annotated[UserRow, _one_of(Role.EXPERT, Role.PATIENT, Role.RESEARCHER)]
 ExpertOrPatient = Annotated[UserRow, _one_of(Role.EXPERT, Role.PATIENT)]
 
 

@@ -31,7 +31,8 @@ def me(caller: Anyone) -> User:
 
 @router.put("/me/consent")
 def set_consent(body: Consent, patient: Patient, session: Db) -> User:
-    """Say whether your training data may be used in cohort models for others. Patients only."""
+    """Say whether your training data may go into cohort models, and your results to researchers
+    under a pseudonym. Patients only."""
     patient.consents = body.consents
     session.commit()
     return patient.reply()

@@ -85,7 +85,7 @@ def log_in(session: Session, login: Login, settings: Settings) -> Token:
     lifetime_h = settings.patient_token_lifetime_h if is_patient else settings.token_lifetime_h
     token, expires = secrets.token_urlsafe(32), now() + timedelta(hours=lifetime_h)
     session.execute(delete(TokenRow).where(TokenRow.user_id == user.id, TokenRow.expires < now()))
-    session.add(TokenRow(digest=_digest(token), user_id=user.id, expires=expires))
+    session.add(TokenRow(digest=digest_of(token), user_id=user.id, expires=expires))
     session.commit()
     return Token(token=token, expires=expires, user=user.reply())
 
@@ -94,7 +94,7 @@ def user_of(session: Session, token: str) -> UserRow:
     user = session.scalar(
         select(UserRow)
         .join(TokenRow, TokenRow.user_id == UserRow.id)
-        .where(TokenRow.digest == _digest(token), TokenRow.expires > now())
+        .where(TokenRow.digest == digest_of(token), TokenRow.expires > now())
     )
     if user is None:
         raise NotLoggedIn("the login has expired or was revoked; log in again")
@@ -102,7 +102,7 @@ def user_of(session: Session, token: str) -> UserRow:
 
 
 def revoke(session: Session, token: str) -> None:
-    session.execute(delete(TokenRow).where(TokenRow.digest == _digest(token)))
+    session.execute(delete(TokenRow).where(TokenRow.digest == digest_of(token)))
     session.commit()
 
 
@@ -111,5 +111,5 @@ def revoke_all(session: Session, user: UserRow) -> None:
     session.commit()
 
 
-def _digest(token: str) -> str:
+def digest_of(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()

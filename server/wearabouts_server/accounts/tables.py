@@ -1,3 +1,4 @@
+import secrets
 from datetime import datetime
 
 from sqlalchemy import ForeignKey
@@ -18,6 +19,7 @@ class UserRow(Table):
     zone: Mapped[str]
     expert_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"), index=True)
     consents: Mapped[bool] = mapped_column(default=False)
+    pseudonym: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(8))
     created: Mapped[datetime] = mapped_column(default=now)
 
     def reply(self) -> User:

@@ -50,7 +50,9 @@ class JobPool:
             self._executor.shutdown(cancel_futures=True)
 
     def _submit(self, job_id: str, tries: int = 0) -> None:
-        work = partial(run_job, self._settings.database_url, job_id)
+        work = partial(
+            run_job, self._settings.database_url, self._settings.data_dir.resolve(), job_id
+        )
         with self._lock:
             if self._closed:
                 return

@@ -1,9 +1,10 @@
-"""Run one job. All that it needs and all that it makes is in the database."""
+"""Run one job. All that it needs and all that it makes is in the database or the data folder."""
 
 import logging
 import time
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 
 from sqlalchemy import update
 from sqlalchemy.orm import Session
@@ -13,12 +14,18 @@ from wearabouts_models.activity.learning import Progress
 from wearabouts_server.database import Sessions, connect, sessions_for
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors.cohort import learn_cohort
+from wearabouts_server.studies.importing import import_upload
+from wearabouts_server.studies.tasks import classify_recording, evaluate_study, train_study
 from wearabouts_server.training.task import train_scenario
 
 # A task returns its last word. What it leaves uncommitted is committed with the job's end.
 TASKS: dict[str, Callable[[Session, JobRow, Progress], str]] = {
     "train": train_scenario,
     "cohort": learn_cohort,
+    "import": import_upload,
+    "train_study": train_study,
+    "classify": classify_recording,
+    "evaluate": evaluate_study,
 }
 
 _PROGRESS_PERIOD_S = 0.2
@@ -30,7 +37,7 @@ def _sessions(database_url: str) -> Sessions:
     return sessions_for(connect(database_url))
 
 
-def run_job(database_url: str, job_id: str) -> None:
+def run_job(database_url: str, data_dir: Path, job_id: str) -> None:
     sessions = _sessions(database_url)
     this_job = update(JobRow).filter_by(id=job_id)
     reported_at_s = 0.0
@@ -42,7 +49,7 @@ def run_job(database_url: str, job_id: str) -> None:
             with sessions.begin() as own:
                 own.execute(this_job.values(progress=round(share, 3), message=message))
 
-    with sessions() as session:
+    with sessions(info={"data_dir": data_dir}) as session:
         claim = this_job.filter_by(state="queued").returning(JobRow)
         job = session.scalar(claim.values(state="running", attempts=JobRow.attempts + 1))
         session.commit()

@@ -20,12 +20,12 @@ FEWEST_PATIENTS = 2  # one person's model is that person's data
 MOST_PATIENTS = 50
 
 
-def cohort_for(session: Session, row: ScenarioRow) -> list[int]:
-    wanted = [name_key(name) for name in row.document(session).activities]
+def consenting_patients(session: Session, scenario: Scenario, but: int | None = None) -> list[int]:
+    wanted = [name_key(name) for name in scenario.activities]
     patients = session.scalars(
         select(UserRow.id)
         .join(UploadRow, UploadRow.patient_id == UserRow.id)
-        .where(UserRow.consents, UserRow.id != row.patient_id)
+        .where(UserRow.consents, UserRow.id != but)
         .where(
             UploadRow.kind == uploads.ACTIVITY, UploadRow.label_key.in_(wanted), ~UploadRow.replaced
         )
@@ -39,6 +39,10 @@ def cohort_for(session: Session, row: ScenarioRow) -> list[int]:
             f"recorded these activities; there are {len(patients)}"
         )
     return list(patients)
+
+
+def cohort_for(session: Session, row: ScenarioRow) -> list[int]:
+    return consenting_patients(session, row.document(session), but=row.patient_id)
 
 
 def learn_cohort(session: Session, job: JobRow, progress: Progress) -> str:

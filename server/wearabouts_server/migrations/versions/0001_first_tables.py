@@ -1,4 +1,4 @@
-"""Accounts, scenarios, training data, models, priors, jobs and results."""
+"""The first tables."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -18,9 +18,11 @@ def upgrade() -> None:
         sa.Column("zone", sa.String(), nullable=False),
         sa.Column("expert_id", sa.Integer(), nullable=True),
         sa.Column("consents", sa.Boolean(), nullable=False),
+        sa.Column("pseudonym", sa.String(), nullable=False),
         sa.Column("created", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["expert_id"], ["users.id"], name=op.f("fk_users_expert_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_users")),
+        sa.UniqueConstraint("pseudonym", name=op.f("uq_users_pseudonym")),
         sa.UniqueConstraint("username", name=op.f("uq_users_username")),
     )
     op.create_index(op.f("ix_users_expert_id"), "users", ["expert_id"], unique=False)
@@ -37,6 +39,15 @@ def upgrade() -> None:
         sa.UniqueConstraint(
             "patient_id", "name_key", name=op.f("uq_scenarios_patient_id_name_key")
         ),
+    )
+    op.create_table(
+        "studies",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("owner_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(["owner_id"], ["users.id"], name=op.f("fk_studies_owner_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_studies")),
+        sa.UniqueConstraint("owner_id", "name", name=op.f("uq_studies_owner_id_name")),
     )
     op.create_table(
         "tokens",
@@ -102,6 +113,21 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("scenario_id", "version", name=op.f("pk_models")),
     )
     op.create_table(
+        "phones",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("digest", sa.String(), nullable=False),
+        sa.Column("scenario_id", sa.String(), nullable=False),
+        sa.Column("placement", sa.String(), nullable=True),
+        sa.Column("inverted", sa.Boolean(), nullable=False),
+        sa.Column("created", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["scenario_id"], ["scenarios.id"], name=op.f("fk_phones_scenario_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_phones")),
+        sa.UniqueConstraint("digest", name=op.f("uq_phones_digest")),
+    )
+    op.create_index(op.f("ix_phones_scenario_id"), "phones", ["scenario_id"], unique=False)
+    op.create_table(
         "priors",
         sa.Column("scenario_id", sa.String(), nullable=False),
         sa.Column("detail", sa.JSON(), nullable=False),
@@ -112,6 +138,34 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("scenario_id", name=op.f("pk_priors")),
     )
+    op.create_table(
+        "products",
+        sa.Column("study_id", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name=op.f("fk_products_study_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("study_id", "kind", "name", name=op.f("pk_products")),
+    )
+    op.create_table(
+        "recordings",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("study_id", sa.String(), nullable=False),
+        sa.Column("person", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("zone", sa.String(), nullable=True),
+        sa.Column("created", sa.BigInteger(), nullable=False),
+        sa.Column("layout", sa.JSON(), nullable=False),
+        sa.Column("labels", sa.JSON(), nullable=False),
+        sa.Column("report", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name=op.f("fk_recordings_study_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_recordings")),
+    )
+    op.create_index(op.f("ix_recordings_study_id"), "recordings", ["study_id"], unique=False)
     op.create_table(
         "results",
         sa.Column("sequence", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -179,6 +233,20 @@ def upgrade() -> None:
         ["scenario_id", "time"],
         unique=False,
     )
+    op.create_table(
+        "pushes",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("phone_id", sa.String(), nullable=False),
+        sa.Column("first_s", sa.Double(), nullable=False),
+        sa.Column("last_s", sa.Double(), nullable=False),
+        sa.Column("received", sa.BigInteger(), nullable=False),
+        sa.Column("streams", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["phone_id"], ["phones.id"], name=op.f("fk_pushes_phone_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_pushes")),
+    )
+    op.create_index(op.f("ix_pushes_phone_id"), "pushes", ["phone_id"], unique=False)
     op.create_table(
         "windows",
         sa.Column("sequence", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

@@ -1,0 +1,40 @@
+"""A reply that is a file."""
+
+from collections.abc import Iterator
+from typing import Self
+
+from fastapi.responses import StreamingResponse
+
+_KINDS = {
+    "csv": ("csv", "text/csv"),
+    "parquet": ("parquet", "application/vnd.apache.parquet"),
+    "arff": ("arff", "text/plain"),
+    "fhir": ("json", "application/fhir+json"),
+    "omh": ("json", "application/json"),
+}
+_SENT_BYTES = 1 << 18
+
+
+class Download(StreamingResponse):
+    media_type = "application/octet-stream"
+
+    @classmethod
+    def of(cls, content: Iterator[bytes], name: str, form: str) -> Self:
+        """`name` goes into a header, so it must be ours and not a user's."""
+        ending, media_type = _KINDS[form]
+        headers = {
+            "Content-Disposition": f'attachment; filename="{name}.{ending}"',
+            "X-Content-Type-Options": "nosniff",
+        }
+        return cls(_gathered(content), headers=headers, media_type=media_type)
+
+
+def _gathered(content: Iterator[bytes]) -> Iterator[bytes]:
+    """Each piece costs a change of thread, so small ones go together."""
+    waiting = bytearray()
+    for piece in content:
+        waiting += piece
+        if len(waiting) >= _SENT_BYTES:
+            yield bytes(waiting)
+            waiting.clear()
+    yield bytes(waiting)

@@ -1,0 +1,92 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.base import Instant, Message
+from wearabouts_messages.errors import NotFound, TooLarge, quoted
+from wearabouts_messages.result import UNKNOWN, Status
+from wearabouts_messages.studies import Participant, TimelineFormat
+from wearabouts_sensors.exports.timeline import Timeline
+from wearabouts_server.accounts.access import Researcher, VisiblePatient
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.dependencies import Db
+from wearabouts_server.exports.download import Download
+from wearabouts_server.live.tables import ResultRow
+
+router = APIRouter(tags=["exports"])
+
+MOST_ROWS = 1_000_000  # a month and a half
+
+
+class ExportQuery(Message):
+    format: TimelineFormat = TimelineFormat.CSV
+    since: Instant | None = None
+    until: Instant | None = None
+
+
+@router.get("/patients/{patient}/timeline", response_class=Download)
+def export_patient(
+    owner: VisiblePatient, query: Annotated[ExportQuery, Query()], session: Db
+) -> Download:
+    """A patient's results as a file, in their own time zone."""
+    timeline = _timeline(session, owner, query, anonymous=False)
+    return Download.of(timeline.export(query.format, owner.username), "timeline", query.format)
+
+
+@router.get("/participants")
+def list_participants(_: Researcher, session: Db) -> list[Participant]:
+    """The patients who have consented, under pseudonyms. Researchers only."""
+    names = session.scalars(select(UserRow.pseudonym).where(UserRow.consents))
+    return [Participant(pseudonym=name) for name in sorted(names)]
+
+
+@router.get("/participants/{pseudonym}/timeline", response_class=Download)
+def export_participant(
+    pseudonym: str, _: Researcher, query: Annotated[ExportQuery, Query()], session: Db
+) -> Download:
+    """A participant's results. Contexts are numbered, since their names may identify someone."""
+    consenting = select(UserRow).where(UserRow.consents, UserRow.pseudonym == pseudonym)
+    if (patient := session.scalar(consenting) if pseudonym.isalnum() else None) is None:
+        raise NotFound(f"there is no participant {quoted(pseudonym)}")
+    timeline = _timeline(session, patient, query, anonymous=True)
+    return Download.of(timeline.export(query.format, pseudonym), "timeline", query.format)
+
+
+def _timeline(
+    session: Session, patient: UserRow, query: ExportQuery, *, anonymous: bool
+) -> Timeline:
+    own = ResultRow.patient_id == patient.id, ResultRow.status != Status.CONTEXT_ONLY
+    confidence = ResultRow.detail["confidence"].as_float()
+    results = select(
+        ResultRow.start,
+        ResultRow.end,
+        ResultRow.context,
+        ResultRow.activity,
+        ResultRow.status,
+        confidence,
+    ).where(*own)
+    if query.since:
+        results = results.where(ResultRow.start >= query.since)
+    if query.until:
+        results = results.where(ResultRow.start < query.until)
+    if session.execute(results.offset(MOST_ROWS).limit(1)).first():
+        raise TooLarge(f"there are over {MOST_ROWS:,} results; narrow them with since and until")
+    names: dict[str | None, str] = {None: UNKNOWN}
+    if anonymous:  # in the order of first use, so that the numbers are the same in every export
+        used = select(ResultRow.context).where(*own, ResultRow.context.is_not(None))
+        ordered = used.group_by(ResultRow.context).order_by(func.min(ResultRow.sequence))
+        names |= {name: f"context {n}" for n, name in enumerate(session.scalars(ordered), 1)}
+    found = session.execute(results.order_by(ResultRow.start, ResultRow.sequence))
+    rows = (
+        (
+            start.timestamp(),
+            end.timestamp(),
+            names.get(context, context or ""),
+            activity or status,
+            sure,
+        )
+        for start, end, context, activity, status, sure in found
+    )
+    return Timeline.of_rows(rows, patient.zone)

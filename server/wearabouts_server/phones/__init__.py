@@ -1,0 +1,1 @@
+"""A phone as the only sensor, through Sensor Logger's HTTP push."""

@@ -1,0 +1,1 @@
+"""Researchers' uploads, and the models, timelines and evaluations made from them."""

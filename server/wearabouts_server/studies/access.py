@@ -1,0 +1,50 @@
+"""The study in a route's path. Each researcher has names of their own, and sees no one else's."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import Depends, Path
+from sqlalchemy import select
+from sqlalchemy.exc import IntegrityError
+
+from wearabouts_messages.base import Message
+from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_messages.prescriptions import Job
+from wearabouts_messages.studies import SLUG_PATTERN
+from wearabouts_server.accounts.access import Researcher
+from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.runtime import Runtime
+from wearabouts_server.studies.store import Store
+from wearabouts_server.studies.tables import StudyRow
+
+PathName = Annotated[str, Path(pattern=SLUG_PATTERN)]
+
+
+def _own(study: PathName, caller: Researcher, session: Db, runtime: Shared) -> Store:
+    row = session.scalar(select(StudyRow).filter_by(owner_id=caller.id, name=study))
+    if row is None:
+        raise NotFound(f"you have no study called {quoted(study)}; the first upload makes it")
+    return Store(session, row, runtime.settings.data_dir)
+
+
+def _own_or_new(study: PathName, caller: Researcher, session: Db, runtime: Shared) -> Store:
+    with suppress(NotFound):
+        return _own(study, caller, session, runtime)
+    try:
+        session.add(StudyRow(owner_id=caller.id, name=study))
+        session.commit()
+    except IntegrityError:  # another upload made it first
+        session.rollback()
+    return _own(study, caller, session, runtime)
+
+
+OwnStudy = Annotated[Store, Depends(_own)]
+OwnOrNewStudy = Annotated[Store, Depends(_own_or_new)]
+
+
+def start_job(store: Store, runtime: Runtime, kind: str, request: Message, **names: str) -> Job:
+    body = request.model_dump(mode="json", exclude_defaults=True)
+    arguments = {"study": store.row.id, "request": body, **names}
+    job = JobRow(kind=kind, user_id=store.row.owner_id, arguments=arguments)
+    return runtime.jobs.start(store.session, job).reply()

@@ -1,0 +1,162 @@
+import io
+import shutil
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from sqlalchemy import delete, select
+
+from wearabouts_messages.channels import placements_in
+from wearabouts_messages.prescriptions import Job
+from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.studies import (
+    StoredRecording,
+    Study,
+    StudyClassification,
+    StudyEvaluation,
+    StudyTraining,
+    TableFormat,
+    TimelineFormat,
+    Upload,
+)
+from wearabouts_models import check_scenario
+from wearabouts_models.evaluation import Evaluation
+from wearabouts_models.features import FeatureSet
+from wearabouts_models.features.extraction import default_features
+from wearabouts_sensors import Source
+from wearabouts_sensors.exports.features import feature_bytes
+from wearabouts_sensors.exports.timeline import Timeline
+from wearabouts_sensors.files.label_tables import read_labels
+from wearabouts_server.accounts.access import Researcher
+from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.exports.download import Download
+from wearabouts_server.studies.access import OwnStudy, PathName, start_job
+from wearabouts_server.studies.store import EVALUATION, MODEL, TIMELINE
+from wearabouts_server.studies.tables import ProductRow, StudyRow
+from wearabouts_server.training.routes import ModelFile
+
+router = APIRouter(prefix="/studies", tags=["studies"])
+
+_RECORDING = "/{study}/recordings/{recording_id}"
+_ANY_TABLE = {"requestBody": {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+
+
+async def _body(request: Request, _: Researcher) -> bytes:
+    return await request.body()
+
+
+@router.get("")
+def list_studies(caller: Researcher, session: Db) -> list[str]:
+    """The names of your studies. Researchers only, as is all below."""
+    return sorted(session.scalars(select(StudyRow.name).filter_by(owner_id=caller.id)))
+
+
+@router.get("/{study}")
+def get_study(store: OwnStudy) -> Study:
+    """Its recordings with their quality reports, and what has been made of them."""
+    waiting = sorted(store.folder.glob("uploads/*"))
+    return Study(
+        name=store.row.name,
+        recordings=[row.reply() for row in store.recordings()],
+        uploads=[Upload(id=path.name, received_bytes=path.stat().st_size) for path in waiting],
+        models=store.product_names(MODEL),
+        timelines=store.product_names(TIMELINE),
+        evaluations=store.product_names(EVALUATION),
+    )
+
+
+@router.delete("/{study}", status_code=204)
+def remove_study(store: OwnStudy) -> None:
+    """Erase the study and all that is in it."""
+    store.session.delete(store.row)
+    store.session.commit()
+    shutil.rmtree(store.folder, ignore_errors=True)
+
+
+@router.delete(_RECORDING, status_code=204)
+def remove_recording(recording_id: PathName, store: OwnStudy) -> None:
+    """Erase a recording and its timeline. Models that learnt from it stay."""
+    store.session.delete(store.recording(recording_id))
+    store.session.execute(
+        delete(ProductRow).filter_by(study_id=store.row.id, kind=TIMELINE, name=recording_id)
+    )
+    store.session.commit()
+    shutil.rmtree(store.samples(recording_id), ignore_errors=True)
+
+
+@router.put(f"{_RECORDING}/labels", openapi_extra=_ANY_TABLE)
+def set_labels(
+    recording_id: PathName,
+    store: OwnStudy,
+    table: Annotated[bytes, Depends(_body)],
+    options: Annotated[ReadOptions, Query()],
+) -> StoredRecording:
+    """Replace its labels with a table of `start,end,activity`."""
+    row = store.recording(recording_id)
+    source = Source("the labels", lambda: io.BytesIO(table), len(table), lambda _: None, depth=1)
+    options = options.model_copy(update={"zone": options.zone or row.zone})
+    labels, warnings = read_labels(source, options, row.zone is not None, row.span_s)
+    row.labels = row.labels | labels
+    row.report = row.report | {"label_warnings": warnings}
+    store.session.commit()
+    return row.reply()
+
+
+@router.post("/{study}/models/{name}", status_code=202)
+def train_study_model(name: PathName, body: StudyTraining, store: OwnStudy, runtime: Shared) -> Job:
+    """Train a cohort model, or a personal one."""
+    if body.scenario:
+        check_scenario(body.scenario)
+    return start_job(store, runtime, "train_study", body, name=name)
+
+
+@router.get("/{study}/models/{name}", response_class=ModelFile)
+def get_study_model(name: PathName, store: OwnStudy) -> Response:
+    """The model file, which an expert can attach to a scenario as its prior."""
+    return ModelFile(store.product(MODEL, name))
+
+
+@router.post(f"{_RECORDING}/timeline", status_code=202)
+def classify_recording(
+    recording_id: PathName, body: StudyClassification, store: OwnStudy, runtime: Shared
+) -> Job:
+    """Classify a recording with one of the study's models."""
+    return start_job(store, runtime, "classify", body, name=store.recording(recording_id).id)
+
+
+@router.get(f"{_RECORDING}/timeline", response_class=Download)
+def get_timeline(
+    recording_id: PathName,
+    store: OwnStudy,
+    form: Annotated[TimelineFormat, Query(alias="format")] = TimelineFormat.CSV,
+) -> Download:
+    """Its latest classification."""
+    row = store.recording(recording_id)
+    timeline = Timeline.from_bytes(store.product(TIMELINE, row.id), row.zone)
+    return Download.of(timeline.export(form, f"{store.row.name}/{row.person}"), "timeline", form)
+
+
+@router.get(f"{_RECORDING}/features", response_class=Download)
+def get_feature_table(
+    recording_id: PathName,
+    store: OwnStudy,
+    form: Annotated[TableFormat, Query(alias="format")] = TableFormat.CSV,
+) -> Download:
+    """The default features of each window, with its label."""
+    row = store.recording(recording_id)
+    features = FeatureSet(default_features(placements_in(row.report["channels"])))
+    content = feature_bytes(
+        store.parts(row), row.spans("activity"), features.names, features.compute, row.zone, form
+    )
+    return Download.of(content, "features", form)
+
+
+@router.post("/{study}/evaluations/{name}", status_code=202)
+def evaluate_study(name: PathName, body: StudyEvaluation, store: OwnStudy, runtime: Shared) -> Job:
+    """Measure accuracy, by person or by time. A person's first upload is their first recording."""
+    return start_job(store, runtime, "evaluate", body, name=name)
+
+
+@router.get("/{study}/evaluations/{name}")
+def get_evaluation(name: PathName, store: OwnStudy) -> Evaluation:
+    """Its scores, pooled and by person."""
+    return Evaluation.model_validate_json(store.product(EVALUATION, name))

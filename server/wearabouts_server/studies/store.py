@@ -1,0 +1,109 @@
+"""Find a study's parts, in the database and on disk."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_messages.recording import GAP_S, Recording, Track, joined
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
+
+MODEL, TIMELINE, EVALUATION = "model", "timeline", "evaluation"
+
+
+@dataclass(frozen=True)
+class Store:
+    session: Session
+    row: StudyRow
+    data_dir: Path
+
+    @classmethod
+    def for_job(cls, session: Session, job: JobRow) -> "Store":
+        if (row := session.get(StudyRow, job.arguments["study"])) is None:
+            raise NotFound("the study was removed")
+        return cls(session, row, session.info["data_dir"])
+
+    @property
+    def folder(self) -> Path:
+        return self.data_dir / "studies" / self.row.id
+
+    def upload(self, upload_id: str) -> Path:
+        return self.folder / "uploads" / upload_id
+
+    def samples(self, recording_id: str) -> Path:
+        return self.folder / "recordings" / recording_id
+
+    def recordings(self) -> list[RecordingRow]:
+        own = select(RecordingRow).filter_by(study_id=self.row.id)
+        return list(self.session.scalars(own.order_by(RecordingRow.created)))
+
+    def recording(self, recording_id: str) -> RecordingRow:
+        row = self.session.get(RecordingRow, recording_id)
+        if row is None or row.study_id != self.row.id:
+            raise NotFound(f"the study has no recording with the id {quoted(recording_id)}")
+        return row
+
+    def product(self, kind: str, name: str) -> bytes:
+        if (row := self.session.get(ProductRow, (self.row.id, kind, name))) is None:
+            raise NotFound(f"the study has no {kind} {quoted(name)}; POST to make it")
+        return row.content
+
+    def product_names(self, kind: str) -> list[str]:
+        names = select(ProductRow.name).filter_by(study_id=self.row.id, kind=kind)
+        return list(self.session.scalars(names.order_by(ProductRow.name)))
+
+    def keep(self, kind: str, name: str, content: bytes) -> None:
+        self.session.merge(ProductRow(study_id=self.row.id, kind=kind, name=name, content=content))
+
+    def parts(
+        self, row: RecordingRow, within_s: Iterable[tuple[float, float]] | None = None
+    ) -> Iterator[Recording]:
+        """All of them, or those that touch the spans."""
+        starts_s, ends_s = np.reshape(list(within_s or ()), (-1, 2)).T
+        for index, (first_s, last_s, _) in enumerate(row.layout["parts"]):
+            touched = (starts_s <= last_s + GAP_S) & (ends_s >= first_s - GAP_S)
+            if within_s is None or touched.any():
+                yield _read_part(self.samples(row.id) / str(index), row)
+
+    def labelled(self, row: RecordingRow) -> Recording | None:
+        """As much of a recording as its labels need."""
+        spans = row.spans("activity")
+        recording = joined(self.parts(row, [span[:2] for span in spans]))
+        return recording and replace(recording, activities=spans, contexts=row.spans("context"))
+
+
+def track_key(track: Track) -> str:
+    return ",".join(track.channels)
+
+
+def write_part(path: Path, part: Recording) -> None:
+    """Arrays in NumPy's format, end to end: the tracks' names, then each one's times and values."""
+    with path.open("wb") as file:
+        np.save(file, [track_key(track) for track in part.tracks])
+        for track in part.tracks:
+            np.save(file, track.times_s)
+            np.save(file, track.values)
+
+
+def _read_part(path: Path, row: RecordingRow) -> Recording:
+    with path.open("rb") as file:
+        tracks = tuple(
+            Track(tuple(key.split(",")), np.load(file), np.load(file), row.layout["rates_hz"][key])
+            for key in np.load(file).tolist()
+        )
+    return Recording(tracks, dated=row.zone is not None)
+
+
+def make_durable(folder: Path) -> None:
+    for path in [*folder.iterdir(), *([folder, folder.parent] if os.name == "posix" else ())]:
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
