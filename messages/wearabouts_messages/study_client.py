@@ -24,7 +24,7 @@ from wearabouts_messages.studies import (
     Upload,
 )
 
-CHUNK_BYTES = 32 << 20
+CHUNK_BYTES = 16 << 20
 _WAITS_S = (1, 2, 5, 10, 20)
 
 

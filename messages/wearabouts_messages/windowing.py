@@ -63,10 +63,17 @@ def samples_per_window(track: Track) -> int:
 def on_grid(track: Track, grid_s: Floats) -> dict[str, Floats]:
     """The track's channels at the given times, with NaN inside holes too long to fill."""
     near = track.between(grid_s.min() - LONGEST_HOLD_S, grid_s.max() + LONGEST_FILLED_HOLE_S)
-    sound = ~np.isnan(near.values).any(axis=1)
-    times_s, values = near.times_s[sound], near.values[sound]
+    times_s, values = near.times_s, near.values
+    if np.isnan(values.sum()):
+        sound = ~np.isnan(values).any(axis=1)
+        times_s, values = times_s[sound], values[sound]
     if not len(times_s):
         return {name: np.full(grid_s.shape, np.nan) for name in track.channels}
+    covered = times_s[0] <= grid_s.min() and grid_s.max() + TIME_TOLERANCE_S < times_s[-1]
+    if track.is_motion and covered and np.diff(times_s).max() <= LONGEST_FILLED_HOLE_S:
+        # The usual case, which needs no search for holes.
+        whole = (np.interp(grid_s, times_s, column).round(_DECIMALS) for column in values.T)
+        return dict(zip(track.channels, whole, strict=True))
 
     bounded_s = np.concatenate([[-np.inf], times_s, [np.inf]])
     following = np.searchsorted(times_s, grid_s + TIME_TOLERANCE_S)

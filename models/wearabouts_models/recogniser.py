@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wearabouts_messages.ahead import one_ahead
 from wearabouts_messages.base import Reply
 from wearabouts_messages.channels import STANDARD_CHANNELS, placements_in
 from wearabouts_messages.errors import InvalidInput, NotTrained, quoted
@@ -122,7 +123,8 @@ class Recogniser:
         )
         times_s = np.array([time_s for time_s, _ in timed])
         state, observed = State(), 0
-        for batch in windows_of(chain([first], parts)):
+        batches = windows_of(chain([first], parts))
+        for batch in batches if isinstance(recording, Recording) else one_ahead(batches):
             due = np.searchsorted(times_s, batch.starts_s + WINDOW_S + TIME_TOLERANCE_S)
             for count in np.unique(due):
                 for _, observation in timed[observed:count]:

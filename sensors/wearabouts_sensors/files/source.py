@@ -18,7 +18,7 @@ from wearabouts_messages.text_files import wide_encoding
 
 LARGEST_BYTES = 64 << 30  # packed or not; a month at 100 Hz is about 12 GiB of CSV
 DEEPEST = 4
-CHUNK_BYTES = 16 << 20
+CHUNK_BYTES = 4 << 20
 _MOST_TIMES_PACKED = 500
 _FREELY_UNPACKED_BYTES = 128 << 20
 _HEAD_BYTES = 1 << 16

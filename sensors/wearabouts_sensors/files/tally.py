@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.window import Floats
 
-_MOST_MEASURED = 100_000  # magnitudes in a block
+_MOST_MEASURED = 100_000  # magnitudes in the first block, and a tenth as many in each later one
 _QUANTILES = np.linspace(0, 1, 1001)
 _HUGE = 1e30
 
@@ -52,7 +52,7 @@ class Tally:
         )
         zeros = int(np.count_nonzero((axes == 0).all(axis=0)))
         self.zero_rows += zeros
-        some = axes[:, :: len(times_s) // _MOST_MEASURED + 1]
+        some = axes[:, :: len(times_s) * (10 if self._magnitudes else 1) // _MOST_MEASURED + 1]
         magnitudes = np.sqrt(np.square(some).sum(axis=0))
         if (magnitudes := np.sort(magnitudes[magnitudes > 0])).size:
             places = _QUANTILES * (len(magnitudes) - 1)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
+from wearabouts_messages.ahead import one_ahead
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import InvalidInput, WearaboutsError
 from wearabouts_messages.recording import Recording, Span, Track, joined
@@ -69,7 +70,7 @@ def _try_storing(
     alike = [other for other in earlier if (other.zone is not None) == opened.dated]
     overlapped: dict[str, RecordingRow] = {}
     inspection, repeats = Inspection(opened), 0
-    for part in inspection.parts():
+    for part in one_ahead(inspection.parts()):
         share = (part.end_s - opened.start_s) / max(opened.end_s - opened.start_s, 1)
         progress(_READING_SHARE + (1 - _READING_SHARE) * share, "storing")
         new = part

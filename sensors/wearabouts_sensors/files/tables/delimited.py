@@ -3,13 +3,13 @@
 import csv
 import re
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 import polars as pl
 
+from wearabouts_messages.ahead import one_ahead
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
 from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.source import Source
@@ -77,15 +77,9 @@ class Delimited:
             if not self.sample[:, i].count() or _mostly_numbers(self.sample[:, i])
         ]
         schema = {str(i): pl.Float64 if i in sound else pl.String for i in range(len(self.header))}
-        with ThreadPoolExecutor(1) as ahead:  # the next chunk is parsed while this one is used
-            coming = ahead.submit(self._next_frame, schema)
-            while (frame := coming.result()) is not None:
-                coming = ahead.submit(self._next_frame, schema)
-                yield frame
+        return one_ahead(self._frame(chunk, schema) for chunk in self._chunks)
 
-    def _next_frame(self, schema: dict[str, type[pl.Float64 | pl.String]]) -> pl.DataFrame | None:
-        if (chunk := next(self._chunks, None)) is None:
-            return None
+    def _frame(self, chunk: bytes, schema: dict[str, type[pl.Float64 | pl.String]]) -> pl.DataFrame:
         chunk = self._tidied(chunk)
         try:
             frame = pl.read_csv(
