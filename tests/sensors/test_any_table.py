@@ -79,6 +79,7 @@ FORMS = {
     "a gyroscope": lambda: DATED.replace("\n", ",9,8,7\n").replace("9,8,7", "gx,gy,gz", 1),
     "nanoseconds": lambda: table(round(t * 1000) * 10**6 for t in UNIX_S),
     "day first": lambda: table(f"{m:%d/%m/%Y %H:%M:%S.%f}" for m in moments()),
+    "month names": lambda: table(f"{m:%d %b %Y %T.%f}" for m in moments()),
     "twelve hours": lambda: table(f"{m:%m/%d/%Y %I:%M:%S.%f %p}" for m in moments()),
     "date and time": lambda: table(
         (f"{m:%d.%m.%Y,%T.%f}" for m in moments()), header="Date,Time,X,Y,Z"

@@ -40,7 +40,7 @@ def labels_beside(path: Path) -> Path | None:
 def holds_labels(path: Path) -> bool:
     with suppress(InvalidInput):
         if (source := Source.of(path)).packed_bytes < 1 << 20:
-            return _table(source, ReadOptions(), path) is not None
+            return _table(source, ReadOptions(), path, []) is not None
     return False
 
 
@@ -63,7 +63,8 @@ def read_labels(
     source: Source, options: ReadOptions, dated: bool, span_s: tuple[float, float]
 ) -> tuple[Labels, list[str]]:
     """The spans by kind, on the clock of a recording that lasts for `span_s`, and any warnings."""
-    if (table := _table(source, options, Path(source.name))) is None:
+    warnings: list[str] = []
+    if (table := _table(source, options, Path(source.name), warnings)) is None:
         raise InvalidInput("expected a table of labels with the header start,end,activity")
     if not len(table.cells):
         raise InvalidInput("there are no rows under the header")
@@ -89,16 +90,16 @@ def read_labels(
     labels = {kind: _within(spans, *span_s) for kind, spans in found.items()}
     if not any(labels.values()):
         raise InvalidInput("no label falls within the recording; are the clock and --zone right?")
-    warnings = [starts.warning] if starts.warning else []
+    warnings += [starts.warning] if starts.warning else []
     if outside := sum(map(len, found.values())) - sum(map(len, labels.values())):
         warnings.append(f"{outside} labels are repeats or lie outside the recording")
     return labels, warnings
 
 
-def _table(source: Source, options: ReadOptions, path: Path) -> Table | None:
+def _table(source: Source, options: ReadOptions, path: Path, warnings: list[str]) -> Table | None:
     source = source.unpacked()
     for own in sheets_of(source).values() if is_workbook(source) else [source]:
-        text = whole_text(own, options.encoding, LARGEST_TABLE_BYTES)
+        text = whole_text(own, options.encoding, LARGEST_TABLE_BYTES, warnings.append)
         if _UNHEADED.match(text):
             text = f"start\tend\tactivity\n{text}"
         if table := read_table(text, path, _is_header):

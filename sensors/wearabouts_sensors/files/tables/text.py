@@ -42,10 +42,15 @@ def text_chunks(
             yield _as_utf8(data, warn)
 
 
-def whole_text(source: Source, encoding: str | None, largest_bytes: int) -> str:
+def whole_text(
+    source: Source,
+    encoding: str | None,
+    largest_bytes: int,
+    warn: Callable[[str], None] = lambda _: None,
+) -> str:
     check_is_text(source)
     content = b""
-    for chunk in text_chunks(source, encoding):
+    for chunk in text_chunks(source, encoding, warn):
         if len(content := content + chunk) > largest_bytes:
             raise TooLarge(f"larger than the limit of {largest_bytes >> 20} MiB")
     return content.decode().replace("\r\n", "\n").replace("\r", "\n")

@@ -20,6 +20,7 @@ _SLOWEST_STEP_S = 0.5
 _DAY_S = 86400.0
 _DAYS_AT_1970 = {"spreadsheet days": 25569, "MATLAB days": 719529}
 _ISO = "%Y-%m-%dT%H:%M:%S%.f"
+_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _YEAR_LAST = r"^(\d\d?)([/.-])(\d\d?)[/.-](\d{4})"
 _OFFSET = re.compile(r"(Z|UTC|[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
 
@@ -129,6 +130,10 @@ def _order_of(text: pl.Series) -> str:
 def _as_iso(text: pl.Series, date_order: str | None) -> tuple[pl.Series, pl.Series]:
     """The text, and the hours to add for a 12-hour clock."""
     text = text.str.strip_chars().str.to_uppercase()
+    for number, month in enumerate(_MONTHS, 1):
+        if text.str.contains(month, literal=True).any():
+            named = rf"^(\d\d?)[ -]{month}[A-Z]*[ -](\d{{4}})"
+            text = text.str.replace(named, f"${{2}}-{number}-${{1}}")
     noon = text.str.contains(r"[ T]12:\d\d:").cast(pl.Int64)
     half_days = text.str.ends_with("PM").cast(pl.Int64) - noon * text.str.contains("[AP]M$").cast(
         pl.Int64
