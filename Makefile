@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/wearabouts demo $(ARGS)
 
 test: install $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

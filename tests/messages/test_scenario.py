@@ -71,7 +71,7 @@ def test_a_mistake_is_named_with_its_place_and_fix(document, message):
     assert "\n" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -91,7 +91,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         (b"contexts:\n  home: [a]\n  home: [b]\n", "line 3: 'home' is given twice"),
         (b'{"contexts": {"home": ["a"], "home": ["b"]}}', "'home' is given twice"),
         (b"contexts:\n  home: [a\n", "line 3: not valid YAML"),
-        (b"name: x\ncontexts: [caf\xe9]\n", "line 2: not UTF-8"),
+        ("name: x\ncontexts: [кафе]\n".encode("cp1251"), "line 2: not UTF-8"),
         (b"name: !!python/object/apply:os.getcwd []", "not valid YAML"),
         (b"[" * 50_000, "nested too deeply"),
         (b"", "empty"),
