@@ -3,6 +3,7 @@ import random
 import sqlite3
 import time
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -13,7 +14,16 @@ from tests.support import ENROLMENT, NOON, eventually, save_recording, window_of
 from wearabouts_enduser.kit import ReplayKit
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.station import Station
-from wearabouts_messages import Recording, ServerUnavailable, Status, WearaboutsError
+from wearabouts_messages import (
+    Recording,
+    Scenario,
+    ServerUnavailable,
+    Status,
+    WearaboutsError,
+    clips_of,
+)
+from wearabouts_models import Recogniser, scenario_from_labels
+from wearabouts_sensors import read_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
 from wearabouts_server.live.tables import ResultRow, WindowRow
 
@@ -62,6 +72,24 @@ def server_away(account, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(account.client, "_send", refuse)
         yield
+
+
+def test_a_heart_rate_goes_from_the_sensor_into_the_servers_answer(clinic, data, tmp_path):
+    first, second = (read_recording(data / f"troika/s02/{n}.csv.gz") for n in (1, 2))
+    rules = {"recognition": {"vital_signs": True}}
+    patient = clinic.new_patient(Scenario.parse(scenario_from_labels([first]).model_dump() | rules))
+    patient.upload(clips_of(first), [])
+    patient.train()
+    with station_of(patient.account(tmp_path), recording=second) as station:
+        run(station)
+    model = Recogniser.from_bytes(patient.client.model_file(patient.scenario_id))
+    live = [result.confidence for result in patient.results if result.activity]
+    whole, motion_only = (
+        [answer.confidence for _, answer in model.classify(recording) if answer.activity]
+        for recording in (second, replace(second, tracks=second.tracks[:1]))
+    )
+    assert live == pytest.approx(whole, abs=1e-4)
+    assert live != pytest.approx(motion_only, abs=1e-4)
 
 
 def test_offline_answers_are_the_servers_and_all_is_delivered_later(patient, account, monkeypatch):

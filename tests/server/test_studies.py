@@ -149,6 +149,12 @@ def test_the_commands_and_every_export(clinic, researcher, cli):
     features = pl.read_parquet(b"".join(researcher.feature_table("trial", recording, "parquet")))
     assert (features.shape, features["activity"][6:8].to_list()) == ((30, 265), [odd, None])
 
+    assert len(rows_of(cli("study", "extract", "trial", recording))) == 30
+    assert recording in cli("study", "show", "trial")
+    assert "one to test" in cli.refusal("study", "evaluate", "trial", "--protocol", "new-person")
+    cli("study", "remove", "trial", "--everything")
+    assert researcher.studies() == []
+
     save_recording(cli.folder / "b.csv", ENROLMENT)
     rows, kinds = arff.loadarff(io.StringIO(cli("extract", "b.csv", "--format", "arff")))
     assert (len(rows), len(kinds["activity"][1])) == (30, 4)
