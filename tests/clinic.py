@@ -7,6 +7,7 @@ from itertools import count
 import httpx
 
 from tests.support import KEY, PASSWORD, SCENARIO, enrolment
+from wearabouts.console import app_with_console
 from wearabouts_enduser.account import Account
 from wearabouts_messages import (
     Client,
@@ -19,7 +20,7 @@ from wearabouts_messages import (
 from wearabouts_messages.base import new_id
 from wearabouts_messages.files import write_private
 from wearabouts_messages.saved_login import SavedLogin
-from wearabouts_server import Server, Settings, create_app
+from wearabouts_server import Server, Settings
 
 
 @dataclass
@@ -107,6 +108,6 @@ class Clinic:
 
 @contextmanager
 def open_clinic(folder, **settings):
-    app = create_app(Settings(data_dir=folder, admin_password=PASSWORD, **settings))
+    app = app_with_console(Settings(data_dir=folder, admin_password=PASSWORD, **settings))
     with Server(app, port=0).in_background() as url:
         yield Clinic(url, app.state.runtime)

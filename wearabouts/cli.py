@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.commands import files, networks, running, sensors, study, surroundings
+from wearabouts.commands import files, measures, networks, running, sensors, study, surroundings
 from wearabouts_enduser.commands import app as patient
 from wearabouts_enduser.labelling.commands import align
+from wearabouts_expert import care_commands
 from wearabouts_expert.commands import app as expert
 from wearabouts_expert.study_commands import app as studies
 
@@ -34,6 +35,8 @@ for command in (
     running.serve,
     files.train,
     files.classify,
+    measures.events,
+    measures.measures,
     files.inspect,
     files.extract,
     study.evaluate,
@@ -46,6 +49,7 @@ for command in (
     networks.features,
 ):
     app.command()(command)
+expert.add_typer(care_commands.app)
 app.add_typer(expert, name="expert")
 app.add_typer(studies, name="study")
 app.add_typer(patient, name="patient")

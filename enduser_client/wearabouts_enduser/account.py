@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 
 from wearabouts_messages import (
-    Client,
+    CareClient,
     InvalidInput,
     NotFound,
     Prescription,
@@ -49,7 +49,7 @@ def sensors_file() -> Path:
 class Account:
     def __init__(self, login: SavedLogin, home: Path) -> None:
         self.user = login.user
-        self.client = Client(login.server, login.token, timeout_s=_TIMEOUT_S)
+        self.client = CareClient(login.server, login.token, timeout_s=_TIMEOUT_S)
         self._home = home
         # Two patients who share a computer share nothing else.
         self.folder = home / f"user-{self.user.username}"

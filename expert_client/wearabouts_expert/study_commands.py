@@ -13,6 +13,7 @@ from wearabouts_messages import InvalidInput, Job, read_scenario, terminal
 from wearabouts_messages.files import read_bytes, write_private
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.reading_flags import with_read_options
+from wearabouts_messages.report_text import print_days
 from wearabouts_messages.studies import TableFormat, TimelineFormat
 from wearabouts_messages.study_client import StudyClient
 from wearabouts_messages.terminal import JsonOption, OutputOption, TimelineOption, say
@@ -126,6 +127,20 @@ def classify(
     with _client() as client:
         _see_through(client, client.classify(study, recording, model, context))
         terminal.put_out(client.timeline(study, recording, form), output)
+
+
+@app.command()
+def measures(
+    study: str,
+    recording: RecordingId,
+    model: str,
+    context: str | None = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Print each day's minutes, steps, cadence and events."""
+    with _client() as client:
+        _see_through(client, client.measure(study, recording, model, context))
+        (terminal.print_json if as_json else print_days)(client.measures(study, recording))
 
 
 @app.command()

@@ -1,6 +1,8 @@
 """Everything that crosses a boundary, and the typed HTTP client that carries it."""
 
-from wearabouts_messages.accounts import NewPatient, NewUser, Role, Token, User
+from wearabouts_messages.accounts import Invitee, NewPatient, NewUser, Role, Token, User
+from wearabouts_messages.alerts import Alert
+from wearabouts_messages.care_client import CareClient
 from wearabouts_messages.client import Client
 from wearabouts_messages.errors import (
     Conflict,
@@ -16,9 +18,11 @@ from wearabouts_messages.errors import (
 )
 from wearabouts_messages.network import FeatureNode, Network
 from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
+from wearabouts_messages.plan import Action, AlertRules, Goal
 from wearabouts_messages.prescriptions import Job, ModelSummary, Prescription
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording, Span, Track
+from wearabouts_messages.reports import DaySummary, NewCorrection, Report
 from wearabouts_messages.result import ClientResult, Recognition, Result, Status
 from wearabouts_messages.scenario import Context, Scenario, read_scenario
 from wearabouts_messages.study_client import StudyClient
@@ -27,19 +31,27 @@ from wearabouts_messages.windowing import clips_of
 
 __all__ = [
     "WINDOW_S",
+    "Action",
     "ActivityClip",
+    "Alert",
+    "AlertRules",
+    "CareClient",
     "Client",
     "ClientResult",
     "Conflict",
     "Context",
     "ContextSamples",
+    "DaySummary",
     "FeatureNode",
     "Forbidden",
+    "Goal",
     "InvalidInput",
+    "Invitee",
     "Job",
     "LiveObservation",
     "ModelSummary",
     "Network",
+    "NewCorrection",
     "NewPatient",
     "NewUser",
     "NotFound",
@@ -50,6 +62,7 @@ __all__ = [
     "ReadOptions",
     "Recognition",
     "Recording",
+    "Report",
     "Result",
     "Role",
     "Scenario",

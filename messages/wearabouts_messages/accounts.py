@@ -32,11 +32,14 @@ class Login(Message):
     password: str = Field(min_length=1, max_length=256, repr=False)
 
 
-class NewPatient(Message):
+class Invitee(Message):
     username: Username
-    password: Password
     full_name: Name | None = None
     zone: Zone = Field(default="UTC", description="Where the patient lives; it defines their day.")
+
+
+class NewPatient(Invitee):
+    password: Password
 
 
 class NewUser(NewPatient):
@@ -50,6 +53,17 @@ class User(Reply):
     full_name: str | None
     zone: str
     consents: bool = Field(default=False, description="To their training data helping others.")
+
+
+class Invitation(Reply):
+    user: User
+    code: str = Field(repr=False, description="The console takes it at `/#/welcome/<code>`.")
+    expires: datetime
+
+
+class NewPassword(Message):
+    code: str = Field(pattern=r"^[!-~]{1,64}$", repr=False)
+    password: Password
 
 
 class Consent(Message):

@@ -10,6 +10,8 @@ SPEED = "speed"  # from GPS, in m/s
 STANDARD_CHANNELS = frozenset({"heart_rate", "breathing_rate", "skin_temperature", SPEED})
 
 _MOTION_CHANNEL = re.compile(r"(.+)_[xyz]")
+_TRUNK = re.compile(r"waist|hip|torso|chest|trunk|back|lumbar|pelvis|sternum|belt")
+_LIMB = re.compile(r"wrist|arm|hand|elbow|finger|leg|thigh|knee|shin|shank|calf|ankle|foot|head")
 
 
 def is_channel_name(name: str) -> bool:
@@ -28,3 +30,13 @@ def axes_of(placement: str) -> tuple[str, ...]:
 
 def placements_in(channels: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(filter(None, map(placement_of, channels))))
+
+
+def is_on_trunk(placement: str) -> bool:
+    return _TRUNK.search(placement) is not None
+
+
+def trunk_among(placements: Iterable[str]) -> str | None:
+    """One on the trunk or, failing that, one whose name does not say that it is on a limb."""
+    possible = [name for name in placements if is_on_trunk(name) or not _LIMB.search(name)]
+    return min(possible, key=lambda name: (not is_on_trunk(name), name), default=None)

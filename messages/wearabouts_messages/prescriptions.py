@@ -114,6 +114,18 @@ class FeatureInfo(Reply):
     default: bool = Field(description="Whether a scenario of names alone uses it.")
 
 
+class Catalogue(Reply):
+    examples: list[Scenario]
+    members: dict[str, str] = Field(description="Each context member's source.")
+    classifiers: list[str]
+    fusion_rules: list[str]
+
+
+class Verdict(Reply):
+    problem: str | None = Field(description="What is wrong with a scenario, and where.")
+    goals: list[str] = Field(default=[], description="Its goals, in words.")
+
+
 def pick_scenario(prescriptions: list[Prescription], name_or_id: str) -> Prescription:
     """The prescription that a user means by a scenario's name or id."""
     for item in prescriptions:

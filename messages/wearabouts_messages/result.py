@@ -7,11 +7,14 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply
+from wearabouts_messages.window import Batteries
 
 UNKNOWN = "unknown"
+FALL = "fall"
 LONGEST_CLIENT_RESULT = timedelta(hours=1)
 
 Probability = Annotated[float, Field(ge=0, le=1)]
+Duration = Annotated[float, Field(ge=0, le=1e9)]
 
 
 class Status(StrEnum):
@@ -55,6 +58,12 @@ class Recognition(Reply):
         return self.context or UNKNOWN
 
 
+class Event(Reply):
+    time: Instant
+    kind: Name = Field(description="`fall`, a change such as `sit_to_stand`, or an action's name.")
+    detail: Name | None = None
+
+
 class Result(Recognition):
     """Xu's ClassificationResult."""
 
@@ -66,6 +75,9 @@ class Result(Recognition):
     scenario_id: str
     model_version: int
     by_client: bool = Field(default=False, description="Made on the patient's machine.")
+    steps: float = 0
+    still_s: float = Field(default=0, description="How long the patient has not moved for.")
+    events: list[Event] = Field(default=[], description="Each shows seconds after it happens.")
 
 
 class ClientResult(Message):
@@ -82,6 +94,12 @@ class ClientResult(Message):
     confidence: Probability | None = None
     context: Name | None = None
     context_confidence: Probability | None = None
+    steps: float = Field(default=0, ge=0, le=20_000)
+    still_s: Duration = 0
+    inert_s: Duration = Field(default=0, description="As still as a sensor that lies on a table.")
+    flat_s: Duration = Field(default=0, description="For how long a signal has been constant.")
+    events: list[Event] = Field(default=[], max_length=20)
+    battery_percent: Batteries = {}
 
     @property
     def recognition(self) -> Recognition:

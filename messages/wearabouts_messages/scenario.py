@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from wearabouts_messages.base import Message, Name, Text, name_key
 from wearabouts_messages.errors import InvalidInput, quoted, suggestion
 from wearabouts_messages.network import Network
+from wearabouts_messages.plan import Action, AlertRules, Goal
 from wearabouts_messages.result import UNKNOWN, Status
 from wearabouts_messages.text_files import read_document
 from wearabouts_messages.window import Channel
@@ -130,6 +131,16 @@ class Scenario(Message):
     )
     sensors: SensorRules = SensorRules()
     recognition: RecognitionRules = RecognitionRules()
+    goals: list[Goal] = Field(default=[], max_length=50)
+    actions: list[Action] | None = Field(
+        default=None, max_length=50, description="By default walk_after_sit and sit_after_lie."
+    )
+    alerts: AlertRules = AlertRules()
+    home: list[Name] | None = Field(
+        default=None,
+        max_length=MOST_CONTEXTS,
+        description="The contexts that are rooms of the home; by default one called home.",
+    )
 
     @property
     def context_names(self) -> list[str]:
@@ -198,6 +209,28 @@ class Scenario(Message):
                             f"context {context.name!r}: the network has a prior for {name!r}, "
                             f"which is not an activity there; {suggestion(name, own)}"
                         )
+        return self
+
+    @model_validator(mode="after")
+    def _check_plan(self) -> Self:
+        def check(place: str, name: str | None, known: list[str]) -> None:
+            if name and name_key(name) not in map(name_key, known):
+                raise ValueError(f"{place}: there is no {name!r}; {suggestion(name, known)}")
+
+        for index, goal in enumerate(self.goals):
+            check(f"goals[{index}].context", goal.context, self.context_names)
+            check(f"goals[{index}].activity", goal.activity, self.activities)
+            if goal.context:
+                there = self.activities_in(self.context(goal.context))
+                check(f"goals[{index}], in {goal.context}", goal.activity, there)
+        for index, action in enumerate(self.actions or ()):
+            if why_not_an_activity(action.name):
+                raise ValueError(f"actions[{index}]: {action.name!r} is taken; rename it")
+            for name in action.sequence:
+                check(f"actions[{index}]", name, self.activities)
+        _check_unique(action.name for action in self.actions or ())
+        for name in self.home or ():
+            check("home", name, self.context_names)
         return self
 
 

@@ -60,6 +60,7 @@ class Study(Reply):
     models: list[str]
     timelines: list[str] = Field(description="By the id of their recording.")
     evaluations: list[str]
+    measures: list[str] = Field(default=[], description="By the id of their recording.")
 
 
 class StudyTraining(Message):

@@ -7,10 +7,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from wearabouts_messages.client import Client, patient_path, scenario_path, segment
+from wearabouts_messages.care_client import CareClient
+from wearabouts_messages.client import patient_path, scenario_path, segment
 from wearabouts_messages.errors import InvalidInput, NotFound, ServerUnavailable
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.studies import (
     ImportRequest,
     NewPhone,
@@ -28,7 +30,7 @@ CHUNK_BYTES = 16 << 20
 _WAITS_S = (1, 2, 5, 10, 20)
 
 
-class StudyClient(Client):
+class StudyClient(CareClient):
     """A method that returns a `Job` has only started it; `wait_for` sees it through."""
 
     def studies(self) -> list[str]:
@@ -106,6 +108,15 @@ class StudyClient(Client):
         """The keywords are the fields of `StudyEvaluation`."""
         return self._call(
             Job, "POST", _path(study, "evaluations", name), StudyEvaluation.parse(request)
+        )
+
+    def measure(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+        request = StudyClassification.parse({"model": model, "context": context})
+        return self._call(Job, "POST", _path(study, "recordings", recording, "measures"), request)
+
+    def measures(self, study: str, recording: str) -> list[DaySummary]:
+        return self._call(
+            list[DaySummary], "GET", _path(study, "recordings", recording, "measures")
         )
 
     def evaluation(self, study: str, name: str) -> dict[str, Any]:

@@ -21,6 +21,10 @@ Floats = NDArray[np.float64]
 Channel = Annotated[str, Field(pattern=CHANNEL_PATTERN)]
 Sample = Annotated[float, Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE, strict=True)]
 Rate = Annotated[float, Field(ge=1 / WINDOW_S, le=HIGHEST_RATE_HZ)]
+Batteries = Annotated[
+    dict[Channel, Annotated[float, Field(ge=0, le=100)]],
+    Field(max_length=32, description="By placement."),
+]
 
 
 class Signals(Message):
@@ -77,6 +81,7 @@ class Window(Signals):
 
     id: ClientId
     start: Instant
+    battery_percent: Batteries = {}
 
     @property
     def end(self) -> datetime:

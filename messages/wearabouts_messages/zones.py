@@ -1,7 +1,8 @@
 """IANA time zones."""
 
+from datetime import date, datetime, time, timedelta
 from functools import cache
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 from tzlocal import get_localzone_name
 
@@ -27,3 +28,13 @@ def zone_or_local(zone: str | None) -> str:
         if zone:
             raise InvalidInput(str(error)) from None
         return "UTC"
+
+
+def day_of(time_s: float, zone: str) -> date:
+    return datetime.fromtimestamp(time_s, ZoneInfo(zone)).date()
+
+
+def day_span_s(day: date, zone: str) -> tuple[float, float]:
+    """From one local midnight to the next: 23 or 25 hours when the clocks change."""
+    start, end = (datetime.combine(day + timedelta(n), time(), ZoneInfo(zone)) for n in (0, 1))
+    return start.timestamp(), end.timestamp()

@@ -70,7 +70,7 @@ class Recogniser:
         return Recognition(status=Status.CONTEXT_ONLY, **fields)
 
     def recognise(self, window: Window, state: State) -> tuple[Recognition, State]:
-        self._check_channels(window.channels)
+        self.check_channels(window.channels)
         answers, state = self.recognise_batch(WindowBatch.of(window), state)
         return answers[0], state
 
@@ -114,6 +114,16 @@ class Recogniser:
 
         A long one may come as its parts. The observations need times on the recording's clock.
         """
+        for batch, answers in self.classify_batches(recording, observations, context):
+            yield from map(TimedRecognition, batch.starts_s.tolist(), answers)
+
+    def classify_batches(
+        self,
+        recording: Recording | Iterable[Recording],
+        observations: Sequence[Observation],
+        context: str | None,
+    ) -> Iterator[tuple[WindowBatch, list[Recognition]]]:
+        """As `classify`, with the windows behind the answers."""
         parts = iter([recording] if isinstance(recording, Recording) else recording)
         if (first := next(parts, None)) is None:
             return
@@ -132,7 +142,7 @@ class Recogniser:
                 observed = count
                 part = batch[slice(*np.searchsorted(due, [count, count + 1]))]
                 answers, state = self.recognise_batch(part, state, context)
-                yield from map(TimedRecognition, part.starts_s.tolist(), answers)
+                yield part, answers
 
     def check_recording(self, recording: Recording) -> None:
         if self.activity_model is None:
@@ -144,7 +154,7 @@ class Recogniser:
                 "name the columns as they were in training"
             )
 
-    def _check_channels(self, channels: Iterable[str]) -> None:
+    def check_channels(self, channels: Iterable[str]) -> None:
         known = self.summary.channels
         for channel in channels:
             if channel not in known and channel not in STANDARD_CHANNELS:

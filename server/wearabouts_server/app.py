@@ -9,11 +9,14 @@ from fastapi import FastAPI
 from wearabouts_server import refusals
 from wearabouts_server.accounts import routes as accounts
 from wearabouts_server.accounts.first_admin import ensure_admin
+from wearabouts_server.alerts import routes as alerts
 from wearabouts_server.exports import routes as exports
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
 from wearabouts_server.phones import routes as phones
 from wearabouts_server.priors import routes as priors
+from wearabouts_server.reports import routes as reports
+from wearabouts_server.headers import SafetyHeaders
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios import routes as scenarios
 from wearabouts_server.settings import Settings
@@ -30,7 +33,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        runtime.jobs.resume()
+        runtime.start()
         yield
         runtime.close()
 
@@ -45,6 +48,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.runtime = runtime
     refusals.install(app)
+    app.add_middleware(SafetyHeaders)
     subjects = (
         accounts,
         scenarios,
@@ -52,6 +56,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         priors,
         jobs,
         live,
+        reports,
+        alerts,
         phones,
         exports,
         studies,

@@ -10,6 +10,7 @@ from alembic.util import CommandError
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Connection,
     Dialect,
     Engine,
     Integer,
@@ -19,6 +20,7 @@ from sqlalchemy import (
     event,
     update,
 )
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import DeclarativeBase, Session, sessionmaker
 
@@ -42,6 +44,10 @@ def to_microseconds(instant: datetime) -> int:
 
 def from_microseconds(microseconds: int) -> datetime:
     return _EPOCH + microseconds * _MICROSECOND
+
+
+def from_seconds(seconds: float) -> datetime:
+    return from_microseconds(round(seconds * 1e6))
 
 
 class Instant(TypeDecorator[datetime]):
@@ -91,6 +97,12 @@ def lock(session: Session, row: Any) -> None:
     table = type(row)
     session.execute(update(table).where(table.id == row.id).values(id=table.id))
     session.refresh(row)
+
+
+def insert_if_new(connection: Connection, table: type[Table]) -> Any:
+    """An insert that does nothing where the row is there already."""
+    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
+    return dialect.insert(table).on_conflict_do_nothing()
 
 
 def migration_config() -> Config:

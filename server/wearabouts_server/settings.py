@@ -1,10 +1,11 @@
 """The server's settings. Each can be given as a `WEARABOUTS_<NAME>` environment variable."""
 
+import re
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wearabouts_messages.errors import InvalidInput, describe_problems
 
@@ -19,6 +20,18 @@ class Settings(BaseSettings):
     patient_token_lifetime_h: float = Field(default=24 * 90, gt=0, le=24 * 365)
     training_workers: int = Field(default=1, ge=1)
     cached_models: int = Field(default=500, ge=1)
+    most_waiting: int = Field(default=1000, ge=1)  # live messages; more get a 503
+    check_period_s: float = Field(default=900, gt=0)  # of each patient, for silence and goals
+    webhook_allow: Annotated[tuple[str, ...], NoDecode] = ()
+    webhook_retry_s: float = Field(default=5, gt=0)  # the first wait; each is three times the last
+
+    @field_validator("webhook_allow", mode="before")
+    @classmethod
+    def _split_addresses(cls, given: Any) -> Any:
+        addresses = given.replace(",", " ").split() if isinstance(given, str) else given
+        if wrong := [a for a in addresses if not re.fullmatch(r"https?://[^/@?#\s]+(/\S*)?", a)]:
+            raise ValueError(f"{wrong[0]!r} is not an address such as https://pager.example/hooks")
+        return addresses
 
     @classmethod
     def load(cls, **given: Any) -> Self:

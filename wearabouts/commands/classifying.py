@@ -2,10 +2,18 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, Recording, TooLittleData
+from wearabouts_messages import (
+    WINDOW_S,
+    InvalidInput,
+    Observation,
+    ReadOptions,
+    Recording,
+    TooLittleData,
+)
 from wearabouts_messages.channels import placements_in
 from wearabouts_messages.result_table import ResultTable
 from wearabouts_messages.terminal import slow_progress, warn
@@ -30,16 +38,14 @@ def print_contexts(recogniser: Recogniser, file: Path, zone: str | None) -> None
         table.add(observation.local_time, observation.local_time, answer)
 
 
-def timeline_of(
-    recogniser: Recogniser,
-    file: Path,
-    context: str | None,
-    scans: Path | None,
-    options: ReadOptions,
-) -> Timeline:
+@contextmanager
+def prepared(
+    recogniser: Recogniser | None, file: Path, scans: Path | None, options: ReadOptions
+) -> Iterator[tuple[OpenRecording, Iterable[Recording], list[Observation]]]:
+    """A recording's parts as the model needs them, and the observations that go with them."""
     zone = zone_or_local(options.zone)
     with open_recording(file, options, progress=slow_progress("read")) as opened:
-        wanted = placements_in(recogniser.summary.channels)
+        wanted = placements_in(recogniser.summary.channels) if recogniser else []
         if placement := placement_to_take(list(opened.names.values()), wanted):
             opened.wear_at(placement)
             opened.warnings.append(f"its sensor is taken to be the model's, worn at {placement}")
@@ -50,12 +56,23 @@ def timeline_of(
             start = datetime.fromtimestamp(opened.start_s, UTC)
             observations = timed_beside(read_observations(scans, zone=zone), opened, start)
             parts = (with_speed_channel(part, observations) for part in parts)
-        elif opened.dated and recogniser.committee.members:
+        elif opened.dated and recogniser and recogniser.committee.members:
             observations = [
                 o for span in opened.stretches_s for o in clock_observations(*span, zone)
             ]
+        yield opened, parts, observations
+
+
+def timeline_of(
+    recogniser: Recogniser,
+    file: Path,
+    context: str | None,
+    scans: Path | None,
+    options: ReadOptions,
+) -> Timeline:
+    with prepared(recogniser, file, scans, options) as (opened, parts, observations):
         answers = _watched(recogniser.classify(parts, observations, context=context), opened)
-        timeline = Timeline.of(answers, zone if opened.dated else None)
+        timeline = Timeline.of(answers, zone_or_local(options.zone) if opened.dated else None)
     if not len(timeline.frame):
         raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap to classify")
     return timeline

@@ -26,6 +26,10 @@ from wearabouts_messages.zones import zone_or_local
 ScenarioFile = Annotated[
     Path | None, typer.Option(help="A scenario file.", show_default="the labels found")
 ]
+GivenContext = Annotated[str | None, typer.Option(help="Take this context as given.")]
+ObservationFile = Annotated[
+    Path | None, typer.Option(help="Detect a recording's context from these.")
+]
 LabelFile = Annotated[Path | None, typer.Option(help="A table of start,end,activity.")]
 PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to start from.")]
 
@@ -87,10 +91,8 @@ def _is_model(path: Path) -> bool:
 def classify(
     model: Path,
     file: Annotated[Path, typer.Argument(help="A recording, or observations.")],
-    context: Annotated[str | None, typer.Option(help="Take this context as given.")] = None,
-    observations: Annotated[
-        Path | None, typer.Option(help="Detect a recording's context from these.")
-    ] = None,
+    context: GivenContext = None,
+    observations: ObservationFile = None,
     form: TimelineOption = TimelineFormat.CSV,
     output: OutputOption = None,
     *,

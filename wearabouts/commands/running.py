@@ -15,10 +15,11 @@ def serve(
     data_dir: Annotated[Path | None, typer.Option(show_default="wearabouts-data")] = None,
     host: Annotated[str, typer.Option(help="Beyond loopback, put TLS in front.")] = "127.0.0.1",
 ) -> None:
-    """Run the server. On the first start it makes the account `admin`."""
-    from wearabouts_server import Server, Settings, create_app
+    """Run the server and the console. On the first start it makes the account `admin`."""
+    from wearabouts.console import app_with_console
+    from wearabouts_server import Server, Settings
 
-    server = Server(create_app(Settings.load(data_dir=data_dir)), host, port)
+    server = Server(app_with_console(Settings.load(data_dir=data_dir)), host, port)
     say(f"Serving on {server.url}")
     server.run_until_stopped()
 

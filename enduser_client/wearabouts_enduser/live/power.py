@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 
-from wearabouts_messages.channels import placement_of
+from wearabouts_messages.channels import placement_of, trunk_among
 from wearabouts_models import Recogniser
 from wearabouts_sensors import Controller, SensorState
 
 _PLAUSIBLE = 0.05  # sensors wake as soon as a context is this likely, before it leads
 _LINGER_S = 10.0  # and stay on this long after it no longer is
+_FALL_RATE_HZ = 25.0  # the least at which an impact shows
 
 
 class Power:
@@ -73,6 +74,8 @@ class Power:
         }
         if any(name not in working for name, _ in needs):  # the others must stand in for it
             return everything
+        if needs and model.scenario.alerts.fall and (trunk := trunk_among(self._placements)):
+            needs.append((trunk, _FALL_RATE_HZ))
         # A sensor of vital signs, or one that the expert wants on, is not the policy's to rest.
         return needs + [
             (sensor.placement, math.inf)

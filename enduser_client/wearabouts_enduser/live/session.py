@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,13 +29,14 @@ from wearabouts_messages import (
     WearaboutsError,
     Window,
 )
-from wearabouts_messages.base import new_id
+from wearabouts_messages.base import EARLIEST, new_id
 from wearabouts_messages.channels import SPEED, STANDARD_CHANNELS, placement_of, placements_in
 from wearabouts_messages.window import Floats, signal_fields
 from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
 from wearabouts_models.activity.stream import Carry
 from wearabouts_models.context.committee import EXPIRED_S
+from wearabouts_models.events import Movement, Trail, watch
 from wearabouts_sensors import Controller
 from wearabouts_sensors.air.processor import Processed
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
@@ -81,11 +82,13 @@ class Live:
         self.paused = False
         self.power = Power(controller, saving=saving)
         self.resting: Recognition | None = None  # why the sensors are all off, if they are
-        self._gate: Gate[tuple[Window, Recognition]] = Gate()
+        self._gate: Gate[tuple[Window, Recognition, Movement]] = Gate()
         self._gaps = Gaps(self._clock.now_s(), self._report_gap)
         self._looks: deque[_Look] = deque(maxlen=1000)
         self._unsent: deque[LiveObservation] = deque(maxlen=1000)
-        self.upkeep, self._carry = Upkeep(tell), Carry()
+        self.upkeep, self._carry, self._trail = Upkeep(tell), Carry(), Trail()
+        self._controller = controller
+        self._private_until = EARLIEST  # an event found later may have happened before this
         self._pause_s = (-math.inf, -math.inf)  # the start and end of the latest one
         self._stepped_s = self._clock.now_s()
         self._model_checked_s = time.monotonic()
@@ -153,7 +156,13 @@ class Live:
         )
         if SPEED not in arrays and not np.isnan(speeds).all():
             arrays[SPEED] = speeds
-        window = Window(id=new_id(), start=start, **signal_fields(arrays, WINDOW_S))
+        batteries = {
+            status.placement: min(max(status.battery_percent, 0), 100)
+            for status in self._controller.statuses
+            if status.battery_percent is not None
+        }
+        fields = signal_fields(arrays, WINDOW_S)
+        window = Window(id=new_id(), start=start, battery_percent=batteries, **fields)
         states = (
             look.state for look in reversed(self._looks) if look.observation.time <= window.end
         )
@@ -161,7 +170,8 @@ class Live:
         (local,), found, state = recogniser.assess(WindowBatch.of(window), state)
         self._carry = state.carry
         self.upkeep.add(recogniser, local, found)
-        self._gate.hold(start_s, (window, local))
+        movement, self._trail = watch(start.timestamp(), arrays, local, self._trail)
+        self._gate.hold(start_s, (window, local, movement))
         served = self._release(self._clock.now_s(), wait_for=window)
         heard = placements_in(name for name, values in arrays.items() if np.isfinite(values).any())
         private = self._gate.in_private or self._is_private_activity(local)
@@ -176,18 +186,25 @@ class Live:
         guarding = is_private(
             dict.fromkeys(recogniser.scenario.context_names, 1), preferences.private_contexts
         )
-        for start_s, (window, local), private in self._gate.decided(now_s, guarding=guarding):
+        for start_s, (window, local, movement), private in self._gate.decided(
+            now_s, guarding=guarding
+        ):
             # Where the context cannot be told at all, it may be the private one.
             blind = guarding and not recogniser.committee.members
             if private or blind or self._is_private_activity(local):
                 self._gaps.explain(start_s, start_s + WINDOW_S, PRIVATE)
+                self._private_until = window.end
                 self._unsent = deque(
                     (o for o in self._unsent if not window.start <= o.time < window.end), 1000
                 )
                 continue
             self._gaps.cover(start_s, start_s + WINDOW_S)
             if preferences.results_only:
-                self._post_result(window.start, window.end, local)
+                measured: dict[str, Any] = movement._asdict()
+                measured["battery_percent"] = window.battery_percent
+                events = (finding.event for finding in measured.pop("findings"))
+                measured["events"] = [e for e in events if e.time >= self._private_until]
+                self._post_result(window.start, window.end, local, **measured)
                 self._check_for_a_new_model()
                 continue
             self._send_observations(window.end)
@@ -236,8 +253,10 @@ class Live:
             self._send_observations(end)
         self._post_result(start, end, reason)
 
-    def _post_result(self, start: datetime, end: datetime, answer: Recognition) -> None:
-        fields = answer.model_dump(include=set(ClientResult.model_fields))
+    def _post_result(
+        self, start: datetime, end: datetime, answer: Recognition, **measured: Any
+    ) -> None:
+        fields = answer.model_dump(include=set(ClientResult.model_fields)) | measured
         result = ClientResult(
             id=new_id(), start=start, end=end, model_version=self._model.version, **fields
         )

@@ -18,6 +18,7 @@ from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.session import Answer
 from wearabouts_enduser.station import Station
 from wearabouts_enduser.web import view
+from wearabouts_enduser.web.progress import Progress
 from wearabouts_messages import (
     Client,
     Conflict,
@@ -46,6 +47,7 @@ class Desk:
         self.scenarios: list[Prescription] = []
         self.job: Job | None = None
         self.history = view.History()
+        self.progress = Progress()
         self.notices: deque[tuple[datetime, str]] = deque(maxlen=3)
         self.on_answer: Callable[[Answer], None] = lambda _: None
         self.shown: dict[str, Any] = {}
@@ -160,6 +162,7 @@ class Desk:
 
     def _close_station(self) -> None:
         self.station = self.campaign = self.job = None
+        self.progress = Progress()
         self._open.close()
 
     def _run(self) -> None:
@@ -175,6 +178,7 @@ class Desk:
 
     def _tick(self) -> None:
         if station := self.station:
+            self.progress.follow(station.account)
             # The wait is outside the lock, but a simulated clock moves only when told to.
             simulated = station.controller and station.controller.clock.simulated
             for answer in station.step(_TICK_S if simulated else 0):

@@ -53,6 +53,7 @@ def of(desk: "Desk") -> dict[str, Any]:
     }
     if station := desk.station:
         shown |= _station(station) | {"job": desk.job and desk.job.model_dump()}
+        shown["progress"] = desk.progress.shown
         if station.live:
             latest = desk.history.latest
             resting = station.live.resting

@@ -4,7 +4,6 @@ An activity tends to go on unless the signal shows a break. And sitting and stan
 alike, but getting from one to the other is a plain rise or fall of the trunk.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import is_on_trunk
 from wearabouts_messages.window import WINDOW_S, Floats
+from wearabouts_models.activity.postures import SIT, STAND, posture_of
 from wearabouts_models.compiled import compiled
 from wearabouts_models.features.signals import ANALYSIS_RATE_HZ, ANALYSIS_SAMPLES
 
-_TRUNK = re.compile(r"waist|hip|torso|chest|trunk|back|lumbar|pelvis|sternum|belt")
 _MOST_STICKY = 0.9
 _TEMPER = 0.7  # neighbouring windows share their errors, so agreeing proves less than it seems
 _BREAK_COSINE = np.cos(np.radians(25))
@@ -47,7 +46,7 @@ def stickiness_for(bouts_s: Sequence[float]) -> float:
 
 def anchor_among(placements: Sequence[str]) -> str | None:
     """The sensor to watch: one on the trunk, if there is one."""
-    return next(filter(_TRUNK.search, placements), placements[0] if placements else None)
+    return next(filter(is_on_trunk, placements), placements[0] if placements else None)
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,9 @@ class Continuity:
     @cached_property
     def _postures(self) -> Floats:
         """-1 for ways of sitting and 1 for ways of standing, where a trunk sensor can tell."""
-        words = [set(name_key(name).split("_")) - {""} for name in self.activities]
-        sitting = [bool(w & {"sit", "sitting", "seated"}) and "to" not in w for w in words]
-        standing = [bool(w & {"stand", "standing"}) and "to" not in w for w in words]
-        on_trunk = bool(self.anchor and _TRUNK.search(self.anchor))
+        sitting = [posture_of(name) == SIT for name in self.activities]
+        standing = [posture_of(name) == STAND for name in self.activities]
+        on_trunk = bool(self.anchor and is_on_trunk(self.anchor))
         return np.subtract(standing, sitting, dtype=float) * on_trunk
 
     def memory(self, kept: Sequence[float]) -> Floats:

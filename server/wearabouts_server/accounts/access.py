@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from sqlalchemy import select
 
 from wearabouts_messages.accounts import Role
 from wearabouts_messages.errors import Forbidden, NotFound, NotLoggedIn, quoted
@@ -56,3 +57,11 @@ def visible_patient(patient: str, caller: ExpertOrPatient, session: Db) -> UserR
 
 
 VisiblePatient = Annotated[UserRow, Depends(visible_patient)]
+
+
+def _own_patients(expert: Expert, session: Db) -> list[UserRow]:
+    own = select(UserRow).where(UserRow.expert_id == expert.id).order_by(UserRow.username)
+    return list(session.scalars(own))
+
+
+OwnPatients = Annotated[list[UserRow], Depends(_own_patients)]

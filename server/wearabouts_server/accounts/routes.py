@@ -1,10 +1,29 @@
 from fastapi import APIRouter
 from sqlalchemy import select
 
-from wearabouts_messages.accounts import Consent, Login, NewPatient, NewUser, Role, Token, User
+from wearabouts_messages.accounts import (
+    Consent,
+    Invitation,
+    Invitee,
+    Login,
+    NewPassword,
+    NewPatient,
+    NewUser,
+    Role,
+    Token,
+    User,
+)
 from wearabouts_messages.errors import NotFound, quoted
-from wearabouts_server.accounts import service
-from wearabouts_server.accounts.access import Admin, Anyone, BearerToken, Expert, Patient
+from wearabouts_server.accounts import invitations, service
+from wearabouts_server.accounts.access import (
+    Admin,
+    Anyone,
+    BearerToken,
+    Expert,
+    OwnPatients,
+    Patient,
+    VisiblePatient,
+)
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db, Shared
 
@@ -59,13 +78,30 @@ def revoke_tokens(username: str, _: Admin, session: Db) -> None:
 
 
 @router.get("/patients")
-def list_patients(expert: Expert, session: Db) -> list[User]:
+def list_patients(patients: OwnPatients) -> list[User]:
     """The calling expert's own patients (Xu's GetUsers)."""
-    own = select(UserRow).where(UserRow.expert_id == expert.id).order_by(UserRow.username)
-    return [patient.reply() for patient in session.scalars(own)]
+    return [patient.reply() for patient in patients]
 
 
 @router.post("/patients", status_code=201)
 def add_patient(body: NewPatient, expert: Expert, session: Db) -> User:
     """Make an account for a patient of the calling expert."""
     return service.add_user(session, body, Role.PATIENT, expert).reply()
+
+
+@router.post("/invitations", status_code=201)
+def invite_patient(body: Invitee, expert: Expert, session: Db) -> Invitation:
+    """Add a patient who will choose their own password, with the code that this returns."""
+    return invitations.invite(session, service.add_user(session, body, Role.PATIENT, expert))
+
+
+@router.post("/patients/{patient}/invitation", status_code=201)
+def invite_patient_again(_: Expert, owner: VisiblePatient, session: Db) -> Invitation:
+    """A new code for a patient who has lost the first, or their password. Experts only."""
+    return invitations.invite(session, owner)
+
+
+@router.post("/invitations/accept")
+def accept_invitation(body: NewPassword, session: Db, runtime: Shared) -> Token:
+    """Use a code to choose a password. It logs you in here, and out everywhere else."""
+    return service.new_token(session, invitations.accept(session, body), runtime.settings)

@@ -13,11 +13,23 @@ from sqlalchemy import delete, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from wearabouts_messages.accounts import USERNAME_PATTERN, Login, NewPatient, NewUser, Role, Token
+from wearabouts_messages.accounts import (
+    USERNAME_PATTERN,
+    Invitee,
+    Login,
+    NewPatient,
+    NewUser,
+    Role,
+    Token,
+)
 from wearabouts_messages.errors import Conflict, InvalidInput, NotLoggedIn
 from wearabouts_server.accounts.tables import TokenRow, UserRow
 from wearabouts_server.database import now
+from wearabouts_server.reports.tables import WatchRow
 from wearabouts_server.settings import Settings
+
+NO_PASSWORD = ""  # in place of a hash, until an invitation is accepted
+LOGIN_ENDED = "the login has expired or was revoked; log in again"
 
 _hasher = PasswordHasher()
 _hashing = threading.Semaphore(2)  # each hash takes 64 MiB
@@ -35,7 +47,7 @@ def _decoy_hash() -> str:
 
 def password_matches(user: UserRow | None, password: str) -> bool:
     """An unknown user takes as long as a known one, so timing does not tell who has an account."""
-    stored = user.password_hash if user else _decoy_hash()
+    stored = (user.password_hash if user else NO_PASSWORD) or _decoy_hash()
     try:
         with _hashing:
             return _hasher.verify(stored, password)
@@ -49,17 +61,20 @@ def find_user(session: Session, username: str) -> UserRow | None:
     return session.scalar(select(UserRow).where(UserRow.username == username))
 
 
-def add_user(session: Session, new: NewPatient, role: Role, expert: UserRow | None) -> UserRow:
+def add_user(session: Session, new: Invitee, role: Role, expert: UserRow | None) -> UserRow:
     user = UserRow(
         username=new.username,
         role=role,
-        password_hash=hash_password(new.password),
+        password_hash=hash_password(new.password) if isinstance(new, NewPatient) else NO_PASSWORD,
         full_name=new.full_name,
         zone=new.zone,
         expert_id=expert.id if expert else None,
     )
     session.add(user)
     try:
+        session.flush()
+        if role is Role.PATIENT:
+            session.add(WatchRow(patient_id=user.id))
         session.commit()
     except IntegrityError:
         raise Conflict(f"the username {new.username!r} is taken") from None
@@ -81,6 +96,10 @@ def log_in(session: Session, login: Login, settings: Settings) -> Token:
     user = find_user(session, login.username)
     if not password_matches(user, login.password) or user is None:
         raise NotLoggedIn("the username or password is wrong")
+    return new_token(session, user, settings)
+
+
+def new_token(session: Session, user: UserRow, settings: Settings) -> Token:
     is_patient = user.role == Role.PATIENT
     lifetime_h = settings.patient_token_lifetime_h if is_patient else settings.token_lifetime_h
     token, expires = secrets.token_urlsafe(32), now() + timedelta(hours=lifetime_h)
@@ -97,7 +116,7 @@ def user_of(session: Session, token: str) -> UserRow:
         .where(TokenRow.digest == digest_of(token), TokenRow.expires > now())
     )
     if user is None:
-        raise NotLoggedIn("the login has expired or was revoked; log in again")
+        raise NotLoggedIn(LOGIN_ENDED)
     return user
 
 
@@ -109,6 +128,12 @@ def revoke(session: Session, token: str) -> None:
 def revoke_all(session: Session, user: UserRow) -> None:
     session.execute(delete(TokenRow).where(TokenRow.user_id == user.id))
     session.commit()
+
+
+def set_password(session: Session, user: UserRow, password: str) -> None:
+    """Whoever knew the old one is logged out."""
+    user.password_hash = hash_password(password)
+    revoke_all(session, user)
 
 
 def digest_of(token: str) -> str:

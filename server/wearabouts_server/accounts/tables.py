@@ -32,3 +32,11 @@ class TokenRow(Table):
     digest: Mapped[str] = mapped_column(primary_key=True)  # a copy of the database logs no one in
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), index=True)
     expires: Mapped[datetime]
+
+
+class InvitationRow(Table):
+    __tablename__ = "invitations"
+
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    expires: Mapped[datetime]

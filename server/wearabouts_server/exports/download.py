@@ -22,10 +22,7 @@ class Download(StreamingResponse):
     def of(cls, content: Iterator[bytes], name: str, form: str) -> Self:
         """`name` goes into a header, so it must be ours and not a user's."""
         ending, media_type = _KINDS[form]
-        headers = {
-            "Content-Disposition": f'attachment; filename="{name}.{ending}"',
-            "X-Content-Type-Options": "nosniff",
-        }
+        headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
         return cls(_gathered(content), headers=headers, media_type=media_type)
 
 

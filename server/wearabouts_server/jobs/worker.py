@@ -15,7 +15,12 @@ from wearabouts_server.database import Sessions, connect, sessions_for
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors.cohort import learn_cohort
 from wearabouts_server.studies.importing import import_upload
-from wearabouts_server.studies.tasks import classify_recording, evaluate_study, train_study
+from wearabouts_server.studies.tasks import (
+    classify_recording,
+    evaluate_study,
+    measure_recording,
+    train_study,
+)
 from wearabouts_server.training.task import train_scenario
 
 # A task returns its last word. What it leaves uncommitted is committed with the job's end.
@@ -25,6 +30,7 @@ TASKS: dict[str, Callable[[Session, JobRow, Progress], str]] = {
     "import": import_upload,
     "train_study": train_study,
     "classify": classify_recording,
+    "measure": measure_recording,
     "evaluate": evaluate_study,
 }
 

@@ -1,4 +1,4 @@
-"""Wakes subscribers when a patient has news. The news itself is read from the database."""
+"""Wakes subscribers when a patient has results, or an expert alerts."""
 
 import asyncio
 import threading
@@ -13,23 +13,23 @@ class Notifier:
         self.closed = False
 
     @contextmanager
-    def listening(self, patient_id: int) -> Iterator[asyncio.Event]:
+    def listening(self, user_id: int) -> Iterator[asyncio.Event]:
         event = asyncio.Event()
         with self._lock:
-            self._waiting.setdefault(patient_id, {})[event] = asyncio.get_running_loop()
+            self._waiting.setdefault(user_id, {})[event] = asyncio.get_running_loop()
         try:
             yield event
         finally:
             with self._lock:
-                del self._waiting[patient_id][event]
+                del self._waiting[user_id][event]
 
-    def notify(self, patient_id: int) -> None:
+    def notify(self, *user_ids: int) -> None:
         """May be called from any thread."""
         with self._lock:
-            for event, loop in self._waiting.get(patient_id, {}).items():
-                loop.call_soon_threadsafe(event.set)
+            for user_id in user_ids:
+                for event, loop in self._waiting.get(user_id, {}).items():
+                    loop.call_soon_threadsafe(event.set)
 
     def close(self) -> None:
         self.closed = True
-        for patient_id in list(self._waiting):
-            self.notify(patient_id)
+        self.notify(*self._waiting)

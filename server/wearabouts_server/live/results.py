@@ -1,24 +1,18 @@
 """Read stored results: a page of a span of time, or a stream of the new ones."""
 
-import asyncio
-from collections.abc import AsyncIterator
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Annotated
 
-from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import Instant, Message
-from wearabouts_messages.errors import NotLoggedIn
-from wearabouts_messages.result import Result, ResultPage, Status
-from wearabouts_server.accounts.service import user_of
+from wearabouts_messages.result import ResultPage, Status
 from wearabouts_server.database import from_microseconds, to_microseconds
+from wearabouts_server.live.streams import News
 from wearabouts_server.live.tables import ResultRow
-from wearabouts_server.runtime import Runtime
 
-KEEP_ALIVE_S = 15.0
 _STREAM_BATCH = 500
 
 ContextOnly = Annotated[bool, Field(description="Include the answers to observations.")]
@@ -64,29 +58,12 @@ def latest_sequence(session: Session, patient_id: int) -> int:
     )
 
 
-async def events(
-    runtime: Runtime, token: str, patient_id: int, after: int, context_only: bool
-) -> AsyncIterator[str]:
-    """Server-sent events, until the token stops being valid or the server stops."""
+def new_results(patient_id: int, after: int, context_only: bool) -> News:
+    def news(session: Session) -> Iterator[str]:
+        nonlocal after
+        results = _results_of(patient_id, context_only).where(ResultRow.sequence > after)
+        for row in session.scalars(results.order_by(ResultRow.sequence).limit(_STREAM_BATCH)):
+            after = row.sequence
+            yield f"id: {after}\nevent: result\ndata: {row.reply().model_dump_json()}\n\n"
 
-    def newer() -> list[Result]:
-        with runtime.sessions() as session:
-            user_of(session, token)
-            results = _results_of(patient_id, context_only).where(ResultRow.sequence > after)
-            rows = session.scalars(results.order_by(ResultRow.sequence).limit(_STREAM_BATCH))
-            return [row.reply() for row in rows]
-
-    # The first id lets a subscriber who is cut off before any result resume without a hole.
-    yield f"id: {after}\nretry: 2000\n\n"
-    with runtime.notifier.listening(patient_id) as news, suppress(NotLoggedIn):
-        while not runtime.notifier.closed:
-            news.clear()
-            results = await run_in_threadpool(newer)
-            for result in results:
-                after = result.sequence
-                yield f"id: {after}\nevent: result\ndata: {result.model_dump_json()}\n\n"
-            if len(results) < _STREAM_BATCH:
-                try:
-                    await asyncio.wait_for(news.wait(), KEEP_ALIVE_S)
-                except TimeoutError:
-                    yield ": still here\n\n"
+    return news

@@ -1,50 +1,61 @@
+import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query
-from fastapi.responses import StreamingResponse
+from fastapi import APIRouter, Header, Path, Query
 
 from wearabouts_messages.observation import LiveObservation
+from wearabouts_messages.reports import Explanation
 from wearabouts_messages.result import ClientResult, Result, ResultPage
 from wearabouts_messages.window import Window
 from wearabouts_server.accounts.access import BearerToken, VisiblePatient
+from wearabouts_server.accounts.service import digest_of
 from wearabouts_server.dependencies import Db, Shared
-from wearabouts_server.live import results, service
-from wearabouts_server.scenarios.access import OwnScenario
+from wearabouts_server.live import results
+from wearabouts_server.live.arrivals import Arrival, Body
+from wearabouts_server.live.explaining import explain
+from wearabouts_server.live.streams import EventStream
+from wearabouts_server.runtime import Runtime
 
 router = APIRouter(tags=["live"])
 
 
-class EventStream(StreamingResponse):
-    media_type = "text/event-stream"
+async def _answer(scenario_id: str, body: Body, token: str, runtime: Runtime) -> Result:
+    """The intake checks the token with the rest of its batch, which saves a query each."""
+    arrival = runtime.intake.submit(Arrival(scenario_id, body, digest_of(token)))
+    return await asyncio.wrap_future(arrival.reply)
 
 
 @router.post("/scenarios/{scenario_id}/windows")
-def send_window(body: Window, scenario: OwnScenario, session: Db, runtime: Shared) -> Result:
+async def send_window(
+    scenario_id: str, body: Window, token: BearerToken, runtime: Shared
+) -> Result:
     """Classify and store 4 s of movement (Xu's InertialDataMessage). Patients only.
 
     The reply follows the commit. Sending the same window again returns the stored result.
     """
-    return service.answer_window(session, runtime, scenario, body)
+    return await _answer(scenario_id, body, token, runtime)
 
 
 @router.post("/scenarios/{scenario_id}/observations")
-def send_observation(
-    body: LiveObservation, scenario: OwnScenario, session: Db, runtime: Shared
+async def send_observation(
+    scenario_id: str, body: LiveObservation, token: BearerToken, runtime: Shared
 ) -> Result:
     """Detect the context (Xu's ContextDataMessage). Patients only.
 
     It guides the windows that end at or after its time.
     """
-    return service.answer_observation(session, runtime, scenario, body)
+    return await _answer(scenario_id, body, token, runtime)
 
 
 @router.post("/scenarios/{scenario_id}/results")
-def send_result(body: ClientResult, scenario: OwnScenario, session: Db, runtime: Shared) -> Result:
+async def send_result(
+    scenario_id: str, body: ClientResult, token: BearerToken, runtime: Shared
+) -> Result:
     """Store a result that comes with no signal. Patients only.
 
     Clients use it in results-only mode, and to say why a stretch of time has no windows.
     """
-    return service.store_client_result(session, runtime, scenario, body)
+    return await _answer(scenario_id, body, token, runtime)
 
 
 @router.get("/patients/{patient}/results")
@@ -72,7 +83,17 @@ def stream_results(
     after = after if last_event_id is None else last_event_id
     if after is None:
         after = results.latest_sequence(session, owner.id)
-    return EventStream(
-        results.events(runtime, token, owner.id, after, context_only),
-        headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"},
-    )
+    news = results.new_results(owner.id, after, context_only)
+    # The first id lets a subscriber who is cut off before any result resume without a hole.
+    return EventStream.of(runtime, token, owner.id, news, opening=f"id: {after}\n")
+
+
+@router.get("/patients/{patient}/results/{sequence}/explanation")
+def explain_result(
+    sequence: Annotated[int, Path(ge=1, lt=2**53)],
+    owner: VisiblePatient,
+    session: Db,
+    runtime: Shared,
+) -> Explanation:
+    """Why a window was classified as it was: the votes, the features that decided, the signal."""
+    return explain(session, runtime.models, owner.id, sequence)

@@ -1,161 +1,120 @@
-"""Answer a window or an observation, and store both once.
+"""Answer a window, an observation or a client's own result, and note any alert that it raises."""
 
-Nothing is remembered in the process. The state for a moment is what is stored with the latest
-observation and window before it, so a restart changes no answer, and a late arrival is judged by
-its own time.
-"""
-
-import hashlib
-from datetime import UTC, datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
-from sqlalchemy import select
-from sqlalchemy.exc import IntegrityError
-from sqlalchemy.orm import Session
 
-from wearabouts_messages.errors import Conflict, InvalidInput, quoted, suggestion
+from wearabouts_messages.errors import InvalidInput, WearaboutsError, quoted, suggestion
 from wearabouts_messages.observation import LiveObservation
-from wearabouts_messages.result import ClientResult, Recognition, Result
+from wearabouts_messages.result import ClientResult, Result
 from wearabouts_messages.window import Window
+from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
-from wearabouts_server.live.tables import SEARCHED_FIELDS, ObservationRow, ResultRow, WindowRow
-from wearabouts_server.runtime import Runtime
-from wearabouts_server.scenarios.tables import ScenarioRow
-from wearabouts_server.training.model_store import current_version
+from wearabouts_models.events import Movement, Trail, watch
+from wearabouts_server.alerts import triggers
+from wearabouts_server.alerts.raising import NewAlert
+from wearabouts_server.live.arrivals import Arrival, Case, Entry, digest_of
+from wearabouts_server.live.ledger import Ledger
+from wearabouts_server.training.model_store import ModelCache, current_version
 
 
-def answer_window(session: Session, runtime: Runtime, row: ScenarioRow, window: Window) -> Result:
-    arrays = dict(sorted(window.arrays().items()))
-    raw = WindowRow(
-        scenario_id=row.id,
-        start=window.start,
-        layout={name: len(values) for name, values in arrays.items()},
-        samples=np.concatenate(list(arrays.values())).astype("<f4").tobytes(),
-    )
-    digest = _digest(f"{window.start.timestamp()} {raw.layout}".encode() + raw.samples)
-    if earlier := _stored(session, row, window.id, digest):
-        return earlier
-    model = runtime.models.get(row.id, current_version(row))
-    carry = session.scalar(
-        select(WindowRow.carry)
-        .where(WindowRow.scenario_id == row.id, WindowRow.start < window.start)
-        .order_by(WindowRow.start.desc(), WindowRow.sequence.desc())
-        .limit(1)
-    )
-    before = State.model_validate(
-        {"votes": _state_at(session, row, window.end).votes, "carry": carry or {}}
-    )
-    answer, after = model.recognise(window, before)
-    raw.carry = after.carry.model_dump(mode="json", exclude_defaults=True)
-    result = _result_row(row, window.id, digest, window.start, window.end, answer)
-    return _store(session, runtime, row, result, raw)
+@dataclass
+class Answering:
+    """A retry is never the latest, so only what is late is looked for among the stored results.
+    `suspicious` looks for everything, after an id has turned out to be taken."""
 
+    ledger: Ledger
+    models: ModelCache
+    suspicious: bool
+    alerts: list[NewAlert] = field(default_factory=list)
+    with_news: set[int] = field(default_factory=set)  # patients
 
-def answer_observation(
-    session: Session, runtime: Runtime, row: ScenarioRow, observation: LiveObservation
-) -> Result:
-    observation.refuse_addresses()
-    digest = _digest(observation.model_dump_json(exclude_defaults=True).encode())
-    if earlier := _stored(session, row, observation.id, digest):
-        return earlier
-    time = observation.time
-    model = runtime.models.get(row.id, current_version(row))
-    answer, state = model.observe(
-        observation.in_zone(row.patient.zone), _state_at(session, row, time)
-    )
-    raw = ObservationRow(
-        scenario_id=row.id,
-        time=time,
-        body=observation.model_dump(mode="json", exclude_defaults=True),
-        state=state.model_dump(mode="json", include={"votes"}),
-    )
-    result = _result_row(row, observation.id, digest, time, time, answer)
-    return _store(session, runtime, row, result, raw)
+    def answer(self, arrival: Arrival) -> Entry | Result:
+        case, body = self.ledger.case_for(arrival), arrival.body
+        if isinstance(body, Window):
+            return self._window(case, body)
+        digest = digest_of(body.model_dump_json(exclude_defaults=True).encode())
+        if isinstance(body, ClientResult):
+            return self._once(case, body.id, digest, True, lambda: self._given(case, body, digest))
+        body.refuse_addresses()
+        late = case.observed is not None and body.time <= case.observed
+        return self._once(case, body.id, digest, late, lambda: self._observed(case, body, digest))
 
-
-def store_client_result(
-    session: Session, runtime: Runtime, row: ScenarioRow, given: ClientResult
-) -> Result:
-    digest = _digest(given.model_dump_json(exclude_defaults=True).encode())
-    if earlier := _stored(session, row, given.id, digest):
-        return earlier
-    scenario = runtime.models.get(row.id, given.model_version).scenario
-    for name, known in (
-        (given.activity, scenario.activities),
-        (given.context, scenario.context_names),
-    ):
-        if name is not None and name not in known:
-            raise InvalidInput(f"that model knows no {quoted(name)}; {suggestion(name, known)}")
-    result = _result_row(row, given.id, digest, given.start, given.end, given.recognition)
-    result.model_version = given.model_version
-    result.detail["by_client"] = True
-    return _store(session, runtime, row, result, None)
-
-
-def _digest(content: bytes) -> bytes:
-    return hashlib.sha256(content).digest()[:12]
-
-
-def _state_at(session: Session, row: ScenarioRow, moment: datetime) -> State:
-    state = session.scalar(
-        select(ObservationRow.state)
-        .where(ObservationRow.scenario_id == row.id, ObservationRow.time <= moment)
-        .order_by(ObservationRow.time.desc(), ObservationRow.sequence.desc())
-        .limit(1)
-    )
-    return State.model_validate(state or {})
-
-
-def _stored(session: Session, row: ScenarioRow, client_id: str, digest: bytes) -> Result | None:
-    same_id = select(ResultRow).filter_by(patient_id=row.patient_id, client_id=client_id)
-    if (earlier := session.scalar(same_id)) is None:
-        return None
-    if earlier.digest != digest:
-        raise Conflict(f"the id {client_id!r} was already used for different data")
-    return earlier.reply()
-
-
-def _result_row(
-    row: ScenarioRow,
-    client_id: str,
-    digest: bytes,
-    start: datetime,
-    end: datetime,
-    answer: Recognition,
-) -> ResultRow:
-    detail = answer.model_dump(mode="json", exclude_defaults=True)
-    return ResultRow(
-        patient_id=row.patient_id,
-        scenario_id=row.id,
-        client_id=client_id,
-        digest=digest,
-        model_version=row.model_version,
-        start=start.astimezone(UTC),
-        end=end.astimezone(UTC),
-        zone=row.patient.zone,
-        **{name: detail.pop(name, None) for name in SEARCHED_FIELDS},
-        detail=detail,
-    )
-
-
-def _store(
-    session: Session,
-    runtime: Runtime,
-    row: ScenarioRow,
-    result: ResultRow,
-    raw: WindowRow | ObservationRow | None,
-) -> Result:
-    try:
-        session.add(result)
-        if raw:
-            session.flush()
-            raw.sequence = result.sequence
-            session.add(raw)
-        session.commit()
-    except IntegrityError:  # a retry overtook its original
-        session.rollback()
-        if earlier := _stored(session, row, result.client_id, result.digest):
+    def _once(
+        self, case: Case, client_id: str, digest: bytes, late: bool, work: Callable[[], Entry]
+    ) -> Entry | Result:
+        if (late or self.suspicious) and (earlier := self.ledger.stored(case, client_id, digest)):
             return earlier
-        raise
-    runtime.notifier.notify(row.patient_id)
-    return result.reply()
+        try:
+            entry = work()
+        except WearaboutsError:  # the window behind a retry may have been kept for too short a time
+            if earlier := self.ledger.stored(case, client_id, digest):
+                return earlier
+            raise
+        self.ledger.add(case, entry)
+        self.with_news.add(case.patient_id)
+        return entry
+
+    def _window(self, case: Case, window: Window) -> Entry | Result:
+        arrays, start_s = dict(sorted(window.arrays().items())), window.start.timestamp()
+        layout = {name: len(values) for name, values in arrays.items()}
+        samples = np.concatenate(list(arrays.values())).astype("<f4").tobytes()
+        digest = digest_of(f"{start_s} {layout}".encode() + samples)
+
+        def recognised() -> Entry:
+            model = self.models.get(case.scenario_id, current_version(case.model_version))
+            model.check_channels(arrays)
+            carry, trail = self.ledger.window_before(case, window.start)
+            before = self.ledger.votes_at(case, window.end) | {"carry": carry or {}}
+            batch = WindowBatch(np.array([start_s]), {n: row[None] for n, row in arrays.items()})
+            (answer,), after = model.recognise_batch(batch, State.model_validate(before))
+            movement, trailing = watch(
+                start_s, arrays, answer, Trail.from_bytes(trail) if trail else Trail()
+            )
+            events = [finding.event for finding in movement.findings]
+            entry = Entry.of(case, window, digest, answer, movement, events)
+            entry.window = {
+                "start": window.start,
+                "layout": layout,
+                "samples": samples,
+                "carry": after.carry.model_dump(mode="json", exclude_defaults=True),
+                "trail": trailing.to_bytes(),
+            }
+            self._look_for_alerts(case, entry.result, movement, window)
+            return entry
+
+        late = case.window_start is not None and window.start <= case.window_start
+        return self._once(case, window.id, digest, late, recognised)
+
+    def _observed(self, case: Case, observation: LiveObservation, digest: bytes) -> Entry:
+        model = self.models.get(case.scenario_id, current_version(case.model_version))
+        before = State.model_validate(self.ledger.votes_at(case, observation.time))
+        answer, state = model.observe(observation.in_zone(case.zone), before)
+        entry = Entry.of(case, observation, digest, answer, Movement())
+        entry.observation = {
+            "time": observation.time,
+            "body": observation.model_dump(mode="json", exclude_defaults=True),
+            "state": state.model_dump(mode="json", include={"votes"}),
+        }
+        return entry
+
+    def _given(self, case: Case, given: ClientResult, digest: bytes) -> Entry:
+        scenario = self.models.scenario_of(case.scenario_id, given.model_version)
+        for name, known in (
+            (given.activity, scenario.activities),
+            (given.context, scenario.context_names),
+        ):
+            if name is not None and name not in known:
+                raise InvalidInput(f"that model knows no {quoted(name)}; {suggestion(name, known)}")
+        movement = Movement(given.steps, given.still_s, given.inert_s, given.flat_s)
+        entry = Entry.of(case, given, digest, given.recognition, movement, given.events)
+        self._look_for_alerts(case, entry.result, movement, given)
+        return entry
+
+    def _look_for_alerts(
+        self, case: Case, result: Result, movement: Movement, body: Window | ClientResult
+    ) -> None:
+        rules = self.models.alert_rules(case.scenario_id, case.version)
+        found = triggers.in_result(rules, result, movement.flat_s, body.battery_percent)
+        self.alerts += (NewAlert(case.patient_id, case.expert_id, *each) for each in found)

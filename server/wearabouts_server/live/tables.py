@@ -1,10 +1,12 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+import numpy as np
+from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wearabouts_messages.result import Result
+from wearabouts_messages.window import Floats
 from wearabouts_server.database import Serial, Table
 
 
@@ -30,11 +32,24 @@ class ResultRow(Table):
     context: Mapped[str | None]
     activity: Mapped[str | None]
     detail: Mapped[dict[str, Any]]  # the rest of the recognition
+    steps: Mapped[float] = mapped_column(server_default="0")
+    still_s: Mapped[float] = mapped_column(server_default="0")
+    inert_s: Mapped[float] = mapped_column(server_default="0")
+    events: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
 
     def reply(self) -> Result:
-        columns = ("sequence", "scenario_id", "model_version", "start", "end", "zone")
+        columns = (
+            "sequence",
+            "scenario_id",
+            "model_version",
+            "start",
+            "end",
+            "zone",
+            "steps",
+            "still_s",
+        )
         fields = {name: getattr(self, name) for name in (*columns, *SEARCHED_FIELDS)}
-        return Result(id=self.client_id, **fields, **self.detail)
+        return Result(id=self.client_id, events=self.events or [], **fields, **self.detail)
 
 
 SEARCHED_FIELDS = ("status", "context", "activity")
@@ -52,6 +67,12 @@ class WindowRow(Table):
     carry: Mapped[dict[str, Any]]
     layout: Mapped[dict[str, Any]]  # the number of samples of each channel, in their order
     samples: Mapped[bytes]  # little-endian float32
+    trail: Mapped[bytes | None]  # for finding events
+
+    def arrays(self) -> dict[str, Floats]:
+        values = np.frombuffer(self.samples, "<f4").astype(float).round(6)
+        parts = np.split(values, np.cumsum(list(self.layout.values()))[:-1])
+        return dict(zip(self.layout, parts, strict=True))
 
 
 class ObservationRow(Table):

@@ -19,7 +19,7 @@ from wearabouts_messages.windowing import on_grid, samples_per_window
 from wearabouts_sensors.ambient.clock import CLOCK_PERIOD_S
 from wearabouts_sensors.phone_push import Push, lacks_gravity, samples_g
 from wearabouts_server.database import now
-from wearabouts_server.live.service import answer_observation, answer_window
+from wearabouts_server.live.arrivals import Arrival, Body
 from wearabouts_server.phones.tables import PhoneRow, PushRow
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios.tables import ScenarioRow
@@ -32,7 +32,7 @@ _KEPT = timedelta(minutes=10)
 def take_push(
     session: Session, runtime: Runtime, phone: PhoneRow, row: ScenarioRow, push: Push
 ) -> None:
-    model = runtime.models.get(row.id, current_version(row))
+    model = runtime.models.get(row.id, current_version(row.model_version))
     if not (streams := push.streams()):
         return
     times_s = [sample[0] for own in streams.values() for sample in own]
@@ -61,6 +61,11 @@ def take_push(
     track = Track(
         axes_of(placement), block[0], block[1:].T * (-1 if phone.inverted else 1), rate_hz
     )
+    session.commit()
+
+    def answer(body: Body) -> None:
+        runtime.intake.submit(Arrival(row.id, body, None)).reply.result()
+
     offsets_s = np.linspace(0, WINDOW_S, samples_per_window(track), endpoint=False)
     for start_s in np.arange(first_s // WINDOW_S - 1, last_s // WINDOW_S + 1) * WINDOW_S:
         arrays = on_grid(track, start_s + offsets_s)
@@ -72,9 +77,7 @@ def take_push(
                 "id": f"{phone.id}-clock-{minute_s:.0f}",
                 "time": datetime.fromtimestamp(minute_s, UTC),
             }
-            answer_observation(session, runtime, row, LiveObservation.parse(fields))
+            answer(LiveObservation.parse(fields))
         fields = {"id": f"{phone.id}-{start_s:.0f}", "start": datetime.fromtimestamp(start_s, UTC)}
         with suppress(Conflict):  # answered already, before a neighbour shifted its edge a little
-            answer_window(
-                session, runtime, row, Window.parse(fields | signal_fields(arrays, WINDOW_S))
-            )
+            answer(Window.parse(fields | signal_fields(arrays, WINDOW_S)))

@@ -1,13 +1,24 @@
+from typing import Any
+
 from fastapi import APIRouter
 
-from wearabouts_messages.prescriptions import FeatureInfo, Prescription, ScenarioVersion
+from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.prescriptions import (
+    Catalogue,
+    FeatureInfo,
+    Prescription,
+    ScenarioVersion,
+    Verdict,
+)
 from wearabouts_messages.scenario import Scenario
+from wearabouts_models import check_scenario
 from wearabouts_models.features import FEATURES
 from wearabouts_server.accounts.access import Anyone, Expert, VisiblePatient
 from wearabouts_server.database import now
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.scenarios import service
 from wearabouts_server.scenarios.access import VisibleScenario
+from wearabouts_server.scenarios.catalogue import catalogue
 
 router = APIRouter(tags=["scenarios"])
 
@@ -16,6 +27,22 @@ router = APIRouter(tags=["scenarios"])
 def list_features(_: Anyone) -> list[FeatureInfo]:
     """The catalogue of features that a network may name, as `placement.signal.feature`."""
     return [FeatureInfo.model_validate(FEATURES[name], from_attributes=True) for name in FEATURES]
+
+
+@router.get("/catalogue")
+def get_catalogue(_: Anyone) -> Catalogue:
+    """Example scenarios, and the members and rules that a scenario may name."""
+    return catalogue()
+
+
+@router.post("/scenario-checks")
+def check_draft(draft: dict[str, Any], _: Anyone) -> Verdict:
+    """Say what prescribing a scenario would say, and store nothing."""
+    try:
+        check_scenario(scenario := Scenario.parse(draft))
+    except InvalidInput as error:
+        return Verdict(problem=str(error).encode(errors="backslashreplace").decode())
+    return Verdict(problem=None, goals=[goal.text for goal in scenario.goals])
 
 
 @router.post("/patients/{patient}/scenarios", status_code=201)

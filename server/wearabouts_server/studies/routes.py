@@ -1,4 +1,5 @@
 import io
+import json
 import shutil
 from typing import Annotated
 
@@ -8,6 +9,7 @@ from sqlalchemy import delete, select
 from wearabouts_messages.channels import placements_in
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.studies import (
     StoredRecording,
     Study,
@@ -30,7 +32,7 @@ from wearabouts_server.accounts.access import Researcher
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.exports.download import Download
 from wearabouts_server.studies.access import OwnStudy, PathName, start_job
-from wearabouts_server.studies.store import EVALUATION, MODEL, TIMELINE
+from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE
 from wearabouts_server.studies.tables import ProductRow, StudyRow
 from wearabouts_server.training.routes import ModelFile
 
@@ -60,6 +62,7 @@ def get_study(store: OwnStudy) -> Study:
         uploads=[Upload(id=path.name, received_bytes=path.stat().st_size) for path in waiting],
         models=store.product_names(MODEL),
         timelines=store.product_names(TIMELINE),
+        measures=store.product_names(MEASURES),
         evaluations=store.product_names(EVALUATION),
     )
 
@@ -77,7 +80,9 @@ def remove_recording(recording_id: PathName, store: OwnStudy) -> None:
     """Erase a recording and its timeline. Models that learnt from it stay."""
     store.session.delete(store.recording(recording_id))
     store.session.execute(
-        delete(ProductRow).filter_by(study_id=store.row.id, kind=TIMELINE, name=recording_id)
+        delete(ProductRow)
+        .filter_by(study_id=store.row.id, name=recording_id)
+        .where(ProductRow.kind.in_((TIMELINE, MEASURES)))
     )
     store.session.commit()
     shutil.rmtree(store.samples(recording_id), ignore_errors=True)
@@ -133,6 +138,20 @@ def get_timeline(
     row = store.recording(recording_id)
     timeline = Timeline.from_bytes(store.product(TIMELINE, row.id), row.zone)
     return Download.of(timeline.export(form, f"{store.row.name}/{row.person}"), "timeline", form)
+
+
+@router.post(f"{_RECORDING}/measures", status_code=202)
+def measure_recording(
+    recording_id: PathName, body: StudyClassification, store: OwnStudy, runtime: Shared
+) -> Job:
+    """Work out a recording's measures with one of the study's models."""
+    return start_job(store, runtime, "measure", body, name=store.recording(recording_id).id)
+
+
+@router.get(f"{_RECORDING}/measures")
+def get_measures(recording_id: PathName, store: OwnStudy) -> list[DaySummary]:
+    """Each day's, as for a live patient."""
+    return list(map(DaySummary.model_validate, json.loads(store.product(MEASURES, recording_id))))
 
 
 @router.get(f"{_RECORDING}/features", response_class=Download)

@@ -14,7 +14,7 @@ from wearabouts_messages.recording import GAP_S, Recording, Track, joined
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 
-MODEL, TIMELINE, EVALUATION = "model", "timeline", "evaluation"
+MODEL, TIMELINE, MEASURES, EVALUATION = "model", "timeline", "measures", "evaluation"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from pydantic_core import to_json
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import name_key
@@ -12,12 +13,14 @@ from wearabouts_messages.studies import StudyClassification, StudyEvaluation, St
 from wearabouts_messages.windowing import clips_of
 from wearabouts_models import Recogniser, evaluation, scenario_from_labels, train
 from wearabouts_models.activity.learning import Progress
+from wearabouts_models.events import moments_of
+from wearabouts_models.measures import logs_by_day, summaries_of
 from wearabouts_sensors.ambient.clock import clock_observations, labelled_times
 from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_sensors.files.opened import placement_to_take
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors.cohort import consenting_patients
-from wearabouts_server.studies.store import EVALUATION, MODEL, TIMELINE, Store
+from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE, Store
 from wearabouts_server.training import uploads
 
 
@@ -57,34 +60,47 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     return f"learnt {', '.join(model.summary.activities)} from {len(clips)} people{left_out}"
 
 
-def classify_recording(session: Session, job: JobRow, progress: Progress) -> str:
-    store = Store.for_job(session, job)
-    request, row = (
-        StudyClassification.parse(job.arguments["request"]),
-        store.recording(job.arguments["name"]),
-    )
-    model = Recogniser.from_bytes(store.product(MODEL, request.model))
-    session.commit()
-    present = placements_in(row.report["channels"])
-    placement = placement_to_take(present, placements_in(model.summary.channels))
+class _Reading:
+    """A job's recording, as its model needs it."""
 
-    def parts() -> Iterator[Recording]:
-        for done, part in enumerate(store.parts(row)):
-            progress(done / len(row.layout["parts"]), "classifying")
+    def __init__(self, session: Session, job: JobRow, progress: Progress) -> None:
+        self.store, self._progress = Store.for_job(session, job), progress
+        request = StudyClassification.parse(job.arguments["request"])
+        self.row, self.context = self.store.recording(job.arguments["name"]), request.context
+        self.model = Recogniser.from_bytes(self.store.product(MODEL, request.model))
+        session.commit()
+        zone, spans = self.row.zone, self.row.layout["parts"]
+        self.observations = [
+            observation
+            for first_s, last_s, _ in (spans if zone and self.model.committee.members else ())
+            for observation in clock_observations(first_s, last_s, zone or "UTC")
+        ]
+
+    def parts(self) -> Iterator[Recording]:
+        present = placements_in(self.row.report["channels"])
+        placement = placement_to_take(present, placements_in(self.model.summary.channels))
+        for done, part in enumerate(self.store.parts(self.row)):
+            self._progress(done / len(self.row.layout["parts"]), "classifying")
             yield part.worn_at(placement) if placement else part
 
-    observations = [
-        observation
-        for first_s, last_s, _ in (
-            row.layout["parts"] if row.zone and model.committee.members else ()
-        )
-        for observation in clock_observations(first_s, last_s, row.zone or "UTC")
-    ]
-    timeline = Timeline.of(model.classify(parts(), observations, context=request.context), row.zone)
+
+def classify_recording(session: Session, job: JobRow, progress: Progress) -> str:
+    read = _Reading(session, job, progress)
+    answers = read.model.classify(read.parts(), read.observations, context=read.context)
+    timeline = Timeline.of(answers, read.row.zone)
     if not len(timeline.frame):
         raise TooLittleData("there are no 4 s without a gap to classify")
-    store.keep(TIMELINE, row.id, timeline.to_bytes())
+    read.store.keep(TIMELINE, read.row.id, timeline.to_bytes())
     return f"classified {len(timeline.frame)} windows"
+
+
+def measure_recording(session: Session, job: JobRow, progress: Progress) -> str:
+    read = _Reading(session, job, progress)
+    moments = moments_of(read.parts(), read.model, read.observations, read.context)
+    if not (days := summaries_of(logs_by_day(moments, read.row.zone), read.model.scenario)):
+        raise TooLittleData("there are no 4 s without a gap to measure")
+    read.store.keep(MEASURES, read.row.id, to_json(days))
+    return "measured"
 
 
 def evaluate_study(session: Session, job: JobRow, progress: Progress) -> str:

@@ -7,10 +7,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import NotFound, NotTrained
+from wearabouts_messages.plan import AlertRules
 from wearabouts_messages.prescriptions import ModelInfo
+from wearabouts_messages.scenario import Scenario
 from wearabouts_models import Recogniser
 from wearabouts_server.database import Sessions, lock, now
-from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 from wearabouts_server.training.tables import ModelRow
 
 
@@ -40,10 +42,10 @@ def swap_in(
         )
 
 
-def current_version(row: ScenarioRow) -> int:
-    if row.model_version is None:
+def current_version(version: int | None) -> int:
+    if version is None:
         raise NotTrained("this scenario is not trained yet; send its training data and train it")
-    return row.model_version
+    return version
 
 
 def current_info(session: Session, row: ScenarioRow) -> ModelInfo | None:
@@ -88,7 +90,22 @@ class ModelCache:
     def __init__(self, sessions: Sessions, size: int) -> None:
         self._sessions = sessions
         self.get = lru_cache(size)(self._load)
+        self.scenario_of = lru_cache(size)(self._scenario_of)
+        self.alert_rules = lru_cache(4 * size)(self._alert_rules)
 
     def _load(self, scenario_id: str, version: int) -> Recogniser:
         with self._sessions() as session:
             return Recogniser.from_bytes(content_of(session, scenario_id, version))
+
+    def _scenario_of(self, scenario_id: str, model_version: int) -> Scenario:
+        with self._sessions() as session:
+            if (model := session.get(ModelRow, (scenario_id, model_version))) is None:
+                raise NotFound(f"this scenario has no model version {model_version}")
+            version = session.get_one(ScenarioVersionRow, (scenario_id, model.scenario_version))
+            return Scenario.model_validate(version.document)
+
+    def _alert_rules(self, scenario_id: str, scenario_version: int) -> AlertRules:
+        """They hold from the moment of prescribing, and wait for no model."""
+        with self._sessions() as session:
+            version = session.get_one(ScenarioVersionRow, (scenario_id, scenario_version))
+            return AlertRules.model_validate(version.document.get("alerts", {}))

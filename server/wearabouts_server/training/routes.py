@@ -60,5 +60,5 @@ def get_model(
     version: Annotated[int | None, Query(ge=1, lt=2**31)] = None,
 ) -> ModelFile:
     """The model file, which answers with no server just as it does here."""
-    version = version or model_store.current_version(scenario)
+    version = version or model_store.current_version(scenario.model_version)
     return ModelFile(model_store.content_of(session, scenario.id, version))

@@ -15,6 +15,7 @@ from wearabouts_messages.prescriptions import Receipt, TrainingState
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import ActivityClip
 from wearabouts_models.training import training_state
+from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
 from wearabouts_server.priors import store as priors
 from wearabouts_server.scenarios.tables import ScenarioRow
@@ -28,28 +29,32 @@ def add_clip(session: Session, row: ScenarioRow, clip: ActivityClip) -> Receipt:
     if name_key(clip.activity) not in map(name_key, activities):
         fix = suggestion(clip.activity, activities)
         raise InvalidInput(f"the scenario has no activity {quoted(clip.activity)}; {fix}")
-    return _store(session, row, clip, ACTIVITY, clip.activity, clip.recorded_s)
+    return _store(session, row, clip)
 
 
 def add_samples(session: Session, row: ScenarioRow, samples: ContextSamples) -> Receipt:
     row.document(session).context(samples.context)
     for observation in samples.observations:
         observation.refuse_addresses()
-    return _store(session, row, samples, CONTEXT, samples.context, len(samples.observations))
+    return _store(session, row, samples)
 
 
-def _store(
-    session: Session,
-    row: ScenarioRow,
-    upload: ActivityClip | ContextSamples,
-    kind: str,
-    label: str,
-    amount: float,
-) -> Receipt:
+def _store(session: Session, row: ScenarioRow, upload: ActivityClip | ContextSamples) -> Receipt:
+    receipt = keep(session, row.patient, upload)
+    session.commit()
+    return receipt
+
+
+def keep(session: Session, patient: UserRow, upload: ActivityClip | ContextSamples) -> Receipt:
+    """The caller commits."""
+    if isinstance(upload, ActivityClip):
+        kind, label, amount = ACTIVITY, upload.activity, upload.recorded_s
+    else:
+        kind, label, amount = CONTEXT, upload.context, len(upload.observations)
     body = upload.model_dump_json(exclude_defaults=True, exclude={"replaces_earlier"}).encode()
     digest, packed = hashlib.sha256(body).hexdigest(), zlib.compress(body, 1)
-    lock(session, row.patient)
-    own = {"patient_id": row.patient_id}
+    lock(session, patient)
+    own = {"patient_id": patient.id}
     if earlier := session.scalar(select(UploadRow).filter_by(client_id=upload.id, **own)):
         if earlier.digest != digest:
             raise Conflict(f"the id {upload.id!r} was already used for different data")
@@ -60,7 +65,6 @@ def _store(
     session.add(
         UploadRow(client_id=upload.id, digest=digest, amount=amount, body=packed, **same_label)
     )
-    session.commit()
     return Receipt(id=upload.id, new=True)
 
 

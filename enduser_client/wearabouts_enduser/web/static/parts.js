@@ -44,6 +44,19 @@ export function sensors(state) {
   return [h("h2", {}, "Sensors"), h("ul", { class: "rows" }, state.sensors.map(row))];
 }
 
+export function progress({ progress: today }) {
+  const row = ({ goal, done, target, unit, met, at_most: atMost, metDays, dueDays }) =>
+    h(
+      "li",
+      {},
+      h("span", {}, goal, dueDays > 0 && h("small", {}, `Met on ${metDays} of the last ${dueDays} days`)),
+      h("span", { class: met ? "good" : atMost && met === false && "bad" }, met ? "Done!" : `${Math.floor(done)} ${unit}`),
+      h("progress", { value: Math.min(done, target), max: target, "aria-label": goal }),
+    );
+  const steps = today && h("li", {}, h("span", {}, "Steps"), h("span", {}, today.steps.toLocaleString()));
+  return h("div", {}, today && [h("h2", {}, "Today"), h("ul", { class: "rows" }, today.goals.map(row), steps)]);
+}
+
 export function link(state, page) {
   const words = {
     away: "The clinic cannot be reached. Everything is kept here, and sent later.",

@@ -1,7 +1,7 @@
 // Each screen is a function from the program's state to elements.
 
 import { h } from "./dom.js";
-import { button, clock, duration, heading, link, mainButton, plain, sensors, stack, title } from "./parts.js";
+import { button, clock, duration, heading, link, mainButton, plain, progress, sensors, stack, title } from "./parts.js";
 import { learning, recording, refresher, tasks, visiting } from "./training.js";
 
 const STATUS_WORDS = { paused: "Not monitored here", no_data: "No signal", unknown: "Not sure", not_worn: "Not worn" };
@@ -65,6 +65,7 @@ function home(state, page) {
       button("Privacy", () => page.go("privacy")),
       button("Label a recording", () => page.go("labels")),
     ),
+    progress(state),
     h("h2", {}, "Account"),
     h("div", { class: "grid" }, button("Other plans", () => page.act("choose")), button("Log out", () => page.act("logout"))),
   ];
@@ -93,13 +94,18 @@ function privacy(state, page) {
   const resultsOnly = (on) => page.act("results-only", { on });
   return [
     heading("Privacy"),
-    h("p", {}, "Untick what you want to keep to yourself. Your clinic sees only that the time was private."),
+    h("p", {}, "Untick what you want to keep to yourself. Your clinic sees only that the time was private, and is not told of a fall in it."),
     group("context", "Monitor me in these places"),
     group("activity", "Monitor these activities"),
     group("source", "Tell where I am by"),
-    choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
-    choice("Help other patients", "Your training recordings may start others off, and researchers may see your results. Neither has your name.", state.user.consents, (on) =>
-      page.act("consent", { on }),
+    h(
+      "fieldset",
+      { class: "stack" },
+      h("legend", {}, "Sharing"),
+      choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
+      choice("Help other patients", "Your training recordings may start others off, and researchers may see your results. Neither has your name.", state.user.consents, (on) =>
+        page.act("consent", { on }),
+      ),
     ),
     stack(button("Back", () => page.go("home"))),
   ];
@@ -145,6 +151,7 @@ function live(state, page) {
       button("Stop", () => page.act("stop", {}, "home")),
     ),
     stack(button("Privacy", () => page.go("privacy"))),
+    progress(state),
     sensors(state),
     state.live.savings.map((line) => h("small", {}, line)),
     history.length > 0 && [h("h2", {}, "Recently"), h("ul", { class: "rows" }, history.map(row))],

@@ -1,0 +1,64 @@
+"""`wearabouts expert ...`, for following patients: what the console shows, in a terminal."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from wearabouts_expert.commands import FullName, HomeZone
+from wearabouts_expert.expert import Expert
+from wearabouts_messages import Invitee, terminal
+from wearabouts_messages.accounts import Invitation
+from wearabouts_messages.report_text import print_days
+from wearabouts_messages.terminal import JsonOption, say
+from wearabouts_messages.zones import zone_or_local
+
+app = typer.Typer()
+
+Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"])]
+
+
+def print_link(server: str, invitation: Invitation) -> None:
+    say(f"With this link {invitation.user.username} can choose a password, once, within a week:")
+    print(f"{server}/#/welcome/{invitation.code}")
+
+
+@app.command()
+def invite(username: str, full_name: FullName = None, zone: HomeZone = None) -> None:
+    """Add a patient, and print a link with which they choose their password."""
+    fields = {"username": username, "full_name": full_name, "zone": zone_or_local(zone)}
+    with Expert.from_saved_login() as expert:
+        print_link(expert.client.server, expert.client.invite(Invitee.parse(fields)))
+
+
+@app.command()
+def report(patient: str, first: Day = None, last: Day = None, as_json: JsonOption = False) -> None:
+    """Print a patient's measures and goals by day; by default for the last week."""
+    with Expert.from_saved_login() as expert:
+        found = expert.client.report(patient, *(day and day.date() for day in (first, last)))
+    if as_json:
+        terminal.print_json(found)
+    else:
+        print_days(found.days)
+
+
+@app.command()
+def alerts(
+    patient: Annotated[str | None, typer.Argument(show_default="all of yours")] = None,
+    acknowledged: Annotated[bool, typer.Option("--all", help="Acknowledged ones too.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """List the open alerts."""
+    with Expert.from_saved_login() as expert:
+        found = expert.client.alerts(patient, acknowledged=acknowledged)
+    if as_json:
+        return terminal.print_json(found)
+    rows = ((a.id, f"{a.time:%F %R} UTC", a.patient, a.message, a.acknowledged_by) for a in found)
+    return terminal.print_table(("id", "time", "patient", "alert", "acknowledged by"), rows)
+
+
+@app.command()
+def acknowledge(alert_id: str, note: str = "") -> None:
+    """Say that an alert has been seen to."""
+    with Expert.from_saved_login() as expert:
+        say(f"Acknowledged by {expert.client.acknowledge(alert_id, note).acknowledged_by}.")

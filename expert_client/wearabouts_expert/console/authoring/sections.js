@@ -1,0 +1,128 @@
+// The parts of the scenario's form.
+
+import { button, card, checkbox, field, h, select } from "../dom.js";
+import { title } from "../words.js";
+import { allActivities, chips, choice, flag, number, remover, text, toggled } from "./controls.js";
+import { networkPanel } from "./network.js";
+
+const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+const SOURCES = { wifi: "Wi-Fi", time: "Time of day", sound: "Sound", gps: "GPS", readings: "Room sensors" };
+const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend), children);
+const roomsOf = (draft) => draft.home ?? draft.contexts.map((context) => context.name).filter((name) => /^home$/i.test(name));
+
+export function about(edit, { draft } = edit) {
+  return card("About", h("div.row", {}, text(edit, "Name", draft, "name", { maxlength: 80 }), text(edit, "What it is for", draft, "description")));
+}
+
+function contextPart(edit, context, index, { draft } = edit) {
+  const name = text(edit, "Place", context, "name", { maxlength: 80 });
+  let was = context.name;
+  name.querySelector("input").onchange = () => {
+    for (const goal of draft.goals) if (goal.context === was) goal.context = context.name;
+    draft.home &&= draft.home.map((room) => (room === was ? context.name : room));
+    was = context.name;
+    edit.reshaped();
+  };
+  const atHome = checkbox("Part of the home", roomsOf(draft).includes(context.name), (on) => edit.changed((draft.home = toggled(roomsOf(draft), context.name, on))));
+  const drop = () => {
+    draft.home &&= toggled(draft.home, context.name, false);
+    edit.reshaped(draft.contexts.splice(index, 1));
+  };
+  return h(
+    "div.part.stack",
+    { role: "group", "aria-label": context.name || "New place" },
+    h("div.row.ends", {}, name, atHome, button("Remove", drop, { class: "quiet", "aria-label": `Remove ${context.name}` })),
+    chips(edit, context.name, context.activities),
+    networkPanel(edit, context),
+  );
+}
+
+export function contexts(edit, { draft } = edit) {
+  const add = () => edit.reshaped(draft.contexts.push({ name: `place ${draft.contexts.length + 1}`, activities: [], network: null }));
+  return card(
+    ["Places and activities", button("Add place", add)],
+    draft.contexts.map((context, index) => contextPart(edit, context, index)),
+    h("div.part", {}, h("h3", {}, "In every place"), chips(edit, "every place", draft.common_activities)),
+  );
+}
+
+export function goals(edit, { draft } = edit) {
+  const any = (words, names) => [["", words], ...names];
+  const part = (goal, index) => {
+    const unit = goal.unit ?? (goal.steps == null ? "minutes" : "steps");
+    const measureIn = ({ target }) => {
+      Object.defineProperty(goal, "unit", { value: target.value, configurable: true }); // not sent
+      edit.reshaped(Object.assign(goal, { minutes: null, steps: null, [target.value]: goal[unit] }));
+    };
+    const limit = select([["", "At least"], ["yes", "At most"]], goal.at_most ? "yes" : "", { onchange: ({ target }) => edit.changed((goal.at_most = !!target.value)) });
+    const day = (name) => checkbox(title(name), goal.days.includes(name), (on) => edit.changed((goal.days = DAYS.filter((each) => (each === name ? on : goal.days.includes(each))))));
+    return h(
+      "div.part.stack",
+      { role: "group", "aria-label": `Goal ${index + 1}` },
+      h(
+        "div.row",
+        {},
+        field("Aim", limit),
+        number(edit, "Amount", goal, unit),
+        field("Unit", select(["minutes", "steps"], unit, { onchange: measureIn })),
+        choice(edit, "Of", goal, "activity", any("anything", allActivities(draft))),
+        choice(edit, "At", goal, "context", any("any place", draft.contexts.map((context) => context.name))),
+      ),
+      h("div.spread", {}, h("div.tools", {}, h("span.soft", {}, "Every day, or only on"), DAYS.map(day)), remover(edit, `goal ${index + 1}`, draft.goals, index)),
+    );
+  };
+  const activity = allActivities(draft).find((name) => /^walk/i.test(name)) ?? allActivities(draft)[0];
+  const add = () => edit.reshaped(draft.goals.push({ minutes: 20, activity, at_most: false, days: [] }));
+  return card(["Daily goals", button("Add goal", add)], draft.goals.length ? draft.goals.map(part) : h("p.soft", {}, "Such as 20 minutes of walking at home a day. The patient sees their progress."));
+}
+
+export function alerts(edit, { alerts: rules } = edit.draft) {
+  return card(
+    "Alert me about",
+    h("div.tools", {}, flag(edit, "A fall", rules, "fall"), flag(edit, "A missed goal", rules, "missed_goal"), flag(edit, "A flat or lost sensor", rules, "flat_sensor")),
+    h(
+      "div.row",
+      {},
+      number(edit, "Minutes immobile", rules, "immobile_min", "Empty for never."),
+      number(edit, "Counted from hour", rules, "immobile_from_h"),
+      number(edit, "Until hour", rules, "immobile_until_h"),
+      number(edit, "Hours of silence", rules, "silent_h", "Empty for never."),
+    ),
+    h("p.soft", {}, "Falls, steps and changes of posture need a sensor on the waist or trunk."),
+  );
+}
+
+function actionPart(edit, action, index, { draft } = edit) {
+  const steps = action.sequence.map((_, at) => choice(edit, at ? "Then" : "First", action.sequence, at, allActivities(draft)));
+  const drop = () => {
+    draft.actions.splice(index, 1);
+    edit.reshaped((draft.actions = draft.actions.length ? draft.actions : null));
+  };
+  return h("div.row.ends", {}, text(edit, "Action", action, "name"), steps, number(edit, "Within seconds", action, "within_s"), button("Remove", drop, { class: "quiet" }));
+}
+
+export function committee(edit, { draft, catalogue } = edit) {
+  const member = ([name]) => checkbox(name, draft.members?.includes(name), (on) => {
+    const members = toggled(draft.members ?? [], name, on);
+    edit.changed((draft.members = members.length ? members : null));
+  });
+  const bySource = Map.groupBy(Object.entries(catalogue.members), ([, source]) => source);
+  const [first, second = first] = allActivities(draft);
+  const addAction = () => edit.reshaped((draft.actions ??= []).push({ name: `${second} after ${first}`, sequence: [first, second], within_s: 30 }));
+  return h(
+    "details.card",
+    { open: edit.opened.has(draft), ontoggle: ({ target }) => edit.opened[target.open ? "add" : "delete"](draft) },
+    h("summary", {}, h("h2", {}, "More: how places are told, and composite actions")),
+    h("p.soft", {}, "A committee votes on the place. With none ticked, it is made of the members that have data."),
+    h("div.row", {}, [...bySource].map(([source, members]) => group(SOURCES[source] ?? title(source), members.map(member)))),
+    h(
+      "div.row.ends",
+      {},
+      choice(edit, "Votes are combined by", draft, "fusion", catalogue.fusion_rules),
+      choice(edit, "Where no place fits", draft, "when_no_context", [["fall_back", "Carry on"], ["pause", "Pause"]]),
+      flag(edit, "Rest sensors that are not needed", draft.sensors, "save_battery"),
+    ),
+    h("div.heading", {}, h("h3", {}, "Composite actions"), button("Add action", addAction)),
+    draft.actions?.map((action, index) => actionPart(edit, action, index)) ?? h("p.soft", {}, "With none of your own, walk after sit and sit after lie are counted."),
+  );
+}

@@ -1,0 +1,75 @@
+// Figures that the day, the trends and the report all show, for one day or several.
+
+import { badge, h, meter, table, tiles } from "../dom.js";
+import { colourOf, count, dayName, distance, minutesBy, percent, span, sum, title, wasMeasured } from "../words.js";
+
+const known = (days, valueOf) => days.map(valueOf).filter((value) => value != null);
+const mean = (values) => (values.length ? sum(values) / values.length : null);
+const most = (values) => (values.length ? Math.max(...values) : null);
+const worded = (value, words) => (value === null ? null : words(value));
+
+export const swatch = (kind, name) => h("span.swatch", { style: { background: colourOf(kind, name) } });
+
+// Half a day would lower the means, so today counts only if there is no other.
+function forMeans(allDays, today) {
+  const days = allDays.filter(wasMeasured);
+  return days.length > 1 ? days.filter((day) => day.date !== today) : days;
+}
+
+export function headlineTiles(allDays, today) {
+  const days = allDays.filter(wasMeasured);
+  const meanOf = (valueOf) => worded(mean(known(forMeans(days, today), valueOf)), count);
+  const [daily, of] = [allDays.length > 1 && "a day", (valueOf) => known(days, valueOf)];
+  const falls = sum(allDays.map((day) => day.events.fall ?? 0));
+  const farthest = worded(most(of((day) => day.lifespace.farthest_m)), distance);
+  return tiles([
+    ["Steps", meanOf((day) => day.steps), daily],
+    ["Cadence", meanOf((day) => day.cadence_spm), "steps a minute"],
+    ["Sit to stand", meanOf((day) => day.events.sit_to_stand ?? 0), daily ? "times a day" : "times"],
+    ["Longest immobile", worded(most(of((day) => day.longest_immobile_min)), span)],
+    ["Trips out", worded(most(of((day) => day.lifespace.trips)), () => sum(of((day) => day.lifespace.trips))), farthest && `up to ${farthest} from home`],
+    ["Possible falls", days.length || falls ? h("span", { class: falls > 0 && "bad" }, falls) : null],
+  ]);
+}
+
+// For several days, the mean over those that were measured.
+export function timeTable(kind, allDays, today) {
+  const days = forMeans(allDays, today);
+  const minutes = minutesBy(kind, days);
+  const bouts = (name) => known(days, (day) => day.bouts[name]);
+  const row = ([name, total]) => [
+    [swatch(kind, name), title(name)],
+    span(total / days.length),
+    ...(kind === "activity"
+      ? [count(sum(bouts(name).map((each) => each.count)) / days.length), span(most(bouts(name).map((each) => each.longest_min)) ?? 0)]
+      : [percent(total / sum([...minutes.values()]))]),
+  ];
+  const time = allDays.length > 1 ? "A day" : "Time";
+  return table(kind === "activity" ? ["Activity", time, "Bouts", "Longest"] : ["Place", time, "Share"], [...minutes].map(row), "figures");
+}
+
+export function goalList(goals) {
+  const item = ({ goal, done, target, unit, met, at_most: atMost }) => {
+    const words = `${count(done)} of ${count(target)} ${unit}`;
+    const verdict = met === null ? null : met ? badge("Met", "good") : badge(atMost ? "Over" : "Missed", "warn");
+    return h("li", {}, h("div.spread", {}, goal, verdict), meter(done, target, words, met ? "good" : met === false && "warn"), h("small", {}, words));
+  };
+  return h("ul.plain", {}, goals.map(item));
+}
+
+export function adherenceList({ days, adherence }) {
+  const mark = (goal) => (day) => {
+    const progress = day.goals.find((each) => each.goal === goal);
+    const [tone, sign, words] = progress?.met ? ["good", "✓", "met"] : progress?.met === false ? ["warn", "✕", "missed"] : ["", "·", progress ? "not known" : "not due"];
+    return h("span", { class: tone, title: `${dayName(day.date)}: ${words}` }, days.length <= 31 && sign);
+  };
+  const item = ({ goal, met_days: met, missed_days: missed, unmeasured_days: unmeasured }) =>
+    h(
+      "li",
+      {},
+      h("div.spread", {}, goal, met + missed > 0 && h("strong", {}, percent(met / (met + missed)))),
+      h("div.marks", { "aria-hidden": "true" }, days.map(mark(goal))),
+      h("small", {}, `Met on ${met} of ${met + missed} measured days`, unmeasured > 0 && `; no data on ${unmeasured}`),
+    );
+  return adherence.length ? h("ul.plain", {}, adherence.map(item)) : h("p.soft", {}, "No goal was due on a finished day.");
+}

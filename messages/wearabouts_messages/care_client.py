@@ -1,0 +1,70 @@
+"""The client's routes for following a patient: reports, corrections, alerts and webhooks."""
+
+from datetime import date
+
+from wearabouts_messages.accounts import Invitation, Invitee, NewPassword, Token
+from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
+from wearabouts_messages.client import Client, patient_path, segment
+from wearabouts_messages.prescriptions import Catalogue
+from wearabouts_messages.reports import (
+    Correction,
+    DayView,
+    Explanation,
+    NewCorrection,
+    PatientStatus,
+    Report,
+)
+
+
+class CareClient(Client):
+    def invite(self, invitee: Invitee) -> Invitation:
+        return self._call(Invitation, "POST", "/invitations", invitee)
+
+    def accept_invitation(self, code: str, password: str) -> Token:
+        """Choose a password, and be logged in."""
+        request = NewPassword.parse({"code": code, "password": password})
+        reply = self._call(Token, "POST", "/invitations/accept", request)
+        self.token = reply.token
+        return reply
+
+    def catalogue(self) -> Catalogue:
+        return self._call(Catalogue, "GET", "/catalogue")
+
+    def overview(self) -> list[PatientStatus]:
+        return self._call(list[PatientStatus], "GET", "/overview")
+
+    def report(self, patient: str, first: date | None = None, last: date | None = None) -> Report:
+        """Both days are included. By default the last is today, and there are seven."""
+        days = {name: str(day) for name, day in (("first", first), ("last", last)) if day}
+        return self._call(Report, "GET", f"{patient_path(patient)}/report", query=days)
+
+    def day(self, patient: str, day: date) -> DayView:
+        return self._call(DayView, "GET", f"{patient_path(patient)}/days/{day}")
+
+    def explain(self, patient: str, sequence: int) -> Explanation:
+        path = f"{patient_path(patient)}/results/{sequence}/explanation"
+        return self._call(Explanation, "GET", path)
+
+    def correct(self, patient: str, correction: NewCorrection) -> Correction:
+        return self._call(Correction, "POST", f"{patient_path(patient)}/corrections", correction)
+
+    def undo_correction(self, patient: str, correction_id: str) -> None:
+        self._send("DELETE", f"{patient_path(patient)}/corrections/{segment(correction_id)}")
+
+    def alerts(self, patient: str | None = None, *, acknowledged: bool = False) -> list[Alert]:
+        """The newest first. `acknowledged` adds those that have been."""
+        query = {"patient": patient, "acknowledged": acknowledged}
+        return self._call(list[Alert], "GET", "/alerts", query=query)
+
+    def acknowledge(self, alert_id: str, note: str = "") -> Alert:
+        request = Acknowledgement.parse({"note": note})
+        return self._call(Alert, "POST", f"/alerts/{segment(alert_id)}/acknowledgement", request)
+
+    def webhooks(self) -> list[Webhook]:
+        return self._call(list[Webhook], "GET", "/webhooks")
+
+    def add_webhook(self, url: str) -> Webhook:
+        return self._call(Webhook, "POST", "/webhooks", NewWebhook.parse({"url": url}))
+
+    def remove_webhook(self, webhook_id: str) -> None:
+        self._send("DELETE", f"/webhooks/{segment(webhook_id)}")

@@ -1,0 +1,173 @@
+"""Measures of a day, and of a range of days."""
+
+import datetime as dt
+from enum import StrEnum
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from wearabouts_messages.accounts import User
+from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply, Text
+from wearabouts_messages.result import Event, Result
+
+MOST_REPORT_DAYS = 366
+LONGEST_CORRECTION = dt.timedelta(hours=2)
+
+
+class Cover(StrEnum):
+    """What is known of a stretch of time. All but the first say why it has no activity."""
+
+    RECOGNISED = "recognised"
+    UNKNOWN = "unknown"
+    NOT_WORN = "not_worn"
+    PAUSED = "paused"
+    SENSOR_LOST = "sensor_lost"
+    OFFLINE = "offline"
+
+
+class Total(Reply):
+    context: str | None
+    activity: str | None
+    minutes: float
+    steps: int
+
+
+class Bouts(Reply):
+    count: int
+    longest_min: float
+
+
+class Lifespace(Reply):
+    """Distances are null without GPS."""
+
+    distance_m: float | None = None
+    farthest_m: float | None = Field(default=None, description="From home.")
+    trips: int | None = Field(default=None, description="null if home cannot be told from away.")
+
+
+class Cell(Reply):
+    """A square of about 50 m, and the time spent in it."""
+
+    latitude: float
+    longitude: float
+    minutes: float
+
+
+class GoalProgress(Reply):
+    goal: str
+    done: float
+    target: float
+    unit: str
+    at_most: bool
+    met: bool | None = Field(description="null while it is open, or if nothing was measured.")
+
+
+class DaySummary(Reply):
+    date: dt.date | None = Field(description="null for a recording whose times are not dates.")
+    minutes: float = Field(description="The day's length; today's so far.")
+    cover_min: dict[Cover, float] = Field(description="These add up to `minutes`.")
+    totals: list[Total] = []
+    bouts: dict[str, Bouts] = Field(default={}, description="By activity.")
+    steps: int = 0
+    cadence_spm: float | None = Field(default=None, description="Steps a minute while walking.")
+    longest_immobile_min: float = 0
+    events: dict[str, int] = Field(default={}, description="Falls, changes of posture, actions.")
+    lifespace: Lifespace = Lifespace()
+    goals: list[GoalProgress] = []
+
+
+class Adherence(Reply):
+    goal: str
+    met_days: int
+    missed_days: int
+    unmeasured_days: int
+
+
+class Report(Reply):
+    patient: User
+    days: list[DaySummary]
+    adherence: list[Adherence]
+    heat: list[Cell]
+    home: tuple[float, float] | None = Field(description="Latitude and longitude.")
+
+
+class Segment(Reply):
+    start: dt.datetime
+    end: dt.datetime
+    cover: Cover
+    context: str | None
+    activity: str | None
+    reason: str | None
+    corrected: bool
+
+
+class NewCorrection(Message):
+    """What the patient was really doing, or where."""
+
+    id: ClientId
+    start: Instant
+    end: Instant
+    activity: Name | None = None
+    context: Name | None = None
+    note: Text = ""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not dt.timedelta(0) < self.end - self.start <= LONGEST_CORRECTION:
+            raise ValueError("the end must follow the start, by at most two hours")
+        if not (self.activity or self.context):
+            raise ValueError("give an activity, a context, or both")
+        return self
+
+
+class Correction(Reply):
+    id: str
+    start: dt.datetime
+    end: dt.datetime
+    activity: str | None
+    context: str | None
+    note: str
+    author: str
+    taught_s: float = Field(description="Seconds of signal that became training data.")
+    taught_observations: int
+
+
+class DayView(Reply):
+    start: dt.datetime
+    end: dt.datetime
+    summary: DaySummary
+    segments: list[Segment] = Field(description="End to end, over the whole day so far.")
+    events: list[Event]
+    corrections: list[Correction]
+
+
+class Evidence(Reply):
+    """A feature that spoke for the answer, and against the runner-up."""
+
+    feature: str
+    description: str
+    value: float
+    usual: float = Field(description="In the answer's training data.")
+    usual_for_runner_up: float
+    share: float = Field(description="Of all the evidence for the answer.")
+
+
+class Explanation(Reply):
+    result: Result
+    runner_up: str | None = None
+    members: dict[str, dict[str, float]] = Field(
+        default={}, description="Each classifier's view of this window alone."
+    )
+    evidence: list[Evidence] = []
+    signal: dict[str, list[float | None]] = Field(default={}, description="Empty if not kept.")
+
+
+class PatientStatus(Reply):
+    patient: User
+    attention: list[str] = Field(description="Why they need it, the most pressing first.")
+    open_alerts: int
+    scenarios: list[str]
+    latest: Result | None
+    today: DaySummary
+    week_steps: list[int | None] = Field(description="The seven days before; null if unmeasured.")
+    adherence: list[Adherence] = Field(description="Over those days.")

@@ -1,0 +1,153 @@
+"""Follow a stream window by window. The server, the patient's client and files all come here."""
+
+import math
+import struct
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from wearabouts_messages.channels import axes_of, placements_in, trunk_among
+from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.result import FALL, Event, Recognition
+from wearabouts_messages.window import WINDOW_S, Floats
+from wearabouts_models.activity.postures import GAIT, LIE, SIT, STAND, posture_of
+from wearabouts_models.events import falls, transitions
+from wearabouts_models.events.blocks import BLOCK_S, COLUMNS, PER_WINDOW, RESOLUTION_G, blocks_of
+from wearabouts_models.events.steps import step_rate_hz
+from wearabouts_models.events.stillness import INERT_G, STILL_G, spread_g
+from wearabouts_models.events.transitions import Bearing
+from wearabouts_models.features.signals import resampled
+
+_NO_BLOCKS = np.empty((0, COLUMNS))
+_LONGEST_EPISODE = 8 * PER_WINDOW
+_BRIDGED_S = 60.0  # a dropout no longer than this does not end a spell of stillness
+_ONE_FALL_S = 10.0
+_POSTURES = (None, LIE, SIT, STAND)
+_HEADER = struct.Struct("<5dBd?B")
+
+
+class Finding(NamedTuple):
+    time_s: float
+    kind: str
+    detail: str | None = None
+
+    @property
+    def event(self) -> Event:
+        time = datetime.fromtimestamp(max(self.time_s, 0), UTC)
+        return Event(time=time, kind=self.kind, detail=self.detail)
+
+
+class Movement(NamedTuple):
+    """What one window showed. The durations reach back from its end."""
+
+    steps: float = 0.0
+    still_s: float = 0.0
+    inert_s: float = 0.0
+    flat_s: float = 0.0
+    findings: tuple[Finding, ...] = ()
+
+
+class Trail(NamedTuple):
+    """What carries over from one window to the next. `Trail()` is the beginning."""
+
+    end_s: float = -math.inf
+    fell_s: float = -math.inf
+    still_s: float = 0.0
+    inert_s: float = 0.0
+    flat_s: float = 0.0
+    bearing: Bearing = Bearing()
+    unsettled: int = 0  # blocks since the last settled window
+    blocks: Floats = _NO_BLOCKS
+
+    def to_bytes(self) -> bytes:
+        posture = _POSTURES.index(self.bearing.posture)
+        header = _HEADER.pack(*self[:5], posture, *self.bearing[1:], self.unsettled)
+        return header + np.rint(self.blocks / RESOLUTION_G).astype("<i2").tobytes()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Trail":
+        *numbers, posture, seated, stood, unsettled = _HEADER.unpack_from(content)
+        blocks = np.frombuffer(content, "<i2", offset=_HEADER.size).reshape(-1, COLUMNS)
+        bearing = Bearing(_POSTURES[posture], seated, stood)
+        return cls._make([*numbers, bearing, unsettled, blocks * RESOLUTION_G])
+
+
+def watch(
+    start_s: float, channels: Mapping[str, Floats], answer: Recognition | None, trail: Trail
+) -> tuple[Movement, Trail]:
+    """With no `answer` from a model there are no steps or changes of posture, but falls still."""
+    placements = placements_in(channels)
+    durations_s = _durations_s(start_s, channels, placements, trail)
+    axes = trunk_axes(channels, trunk_among(placements))
+    findings: list[Finding] = []
+    if axes is None or abs(start_s - trail.end_s) > GAP_S:
+        findings += last_falls(trail)
+        trail = Trail(fell_s=findings[-1].time_s if findings else trail.fell_s)
+    end_s = start_s + WINDOW_S
+    if axes is None:
+        return Movement(0, *durations_s, tuple(findings)), Trail(end_s, trail.fell_s, *durations_s)
+
+    blocks = np.concatenate([trail.blocks, blocks_of(axes)])
+    fell = _falls(blocks, end_s, trail, len(blocks) - falls.AFTER)
+    chances: dict[str | None, float] = {}
+    for activity, chance in answer.activity_probabilities.items() if answer else ():
+        chances[posture_of(activity)] = chances.get(posture_of(activity), 0) + chance
+    bearing = Bearing() if fell else trail.bearing  # a fall is no way of lying down
+    unsettled = min(trail.unsettled + PER_WINDOW, _LONGEST_EPISODE)
+    if transitions.is_settled(blocks[-PER_WINDOW:], chances):
+        episode, unsettled = blocks[-unsettled - PER_WINDOW :], 0
+        changes, bearing = transitions.changes_in(episode, bearing, chances)
+        for at, before, after in changes:
+            findings.append(Finding(end_s - (len(episode) - at) * BLOCK_S, f"{before}_to_{after}"))
+    on_foot = answer and answer.activity and posture_of(answer.activity) == GAIT
+    steps = round(step_rate_hz(axes) * WINDOW_S, 2) if on_foot else 0.0
+    kept = blocks[-max(unsettled + PER_WINDOW, falls.BEFORE + falls.AFTER) :]
+    fell_s = fell[-1].time_s if fell else trail.fell_s
+    return (
+        Movement(steps, *durations_s, (*findings, *fell)),
+        Trail(end_s, fell_s, *durations_s, bearing, unsettled, kept),
+    )
+
+
+def trunk_axes(channels: Mapping[str, Floats], trunk: str | None) -> Floats | None:
+    if trunk is None:
+        return None
+    axes = resampled(np.array([channels[name] for name in axes_of(trunk)]))
+    return None if math.isnan(axes[0, 0] + axes[1, 0] + axes[2, 0]) else axes
+
+
+def last_falls(trail: Trail, rest: Floats = _NO_BLOCKS) -> list[Finding]:
+    """The signal has ended, after these blocks more: judge the impacts that were waiting."""
+    blocks, end_s = np.concatenate([trail.blocks, rest]), trail.end_s + len(rest) * BLOCK_S
+    return _falls(blocks, end_s, trail, len(blocks) - falls.LEAST_AFTER)
+
+
+def _falls(blocks: Floats, end_s: float, trail: Trail, until: int) -> list[Finding]:
+    for impact in falls.impacts_in(blocks, len(trail.blocks) - falls.AFTER, until):
+        time_s = end_s - (len(blocks) - impact.block - 0.5) * BLOCK_S
+        if impact.severity >= falls.LEAST_SEVERITY and time_s - trail.fell_s > _ONE_FALL_S:
+            detail = f"impact {impact.peak_g:.1f} g, turned {impact.turn_deg:.0f} degrees"
+            return [Finding(time_s, FALL, detail)]
+    return []
+
+
+def _durations_s(
+    start_s: float, channels: Mapping[str, Floats], placements: list[str], trail: Trail
+) -> tuple[float, float, float]:
+    """For how long the body has been still, all sensors inert, and any signal constant."""
+    spreads_g = [max(spread_g(channels[name]) for name in axes_of(p)) for p in placements]
+    if not (heard_g := [spread for spread in spreads_g if not math.isnan(spread)]):
+        return 0.0, 0.0, 0.0
+    since_s = start_s - trail.end_s
+
+    def longer(holds: bool, so_far_s: float) -> float:
+        carried_s = so_far_s + since_s if so_far_s and abs(since_s) <= _BRIDGED_S else 0
+        return round(max(carried_s, 0) + WINDOW_S, 3) if holds else 0.0
+
+    return (
+        longer(max(heard_g) < STILL_G, trail.still_s),
+        longer(max(heard_g) < INERT_G, trail.inert_s),
+        longer(min(heard_g) == 0, trail.flat_s),
+    )

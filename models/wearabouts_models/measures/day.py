@@ -1,0 +1,182 @@
+"""One day's answers, folded into little enough to keep, and the summary made from that."""
+
+import json
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from typing import NamedTuple, Self
+
+from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.reports import Bouts, Cover, DaySummary, Total
+from wearabouts_messages.result import Status
+from wearabouts_messages.scenario import Scenario
+from wearabouts_models.activity.postures import GAIT, posture_of
+from wearabouts_models.events.watch import Finding
+from wearabouts_models.measures.actions import actions_in
+from wearabouts_models.measures.lifespace import Outing, Position, outing_of
+from wearabouts_models.measures.stretches import Stretch, bouts_of, changed, extend, filled
+
+_NOT_WORN_S = 3600.0  # as in a recording's quality report
+_SHORTEST_SPELL_S = 30.0
+_COVERS = {status.value: status.value for status in Status} | {"no_data": Cover.SENSOR_LOST.value}
+_MEASURED = (Cover.RECOGNISED, Cover.UNKNOWN)
+
+
+class Sighting(NamedTuple):
+    """A result, as far as the measures need it."""
+
+    start_s: float
+    end_s: float
+    status: str
+    context: str | None
+    activity: str | None
+    reason: str | None
+    steps: float
+    still_s: float
+    inert_s: float
+    findings: Sequence[Finding]
+
+
+class Amendment(NamedTuple):
+    """An expert's correction. What is None stays as it was."""
+
+    start_s: float
+    end_s: float
+    context: str | None
+    activity: str | None
+
+
+@dataclass
+class DayLog:
+    start_s: float
+    end_s: float
+    seen_until_s: float = 0.0  # the start of the latest sighting
+    measured: list[Stretch] = field(default_factory=list)
+    excused: list[Stretch] = field(default_factory=list)  # a late window overrules these
+    still: list[Stretch] = field(default_factory=list)
+    not_worn: list[Stretch] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    track: list[Position] = field(default_factory=list)
+
+    def add(self, sightings: Iterable[Sighting]) -> None:
+        """They must come in the order of their starts. What lies outside the day is left out."""
+        measured, excused, still, not_worn = (list[Stretch]() for _ in range(4))
+        for seen in sightings:
+            self.seen_until_s = seen.start_s
+            if seen.findings:
+                self.findings += [f for f in seen.findings if self.start_s <= f.time_s < self.end_s]
+            if seen.end_s <= max(self.start_s, seen.start_s) or seen.start_s >= self.end_s:
+                continue
+            cover, stepping_s = _COVERS[seen.status], (seen.end_s - seen.start_s) * (seen.steps > 0)
+            stretch = Stretch(*seen[:2], cover, *seen[3:6], False, seen.steps, stepping_s)
+            (measured if cover in _MEASURED else excused).append(stretch)
+            if seen.still_s >= _SHORTEST_SPELL_S:
+                still.append(Stretch(seen.end_s - seen.still_s, seen.end_s, "still"))
+            if seen.inert_s >= _NOT_WORN_S:
+                not_worn.append(Stretch(seen.end_s - seen.inert_s, seen.end_s, Cover.NOT_WORN))
+        for own, new in zip(self._timelines, (measured, excused, still, not_worn), strict=True):
+            extend(own, (stretch.between(self.start_s, self.end_s) for stretch in new))
+
+    def add_positions(self, positions: Iterable[Position]) -> None:
+        """In any order."""
+        own = (p for p in positions if self.start_s <= p.time_s < self.end_s)
+        self.track = sorted({p.time_s: p for p in sorted([*self.track, *own])}.values())
+
+    def timeline(self, amendments: Iterable[Amendment] = ()) -> list[Stretch]:
+        """The whole day, end to end, with a reason for every gap."""
+        timeline = filled(self.not_worn, filled(self.measured, self.excused))
+        for amendment in amendments:
+            timeline = changed(timeline, [amendment], partial(_amended, amendment))
+        if timeline and timeline[0].start_s - self.start_s <= GAP_S:
+            timeline[0] = timeline[0]._replace(start_s=self.start_s)
+        return filled(timeline, [Stretch(self.start_s, self.end_s, Cover.OFFLINE)])
+
+    def events(self, timeline: Sequence[Stretch], scenario: Scenario | None) -> list[Finding]:
+        actions = actions_in(timeline, self.findings, scenario)
+        return sorted([*self.findings, *actions], key=lambda finding: finding.time_s)
+
+    def summary(
+        self, day: date | None, timeline: Sequence[Stretch], scenario: Scenario | None
+    ) -> tuple[DaySummary, Outing]:
+        cover_s: defaultdict[str, float] = defaultdict(float)
+        parts: defaultdict[tuple[str | None, str | None], list[Stretch]] = defaultdict(list)
+        for stretch in timeline:
+            cover_s[stretch.cover] += stretch.duration_s
+            if stretch.context or stretch.activity:
+                parts[stretch.context, stretch.activity].append(stretch)
+        bouts_s: defaultdict[str, list[float]] = defaultdict(list)
+        for bout in bouts_of(timeline):
+            bouts_s[bout.label].append(bout.end_s - bout.start_s)
+        walks = [s for s in timeline if s.stepping_s and "walk" in (s.activity or "").casefold()]
+        walking_s = sum(s.stepping_s for s in walks)
+        unworn = [s for s in timeline if s.cover == Cover.NOT_WORN]
+        immobile_s = (s.duration_s for s in filled(unworn, self.still) if s.cover == "still")
+        outing = outing_of(self.track, timeline, _rooms_of(scenario))
+        summary = DaySummary(
+            date=day,
+            minutes=_minutes(self.end_s - self.start_s),
+            cover_min={Cover(cover): _minutes(seconds) for cover, seconds in cover_s.items()},
+            totals=[
+                Total(
+                    context=context,
+                    activity=activity,
+                    minutes=_minutes(sum(s.duration_s for s in own)),
+                    steps=round(sum(s.steps for s in own)),
+                )
+                for (context, activity), own in parts.items()
+            ],
+            bouts={
+                activity: Bouts(count=len(own), longest_min=_minutes(max(own)))
+                for activity, own in bouts_s.items()
+            },
+            steps=round(sum(stretch.steps for stretch in timeline)),
+            cadence_spm=round(60 * sum(s.steps for s in walks) / walking_s, 1) if walks else None,
+            longest_immobile_min=_minutes(max(immobile_s, default=0)),
+            events=Counter(finding.kind for finding in self.events(timeline, scenario)),
+            lifespace=outing.lifespace,
+        )
+        return summary, outing
+
+    @property
+    def _timelines(self) -> tuple[list[Stretch], ...]:
+        return self.measured, self.excused, self.still, self.not_worn
+
+    def to_bytes(self) -> bytes:
+        return zlib.compress(json.dumps(list(vars(self).values())).encode(), 1)
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        start_s, end_s, seen_until_s, *timelines, findings, track = json.loads(
+            zlib.decompress(content)
+        )
+        log = cls(start_s, end_s, seen_until_s)
+        for own, rows in zip(log._timelines, timelines, strict=True):
+            own += map(Stretch._make, rows)
+        log.findings += map(Finding._make, findings)
+        log.track += map(Position._make, track)
+        return log
+
+
+def _amended(amendment: Amendment, stretch: Stretch) -> Stretch:
+    """Time that the patient kept private, or that was never measured, cannot be corrected."""
+    if stretch.cover not in (*_MEASURED, Cover.NOT_WORN):
+        return stretch
+    stretch = stretch._replace(context=amendment.context or stretch.context, corrected=True)
+    if amendment.activity is None:
+        return stretch
+    if posture_of(amendment.activity) != GAIT:
+        stretch = stretch._replace(steps=0.0, stepping_s=0.0)
+    return stretch._replace(cover=Cover.RECOGNISED, activity=amendment.activity, reason=None)
+
+
+def _rooms_of(scenario: Scenario | None) -> list[str]:
+    if scenario is None:
+        return []
+    return scenario.home or [name for name in scenario.context_names if name.casefold() == "home"]
+
+
+def _minutes(seconds: float) -> float:
+    return round(seconds / 60, 3)

@@ -1,0 +1,1 @@
+"""What needs someone's attention: noticing it, storing it and passing it on."""

@@ -1,0 +1,93 @@
+"""What a patient's client sends, and what is stored for it."""
+
+import hashlib
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+from wearabouts_messages.observation import LiveObservation
+from wearabouts_messages.result import ClientResult, Event, Recognition, Result
+from wearabouts_messages.window import Window
+from wearabouts_models.events import Movement
+from wearabouts_server.live.tables import SEARCHED_FIELDS
+
+Body = Window | LiveObservation | ClientResult
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Arrival:
+    scenario_id: str
+    body: Body
+    token_digest: str | None  # None if the sender has been checked already
+    reply: Future[Result] = field(default_factory=Future)
+
+
+@dataclass
+class Case:
+    """A scenario, its patient, and the latest that is stored for it."""
+
+    scenario_id: str
+    patient_id: int
+    expert_id: int | None
+    zone: str
+    version: int
+    model_version: int | None
+    removed: datetime | None
+    window_start: datetime | None
+    carry: Values | None
+    trail: bytes | None
+    observed: datetime | None
+    votes: Values | None
+
+
+@dataclass
+class Entry:
+    """A result that waits for its sequence, with the window or observation behind it."""
+
+    values: Values
+    result: Result
+    window: Values | None = None
+    observation: Values | None = None
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        body: Body,
+        digest: bytes,
+        answer: Recognition,
+        movement: Movement,
+        events: Sequence[Event] = (),
+    ) -> "Entry":
+        span = (body.time,) * 2 if isinstance(body, LiveObservation) else (body.start, body.end)
+        by_client = isinstance(body, ClientResult)
+        shared: Values = {
+            "scenario_id": case.scenario_id,
+            "model_version": getattr(body, "model_version", case.model_version),
+            "start": span[0].astimezone(UTC),
+            "end": span[1].astimezone(UTC),
+            "zone": case.zone,
+            "steps": movement.steps,
+            "still_s": movement.still_s,
+        }
+        detail = answer.model_dump(mode="json", exclude_defaults=True)
+        values = shared | {name: detail.pop(name, None) for name in SEARCHED_FIELDS}
+        values |= {
+            "patient_id": case.patient_id,
+            "client_id": body.id,
+            "digest": digest,
+            "inert_s": movement.inert_s,
+            "events": [event.model_dump(mode="json") for event in events] or None,
+            "detail": detail | {"by_client": True} if by_client else detail,
+        }
+        result = Result(
+            id=body.id, sequence=0, by_client=by_client, events=events, **shared, **vars(answer)
+        )
+        return cls(values, result)
+
+
+def digest_of(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()[:12]

@@ -1,0 +1,1 @@
+"""A patient's days: timelines, summaries, reports and corrections."""

@@ -1,0 +1,155 @@
+"""An expert's correction changes the timeline, and its signal becomes training data."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.base import name_key, new_id
+from wearabouts_messages.channels import placements_in
+from wearabouts_messages.errors import Conflict, InvalidInput, NotFound, quoted, suggestion
+from wearabouts_messages.observation import ContextSamples
+from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.reports import NewCorrection
+from wearabouts_messages.result import Status
+from wearabouts_messages.window import LONGEST_CLIP_S, WINDOW_S, ActivityClip, signal_fields
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.database import lock
+from wearabouts_server.jobs.pool import JobPool
+from wearabouts_server.live.tables import ObservationRow, ResultRow, WindowRow
+from wearabouts_server.reports.days import catch_up, hold_days, summarise_again
+from wearabouts_server.reports.tables import CorrectionRow
+from wearabouts_server.scenarios.service import scenarios_of
+from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.training import uploads
+from wearabouts_server.training.service import train_if_possible
+
+_MOST_WINDOWS = round(LONGEST_CLIP_S / WINDOW_S)  # so that one afternoon does not swamp the rest
+_MOST_OBSERVATIONS = 60
+_WINDOW = timedelta(seconds=WINDOW_S)
+
+
+def correct(
+    session: Session, jobs: JobPool, expert: UserRow, patient: UserRow, new: NewCorrection
+) -> CorrectionRow:
+    catch_up(session, patient)
+    lock(session, patient)
+    hold_days(session, patient)
+    if earlier := session.get(CorrectionRow, (patient.id, new.id)):
+        if _identity(earlier) != _identity(new):
+            raise Conflict(f"the id {new.id!r} was already used for a different correction")
+        return earlier
+    own = select(CorrectionRow.id).filter_by(patient_id=patient.id)
+    if session.scalar(own.where(CorrectionRow.start < new.end, CorrectionRow.end > new.start)):
+        raise Conflict("part of this time has been corrected already; undo that first")
+    scenario = _scenario_then(session, patient, new)
+    document = scenario.document(session)
+    context = document.context(new.context).name if new.context else None
+    activity = _spelt_as_in(document.activities, new.activity) if new.activity else None
+    clips = list(_clips(session, scenario, new, activity)) if activity else []
+    samples = list(_samples(session, scenario, new, context)) if context else []
+    lessons: list[ActivityClip | ContextSamples] = [*clips, *samples]
+    for upload in lessons:
+        uploads.keep(session, patient, upload)
+    row = CorrectionRow(
+        patient_id=patient.id,
+        author_id=expert.id,
+        taught={
+            "uploads": [upload.id for upload in lessons],
+            "seconds": sum(clip.recorded_s for clip in clips),
+            "observations": sum(len(each.observations) for each in samples),
+        },
+        **new.model_dump() | {"activity": activity, "context": context},
+    )
+    session.add(row)
+    _take_effect(session, jobs, patient, row)
+    return row
+
+
+def undo(session: Session, jobs: JobPool, patient: UserRow, correction_id: str) -> None:
+    lock(session, patient)
+    hold_days(session, patient)
+    if (row := session.get(CorrectionRow, (patient.id, correction_id))) is None:
+        raise NotFound(f"this patient has no correction with the id {quoted(correction_id)}")
+    uploads.set_aside(session, patient.id, row.taught["uploads"])
+    session.delete(row)
+    _take_effect(session, jobs, patient, row)
+
+
+def _take_effect(session: Session, jobs: JobPool, patient: UserRow, row: CorrectionRow) -> None:
+    summarise_again(session, patient, row.start, row.end)
+    session.commit()
+    for scenario in scenarios_of(session, patient) if row.taught["uploads"] else ():
+        train_if_possible(session, jobs, scenario)
+
+
+def _identity(given: CorrectionRow | NewCorrection) -> tuple[object, ...]:
+    return given.start, given.end, name_key(given.activity or ""), name_key(given.context or "")
+
+
+def _spelt_as_in(names: Sequence[str], name: str) -> str:
+    for known in names:
+        if name_key(known) == name_key(name):
+            return known
+    raise InvalidInput(f"the scenario has no activity {quoted(name)}; {suggestion(name, names)}")
+
+
+def _scenario_then(session: Session, patient: UserRow, new: NewCorrection) -> ScenarioRow:
+    scenario_id = session.scalar(
+        select(ResultRow.scenario_id)
+        .filter_by(patient_id=patient.id)
+        .where(ResultRow.start > new.start - _WINDOW, ResultRow.start < new.end)
+        .where(ResultRow.status.in_((Status.RECOGNISED, Status.UNKNOWN)))
+        .order_by(ResultRow.start)
+        .limit(1)
+    )
+    if scenario_id is None:
+        raise InvalidInput("nothing was measured in this time, so there is nothing to correct")
+    return session.get_one(ScenarioRow, scenario_id)
+
+
+def _clips(
+    session: Session, scenario: ScenarioRow, new: NewCorrection, activity: str
+) -> Iterator[ActivityClip]:
+    """Of the middle of the time, where the expert is surest. A turned sensor would mislead."""
+    found = session.execute(
+        select(WindowRow, ResultRow.detail)
+        .join(ResultRow, ResultRow.sequence == WindowRow.sequence)
+        .where(WindowRow.scenario_id == scenario.id, ResultRow.status != Status.NO_DATA)
+        .where(WindowRow.start.between(new.start - _WINDOW / 8, new.end - _WINDOW * 7 / 8))
+        .order_by(WindowRow.start)
+    )
+    windows = [w for w, said in found if placements_in(w.layout) and "turned_sensors" not in said]
+    runs: list[list[WindowRow]] = []
+    for window in windows[max(len(windows) - _MOST_WINDOWS, 0) // 2 :][:_MOST_WINDOWS]:
+        last = runs[-1][-1] if runs else window
+        follows = abs((window.start - last.start - _WINDOW).total_seconds()) <= GAP_S
+        if follows and window.layout == last.layout:
+            runs[-1].append(window)
+        else:
+            runs.append([window])
+    for run in runs:
+        parts = [window.arrays() for window in run]
+        arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        fields = {"id": new_id(), "activity": activity, "start": run[0].start}
+        yield ActivityClip.parse(fields | signal_fields(arrays, len(run) * WINDOW_S))
+
+
+def _samples(
+    session: Session, scenario: ScenarioRow, new: NewCorrection, context: str
+) -> Iterator[ContextSamples]:
+    bodies = session.scalars(
+        select(ObservationRow.body)
+        .filter_by(scenario_id=scenario.id)
+        .where(ObservationRow.time >= new.start, ObservationRow.time < new.end)
+        .order_by(ObservationRow.time)
+    ).all()
+    observations = [
+        {name: value for name, value in body.items() if name not in ("id", "context")}
+        for body in bodies[:: len(bodies) // _MOST_OBSERVATIONS + 1]
+    ]
+    if observations:
+        fields = {"id": new_id(), "context": context, "observations": observations}
+        yield ContextSamples.parse(fields)

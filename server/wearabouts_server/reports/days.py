@@ -1,0 +1,162 @@
+"""Keep each patient's days up to date, so that a report reads a row a day and not 21,600.
+
+Storing a window costs nothing extra: the results that have come since the last time are folded
+in when someone asks, or at the patient's next check.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import BigInteger, Select, select, type_coerce, update
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.observation import Fix
+from wearabouts_messages.result import LONGEST_CLIENT_RESULT, Status
+from wearabouts_messages.zones import day_of, day_span_s
+from wearabouts_models.events import Finding
+from wearabouts_models.measures import DayLog, Sighting
+from wearabouts_models.measures.day import Amendment
+from wearabouts_models.measures.lifespace import Position, positions_of
+from wearabouts_models.measures.recordings import by_day
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.database import from_seconds
+from wearabouts_server.live.tables import ObservationRow, ResultRow
+from wearabouts_server.reports.tables import CorrectionRow, DayRow, WatchRow
+from wearabouts_server.scenarios.tables import ScenarioRow
+
+_AT_ONCE = 25_000
+_REACH_S = LONGEST_CLIENT_RESULT.total_seconds()  # how far outside a day a result may touch it
+
+
+def catch_up(session: Session, patient: UserRow) -> None:
+    """The work is done with nothing locked, and thrown away if someone else did it first."""
+    own = WatchRow.patient_id == patient.id
+    while watch := session.execute(
+        select(WatchRow.folded_sequence, WatchRow.revision).where(own)
+    ).first():
+        newer = _results(patient).where(ResultRow.sequence > watch.folded_sequence)
+        if not (rows := session.execute(newer.order_by(ResultRow.sequence).limit(_AT_ONCE)).all()):
+            return
+        days = _folded(session, patient, rows)
+        moving = update(WatchRow).where(own, WatchRow.revision == watch.revision)
+        moved = moving.values(folded_sequence=rows[-1].sequence, revision=watch.revision + 1)
+        if first := session.scalar(moved.returning(WatchRow.patient_id)):
+            for day in days:
+                session.merge(day)
+        session.commit()
+        if first and len(rows) < _AT_ONCE:
+            return
+
+
+def hold_days(session: Session, patient: UserRow) -> None:
+    """No one else changes them before the commit."""
+    held = update(WatchRow).filter_by(patient_id=patient.id)
+    session.execute(held.values(revision=WatchRow.revision + 1))
+
+
+def summarise_again(session: Session, patient: UserRow, start: datetime, end: datetime) -> None:
+    """After a correction, with the days held."""
+    for day in {day_of(moment.timestamp(), patient.zone) for moment in (start, end)}:
+        if row := session.get(DayRow, (patient.id, day), populate_existing=True):
+            log = DayLog.from_bytes(row.log)
+            session.merge(_summarised(session, patient, day, log, row.scenario_id))
+
+
+def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[CorrectionRow]:
+    touching = select(CorrectionRow).where(
+        CorrectionRow.patient_id == patient.id,
+        CorrectionRow.start < from_seconds(log.end_s),
+        CorrectionRow.end > from_seconds(log.start_s),
+    )
+    return session.scalars(touching.order_by(CorrectionRow.start)).all()
+
+
+def amendments_of(corrections: Iterable[CorrectionRow]) -> list[Amendment]:
+    return [
+        Amendment(row.start.timestamp(), row.end.timestamp(), row.context, row.activity)
+        for row in corrections
+    ]
+
+
+def _results(patient: UserRow) -> Select[*tuple[Any, ...]]:
+    times = (type_coerce(column, BigInteger) for column in (ResultRow.start, ResultRow.end))
+    return select(
+        *times,
+        *(ResultRow.status, ResultRow.context, ResultRow.activity),
+        ResultRow.detail["reason"].as_string(),
+        *(ResultRow.steps, ResultRow.still_s, ResultRow.inert_s, ResultRow.events),
+        *(ResultRow.sequence, ResultRow.scenario_id),
+    ).where(ResultRow.patient_id == patient.id)
+
+
+def _sightings(rows: Iterable[Any]) -> list[Sighting]:
+    found = (
+        Sighting._make((row[0] / 1e6, row[1] / 1e6, *row[2:9], _findings(row[9]) if row[9] else ()))
+        for row in rows
+        if row[2] != Status.CONTEXT_ONLY
+    )
+    return sorted(found, key=lambda seen: seen.start_s)
+
+
+def _findings(events: list[dict[str, Any]]) -> list[Finding]:
+    return [
+        Finding(datetime.fromisoformat(event["time"]).timestamp(), event["kind"], event["detail"])
+        for event in events
+    ]
+
+
+def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[DayRow]:
+    sightings = by_day(_sightings(rows), patient.zone)
+    positions: dict[date, list[Position]] = {}
+    for position in _positions(session, patient, rows):
+        positions.setdefault(day_of(position.time_s, patient.zone), []).append(position)
+    days = []
+    for day in sightings.keys() | positions.keys():
+        stored = session.scalar(select(DayRow.log).filter_by(patient_id=patient.id, date=day))
+        log = DayLog.from_bytes(stored) if stored else DayLog(*day_span_s(day, patient.zone))
+        new = sightings.get(day, [])
+        if new and new[0].start_s < log.seen_until_s:  # some are late, so begin the day again
+            log = DayLog(log.start_s, log.end_s, track=log.track)
+            whole = _results(patient).where(
+                ResultRow.start >= from_seconds(log.start_s - _REACH_S),
+                ResultRow.start < from_seconds(log.end_s + _REACH_S),
+            )
+            found = session.execute(whole.order_by(ResultRow.start, ResultRow.sequence))
+            known = _sightings(row for row in found if row.sequence <= rows[-1].sequence)
+            new = by_day(known, patient.zone)[day]
+        log.add(new)
+        log.add_positions(positions.get(day, ()))
+        last = next((row for row in reversed(rows) if row[0] / 1e6 < log.end_s), rows[0])
+        days.append(_summarised(session, patient, day, log, last.scenario_id))
+    return days
+
+
+def _positions(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Position]:
+    if not any(row[2] == Status.CONTEXT_ONLY for row in rows):
+        return []
+    observed = session.execute(
+        select(ObservationRow.time, ObservationRow.body["gps"])
+        .join(ResultRow, ResultRow.sequence == ObservationRow.sequence)
+        .where(ResultRow.patient_id == patient.id)
+        .where(ResultRow.sequence.between(rows[0].sequence, rows[-1].sequence))
+    )
+    return positions_of((time.timestamp(), Fix.parse(fix)) for time, fix in observed if fix)
+
+
+def _summarised(
+    session: Session, patient: UserRow, day: date, log: DayLog, scenario_id: str
+) -> DayRow:
+    scenario = session.get_one(ScenarioRow, scenario_id)
+    timeline = log.timeline(amendments_of(corrections_in(session, patient, log)))
+    summary, outing = log.summary(day, timeline, scenario.document(session))
+    heat = [(cell.latitude, cell.longitude, cell.minutes) for cell in outing.heat]
+    return DayRow(
+        patient_id=patient.id,
+        date=day,
+        scenario_id=scenario.id,
+        scenario_version=scenario.version,
+        summary=summary.model_dump(mode="json"),
+        outdoors={"home": outing.home, "heat": heat},
+        log=log.to_bytes(),
+    )

@@ -1,0 +1,67 @@
+"""An expert's patients, with those who need attention first."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import timedelta
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.alerts import AlertKind
+from wearabouts_messages.reports import Adherence, Cover, PatientStatus
+from wearabouts_models.measures import adherence_over
+from wearabouts_server.accounts.service import NO_PASSWORD
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.alerts.tables import AlertRow
+from wearabouts_server.reports import service
+from wearabouts_server.reports.days import catch_up
+from wearabouts_server.scenarios.service import scenarios_of
+
+_ALERT_WORDS = {
+    AlertKind.FALL: "Possible fall",
+    AlertKind.IMMOBILE: "Immobile",
+    AlertKind.SILENT: "Not heard from",
+    AlertKind.FLAT_SENSOR: "Sensor trouble",
+    AlertKind.MISSED_GOAL: "Missed a goal",
+}
+_BEHIND, _NO_SCENARIO = "Behind on goals", "No scenario"
+_UNTRAINED, _INVITED = "Not trained yet", "Invited"
+_MOST_PRESSING_FIRST = [*_ALERT_WORDS.values(), _BEHIND, _NO_SCENARIO, _UNTRAINED, _INVITED]
+
+
+def statuses(session: Session, patients: list[UserRow]) -> list[PatientStatus]:
+    def urgency(status: PatientStatus) -> tuple[list[int], str]:
+        ranks = [*map(_MOST_PRESSING_FIRST.index, status.attention), len(_MOST_PRESSING_FIRST)]
+        return ranks, (status.patient.full_name or status.patient.username).casefold()
+
+    return sorted((_status(session, patient) for patient in patients), key=urgency)
+
+
+def _status(session: Session, patient: UserRow) -> PatientStatus:
+    catch_up(session, patient)
+    today = service.today_of(patient)
+    *week, so_far = service.summaries(session, patient, today - timedelta(days=7), today)
+    still_open = select(AlertRow.kind).filter_by(patient_id=patient.id, acknowledged=None)
+    alerts, adherence = Counter(session.scalars(still_open)), adherence_over(week)
+    scenarios, latest = scenarios_of(session, patient), service.latest_result(session, patient)
+    attention = [words for kind, words in _ALERT_WORDS.items() if alerts[kind]]
+    attention += _worries(patient, [row.model_version for row in scenarios], adherence)
+    return PatientStatus(
+        patient=patient.reply(),
+        attention=attention,
+        open_alerts=alerts.total(),
+        scenarios=[row.document(session).name for row in scenarios],
+        latest=latest.reply() if latest else None,
+        today=so_far,
+        week_steps=[day.steps if Cover.RECOGNISED in day.cover_min else None for day in week],
+        adherence=adherence,
+    )
+
+
+def _worries(patient: UserRow, models: list[int | None], week: list[Adherence]) -> Iterator[str]:
+    if any(goal.missed_days > max(goal.met_days, 1) for goal in week):
+        yield _BEHIND
+    if not any(models):
+        yield _UNTRAINED if models else _NO_SCENARIO
+    if patient.password_hash == NO_PASSWORD:
+        yield _INVITED

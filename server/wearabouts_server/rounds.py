@@ -1,0 +1,37 @@
+"""Work that the server does by itself, again and again."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+Round = Callable[[], bool | None]  # true if there is more to do at once
+
+_HURRIED_S = 0.2  # even a backlog leaves the processor to live windows most of the time
+_log = logging.getLogger(__name__)
+
+
+class Rounds:
+    """Each has a thread, so that a slow one holds up no other. All are safe on every replica."""
+
+    def __init__(self) -> None:
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def every(self, period_s: float, name: str, work: Round) -> None:
+        thread = threading.Thread(target=self._run, args=(period_s, name, work), daemon=True)
+        self._threads.append(thread)
+        thread.start()
+
+    def close(self) -> None:
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _run(self, period_s: float, name: str, work: Round) -> None:
+        wait_s = min(period_s, 1.0)
+        while not self._stopping.wait(wait_s):
+            try:
+                wait_s = min(_HURRIED_S, period_s) if work() else period_s
+            except Exception:
+                _log.exception("%s failed, and will be tried again", name)
+                wait_s = period_s

@@ -1,0 +1,60 @@
+"""Commands that find events and measures in a recording, with no server."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearabouts.commands.files import GivenContext, ObservationFile
+from wearabouts_messages import InvalidInput
+from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reading_flags import with_read_options
+from wearabouts_messages.report_text import print_days
+from wearabouts_messages.terminal import JsonOption, print_json
+
+
+@with_read_options
+def events(
+    file: Path,
+    model: Annotated[
+        Path | None, typer.Option(help="Also find changes of posture and composite actions.")
+    ] = None,
+    context: GivenContext = None,
+    observations: ObservationFile = None,
+    *,
+    options: ReadOptions,
+) -> None:
+    """Print the falls in a recording from the waist or trunk, as CSV."""
+    from wearabouts.commands.measuring import Measured
+    from wearabouts_models import Recogniser
+
+    if not model and (context or observations):
+        raise InvalidInput("--context and --observations go with --model")
+    recogniser = Recogniser.load(model) if model else None
+    Measured(recogniser, file, context, observations, options).print_events()
+
+
+@with_read_options
+def measures(
+    model: Path,
+    file: Path,
+    context: GivenContext = None,
+    observations: ObservationFile = None,
+    bouts: Annotated[bool, typer.Option("--bouts", help="Print each bout, as CSV.")] = False,
+    as_json: JsonOption = False,
+    *,
+    options: ReadOptions,
+) -> None:
+    """Print each day's minutes, steps, cadence, lifespace and goals."""
+    from wearabouts.commands.measuring import Measured
+    from wearabouts_models import Recogniser
+    from wearabouts_models.measures import summaries_of
+
+    if bouts and as_json:
+        raise InvalidInput("give --bouts or --json, not both")
+    recogniser = Recogniser.load(model)
+    measured = Measured(recogniser, file, context, observations, options)
+    if bouts:
+        measured.print_bouts()
+    else:
+        (print_json if as_json else print_days)(summaries_of(measured.logs, recogniser.scenario))

@@ -1,0 +1,79 @@
+"""The work behind `wearabouts events` and `wearabouts measures`, which is slow to import."""
+
+import csv
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from wearabouts.commands.classifying import prepared
+from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, TooLittleData
+from wearabouts_messages.channels import is_on_trunk, trunk_among
+from wearabouts_messages.result_table import as_cell, time_text
+from wearabouts_messages.terminal import warn
+from wearabouts_messages.zones import zone_or_local
+from wearabouts_models import Recogniser
+from wearabouts_models.events import moments_of
+from wearabouts_models.measures import DayLog, logs_by_day
+from wearabouts_models.measures.stretches import bouts_of
+from wearabouts_sensors import OpenRecording
+
+
+class Measured:
+    def __init__(
+        self,
+        recogniser: Recogniser | None,
+        file: Path,
+        context: str | None,
+        scans: Path | None,
+        options: ReadOptions,
+    ) -> None:
+        self._scenario = recogniser.scenario if recogniser else None
+        with prepared(recogniser, file, scans, options) as (opened, parts, observations):
+            _check_trunk(opened, file, needed=recogniser is None)
+            self._zone = zone_or_local(options.zone) if opened.dated else None
+            moments = moments_of(parts, recogniser, observations, context)
+            self.logs: dict[date | None, DayLog] = logs_by_day(moments, self._zone, observations)
+        if not self.logs:
+            raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap")
+
+    def print_events(self) -> None:
+        rows = (
+            (self._time(event.time_s), as_cell(event.kind), event.detail or "")
+            for log in self.logs.values()
+            for event in log.events(log.timeline(), self._scenario)
+        )
+        _print_csv(("time", "kind", "detail"), rows)
+
+    def print_bouts(self) -> None:
+        rows = (
+            (self._time(start_s), self._time(end_s), as_cell(activity), f"{end_s - start_s:.0f}")
+            for start_s, end_s, activity in bouts_of(
+                stretch for log in self.logs.values() for stretch in log.timeline()
+            )
+        )
+        _print_csv(("start", "end", "activity", "duration_s"), rows)
+
+    def _time(self, time_s: float) -> str:
+        zone = self._zone
+        return time_text(datetime.fromtimestamp(time_s, ZoneInfo(zone)) if zone else time_s)
+
+
+def _check_trunk(opened: OpenRecording, file: Path, *, needed: bool) -> None:
+    """Printing no fall must not pass for there having been none."""
+    sensors = {name: opened.sensors[stored] for stored, name in opened.names.items()}
+    if (trunk := trunk_among(sensors)) is None:
+        problem = f"there is no sensor on the waist or trunk, only on {', '.join(sensors)}"
+    elif not sensors[trunk].has_gravity:
+        problem = f"gravity has been taken out of {trunk}"
+    else:
+        warn([f"{file}: {trunk} is taken to be worn on the trunk"] * (not is_on_trunk(trunk)))
+        return
+    if needed:
+        raise InvalidInput(f"{file}: falls cannot be found: {problem}")
+    warn([f"{file}: falls, changes of posture and steps cannot be found: {problem}"])
+
+
+def _print_csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
