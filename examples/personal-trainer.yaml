@@ -16,3 +16,6 @@ contexts:
     activities: [pushups, weight lifting, running]
     network:
       features: ["*.magnitude.peak", "*.magnitude.std"]
+goals:
+  - {context: gym, minutes: 45, days: [tue, thu]}
+  - {activity: sitting, minutes: 480, at_most: true}

@@ -17,3 +17,6 @@ contexts:
           bins: 6
       edges:
         - [waist.magnitude.std, waist.magnitude.peak]
+goals:
+  - {activity: aerobic exercise, minutes: 15, days: [mon, wed, fri]}
+  - {steps: 2000}

@@ -19,3 +19,5 @@ contexts:
     activities: [standing, walking slow, walking fast]
     network:
       features: ["*.magnitude.std"]
+home: [patient room]
+alerts: {immobile_min: 120, immobile_from_h: 0, immobile_until_h: 24}

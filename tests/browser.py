@@ -1,6 +1,7 @@
 """Drive the system's Chromium. Set WEARABOUTS_SCREENSHOTS to a folder to keep pictures."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,6 +44,14 @@ class Browser:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).click()
+
+    def fill(self, **values):
+        """Each box is found by the start of its label."""
+        for label, value in values.items():
+            self.page.get_by_label(re.compile(f"^{re.escape(label)}")).fill(value)
 
     def sees(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible()

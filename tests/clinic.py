@@ -6,6 +6,7 @@ from itertools import count
 
 import httpx
 
+from tests.receiver import Receiver
 from tests.support import KEY, PASSWORD, SCENARIO, enrolment
 from wearabouts.console import app_with_console
 from wearabouts_enduser.account import Account
@@ -21,6 +22,7 @@ from wearabouts_messages.base import new_id
 from wearabouts_messages.files import write_private
 from wearabouts_messages.saved_login import SavedLogin
 from wearabouts_server import Server, Settings
+from wearabouts_server.accounts.service import find_user
 
 
 @dataclass
@@ -42,6 +44,9 @@ class Patient:
 
     def send(self, window):
         return self.client.send_window(self.scenario_id, window)
+
+    def say(self, *results):
+        return [self.client.send_result(self.scenario_id, result) for result in results]
 
     def observe(self, scan):
         observation = LiveObservation(id=new_id(), **scan.model_dump())
@@ -66,8 +71,8 @@ class Patient:
 
 
 class Clinic:
-    def __init__(self, url, runtime=None):
-        self.url, self.runtime = url, runtime
+    def __init__(self, url, runtime=None, receiver=None):
+        self.url, self.runtime, self.receiver = url, runtime, receiver
         self.admin = self.login("admin")
         for name, role in (("expert", "expert"), ("rival", "expert"), ("scholar", "researcher")):
             self.admin.add_user(NewUser(username=name, password=PASSWORD, role=role))
@@ -80,15 +85,25 @@ class Clinic:
         client.login(name, PASSWORD)
         return client
 
-    def new_researcher(self):
-        name = f"researcher{next(self._numbers)}"
-        self.admin.add_user(NewUser(username=name, password=PASSWORD, role="researcher"))
+    def new_user(self, role):
+        name = f"{role}{next(self._numbers)}"
+        self.admin.add_user(NewUser(username=name, password=PASSWORD, role=role))
         return self.login(name)
 
-    def new_patient(self, scenario=SCENARIO, *, trained=False, zone="Europe/Berlin"):
-        name = f"patient{next(self._numbers)}"
-        self.expert.add_patient(NewPatient(username=name, password=PASSWORD, zone=zone))
-        patient = Patient(name, self.login(name), self.expert.prescribe(name, scenario).id)
+    def new_researcher(self):
+        return self.new_user("researcher")
+
+    def new_expert(self):
+        return self.new_user("expert")
+
+    def id_of(self, patient):
+        with self.runtime.sessions() as session:
+            return find_user(session, patient.name).id
+
+    def new_patient(self, scenario=SCENARIO, *, trained=False, zone="Europe/Berlin", expert=None):
+        name, expert = f"patient{next(self._numbers)}", expert or self.expert
+        expert.add_patient(NewPatient(username=name, password=PASSWORD, zone=zone))
+        patient = Patient(name, self.login(name), expert.prescribe(name, scenario).id)
         if trained:
             patient.upload(*enrolment())
             patient.train()
@@ -108,6 +123,8 @@ class Clinic:
 
 @contextmanager
 def open_clinic(folder, **settings):
-    app = app_with_console(Settings(data_dir=folder, admin_password=PASSWORD, **settings))
-    with Server(app, port=0).in_background() as url:
-        yield Clinic(url, app.state.runtime)
+    receiver = Receiver()
+    quick = {"webhook_retry_s": 0.1, "webhook_allow": [receiver.url]}
+    app = app_with_console(Settings(data_dir=folder, admin_password=PASSWORD, **quick | settings))
+    with receiver, Server(app, port=0).in_background() as url:
+        yield Clinic(url, app.state.runtime, receiver)

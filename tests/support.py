@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
-from wearabouts_messages import WINDOW_S, Scenario, Window, clips_of
+from wearabouts_messages import WINDOW_S, ClientResult, Scenario, Window, clips_of
 from wearabouts_messages.base import new_id
 from wearabouts_messages.window import signal_fields
 from wearabouts_messages.windowing import windows_of
@@ -56,6 +56,30 @@ def window_of(activity, at_s=0.0, **person):
     arrays = next(windows_of(recording)).row(0)
     start = NOON + timedelta(seconds=at_s)
     return Window(id=new_id(), start=start, **signal_fields(arrays, WINDOW_S))
+
+
+def fall_recording():
+    """Walking for 9 s, half a second in the air, the floor, and lying there until 20 s."""
+    steps = [Step("home", "walking", 9.5), Step("home", "lying", 10.5)]
+    recording = SimulatedPerson(seed=7).record(steps)
+    values = recording.tracks[0].values
+    values[450:475] *= 0.3
+    values[475:483] *= 4
+    return recording
+
+
+def windows_in(recording, start=NOON):
+    for batch in windows_of(recording):
+        for row, start_s in enumerate(batch.starts_s):
+            fields = signal_fields(batch.row(row), WINDOW_S)
+            yield Window(id=new_id(), start=start + timedelta(seconds=start_s), **fields)
+
+
+def said(start, minutes, activity="sitting", **fields):
+    """A result as a client makes it."""
+    known = {"status": "recognised", "activity": activity, "context": "home"} if activity else {}
+    span = {"start": start, "end": start + timedelta(minutes=minutes)}
+    return ClientResult(id=new_id(), model_version=1, **span, **known | fields)
 
 
 def scan_in(place, at_s=0.0):

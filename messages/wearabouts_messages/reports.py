@@ -158,6 +158,7 @@ class Explanation(Reply):
     members: dict[str, dict[str, float]] = Field(
         default={}, description="Each classifier's view of this window alone."
     )
+    aspects: dict[str, float] = Field(default={}, description="All the evidence, in plain words.")
     evidence: list[Evidence] = []
     signal: dict[str, list[float | None]] = Field(default={}, description="Empty if not kept.")
 

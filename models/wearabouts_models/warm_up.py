@@ -4,6 +4,7 @@ import numpy as np
 
 from wearabouts_messages import Recording, Scenario, Span, Track, clips_of
 from wearabouts_messages.channels import axes_of
+from wearabouts_models.events import moments_of
 from wearabouts_models.recogniser import Recogniser
 from wearabouts_models.training import train
 
@@ -15,7 +16,7 @@ def warm_up() -> None:
     scenario = Scenario.parse({"name": "warm-up", "contexts": {"here": ["sitting", "walking"]}})
     model = train(scenario, list(clips_of(recording)))
     for each in (model, Recogniser.from_bytes(model.to_bytes())):
-        list(each.classify(recording))
+        list(moments_of(recording, each))
 
 
 if __name__ == "__main__":

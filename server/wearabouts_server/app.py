@@ -11,12 +11,12 @@ from wearabouts_server.accounts import routes as accounts
 from wearabouts_server.accounts.first_admin import ensure_admin
 from wearabouts_server.alerts import routes as alerts
 from wearabouts_server.exports import routes as exports
+from wearabouts_server.headers import SafetyHeaders
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
 from wearabouts_server.phones import routes as phones
 from wearabouts_server.priors import routes as priors
 from wearabouts_server.reports import routes as reports
-from wearabouts_server.headers import SafetyHeaders
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios import routes as scenarios
 from wearabouts_server.settings import Settings

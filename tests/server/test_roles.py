@@ -1,18 +1,22 @@
 """Every role against every route. A route with no rule here fails the first test."""
 
+from datetime import timedelta
+
 import pytest
 
 from tests.support import (
     ENROLMENT,
+    NOON,
     PASSWORD,
     SCENARIO,
     enrolment,
+    said,
     save_recording,
     scan_in,
     trained,
     window_of,
 )
-from wearabouts_messages import NewUser
+from wearabouts_messages import Invitee, NewCorrection, NewUser
 from wearabouts_messages.base import new_id
 
 CALLERS = [
@@ -28,6 +32,8 @@ CALLERS = [
 LOGGED_IN = set(CALLERS[1:])
 EXPERT, PATIENT = {"expert"}, {"patient"}
 CARE = EXPERT | PATIENT
+EXPERTS = {"expert", "other expert"}
+PATIENT_PATH = "/v1/patients/{patient}"
 SCENARIO_PATH = "/v1/scenarios/{scenario_id}"
 STUDY_PATH = "/v1/studies/{study}"
 RECORDING_PATH = STUDY_PATH + "/recordings/{recording_id}"
@@ -43,12 +49,29 @@ ALLOWED = {
     "GET /v1/users": {"admin"},
     "POST /v1/users": {"admin"},
     "DELETE /v1/users/{username}/tokens": {"admin"},
-    "GET /v1/patients": {"expert", "other expert"},
-    "POST /v1/patients": {"expert", "other expert"},
+    "GET /v1/patients": EXPERTS,
+    "POST /v1/patients": EXPERTS,
     "GET /v1/patients/{patient}/scenarios": CARE,
     "POST /v1/patients/{patient}/scenarios": EXPERT,
     "GET /v1/patients/{patient}/results": CARE,
     "GET /v1/patients/{patient}/results/stream": CARE,
+    f"GET {PATIENT_PATH}/results/{{sequence}}/explanation": CARE,
+    f"GET {PATIENT_PATH}/report": CARE,
+    f"GET {PATIENT_PATH}/days/{{day}}": CARE,
+    f"POST {PATIENT_PATH}/corrections": EXPERT,
+    f"DELETE {PATIENT_PATH}/corrections/{{correction_id}}": EXPERT,
+    f"POST {PATIENT_PATH}/invitation": EXPERT,
+    "POST /v1/invitations": EXPERTS,
+    "POST /v1/invitations/accept": set(CALLERS),
+    "GET /v1/catalogue": LOGGED_IN,
+    "POST /v1/scenario-checks": LOGGED_IN,
+    "GET /v1/overview": EXPERTS,
+    "GET /v1/alerts": EXPERTS,
+    "GET /v1/alerts/stream": EXPERTS,
+    "POST /v1/alerts/{alert_id}/acknowledgement": EXPERT,
+    "GET /v1/webhooks": EXPERTS,
+    "POST /v1/webhooks": EXPERTS,
+    "DELETE /v1/webhooks/{webhook_id}": EXPERT,
     "GET /v1/jobs/{job_id}": CARE,
     "GET /v1/patients/{patient}/timeline": CARE,
     "POST /v1/push/sensor-logger": set(),  # no login will do; it takes a phone's own token
@@ -71,6 +94,7 @@ ALLOWED = {
                 for method in ("GET", "POST")
                 for path in (
                     f"{RECORDING_PATH}/timeline",
+                    f"{RECORDING_PATH}/measures",
                     f"{STUDY_PATH}/models/{{name}}",
                     f"{STUDY_PATH}/evaluations/{{name}}",
                 )
@@ -103,6 +127,7 @@ def plain(message):
     return message.model_dump(mode="json")
 
 
+FIX = NewCorrection(id="fix", start=NOON, end=NOON + timedelta(seconds=1), activity="walking")
 BODIES = {
     "results": lambda: {
         "id": new_id(),
@@ -115,6 +140,9 @@ BODIES = {
     "rollback": lambda: {"version": 1},
     "import": lambda: {"person": "b"},
     "timeline": lambda: {"model": "first"},
+    "measures": lambda: {"model": "first"},
+    "invitations": lambda: {"username": new_id()},
+    "corrections": lambda: plain(FIX),
     "login": lambda: {"username": "admin", "password": PASSWORD},
     "users": lambda: {"username": new_id(), "password": PASSWORD, "role": "expert"},
     "patients": lambda: {"username": new_id(), "password": PASSWORD},
@@ -146,11 +174,16 @@ def world(clinic, tmp_path_factory):
         "pseudonym": clinic.researcher.participants()[0].pseudonym,
         "upload_id": "waiting",
         "name": "first",
+        "day": "2024-05-06",
+        "correction_id": FIX.id,
+        "sequence": patient.say(said(NOON, 1, events=[{"time": NOON, "kind": "fall"}]))[0].sequence,
+        "alert_id": clinic.expert.alerts(patient.name)[0].id,
     }
     names |= a_study(clinic.researcher, file)
     client = clinic.researcher
     client.wait_for(client.train_model(names["study"], "first"))
     client.wait_for(client.classify(names["study"], names["recording_id"], "first"))
+    client.wait_for(client.measure(names["study"], names["recording_id"], "first"))
     client.wait_for(client.evaluate(names["study"], "first", protocol="personal"))
     return callers, names, file
 
@@ -169,6 +202,10 @@ def with_what_it_uses_up(clinic, route, names, file):
         path = f"{STUDY_PATH.format(**names)}/uploads/{(upload_id := new_id())}"
         clinic.request(clinic.researcher, "PUT", path, content=b"some bytes")
         return names | {"upload_id": upload_id}
+    if "{correction_id}" in route:
+        clinic.expert.correct(names["patient"], FIX)
+    if "{webhook_id}" in route:
+        return names | {"webhook_id": clinic.expert.add_webhook(clinic.receiver.url).id}
     if "{phone_id}" in route:
         return names | {"phone_id": clinic.expert.add_phone(names["scenario_id"]).id}
     return names
@@ -191,6 +228,10 @@ def test_role_against_route(clinic, world, route, caller):
     if path == "/v1/logout" and client:
         client = clinic.login(client.me().username)
     body = BODIES.get(path.rpartition("/")[2], dict)() if method in ("POST", "PUT") else None
+    if path == "/v1/invitations/accept":
+        body = {"code": clinic.expert.invite(Invitee(username=new_id())).code, "password": PASSWORD}
+    elif route == "POST /v1/webhooks":
+        body = {"url": clinic.receiver.url}
     sent = {"json": body}
     if route == f"PUT {SCENARIO_PATH}/prior":
         sent = {"content": trained().to_bytes(), "headers": {"Content-Type": "application/zip"}}
@@ -200,6 +241,9 @@ def test_role_against_route(clinic, world, route, caller):
         sent = {"json": {"protocol": "personal"}}
     with clinic.stream(client, method, path.format(**names), **sent) as response:
         status = response.status_code
+    for expert in (clinic.expert, clinic.rival) if "webhooks" in route else ():
+        for hook in expert.webhooks():
+            expert.remove_webhook(hook.id)
 
     if caller in ALLOWED[route]:
         assert 200 <= status < 300

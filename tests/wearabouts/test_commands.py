@@ -4,7 +4,17 @@ import sys
 
 import pytest
 
-from tests.support import ENROLMENT, ROOT, enrolment, rows_of, save_observations, save_recording
+from tests.support import (
+    ENROLMENT,
+    ROOT,
+    enrolment,
+    fall_recording,
+    rows_of,
+    save_observations,
+    save_recording,
+    trained,
+)
+from wearabouts_sensors import write_recording
 from wearabouts_sensors.emulation.person import Step
 
 
@@ -97,3 +107,19 @@ def test_help_loads_nothing_heavy():
     code = "import sys, wearabouts.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "polars", "sqlalchemy", "fastapi", "numba", "sklearn"} & set(loaded)
+
+
+def test_events_and_measures_of_a_file(cli, files):
+    with (files / "fall.csv").open("w") as file:
+        write_recording(fall_recording(), file)
+    (fall,) = rows_of(cli("events", "fall.csv"))
+    assert (fall["kind"], round(float(fall["time"]))) == ("fall", 10)
+    wrist = save_recording(files / "wrist.csv", ENROLMENT, placements=("wrist",))
+    assert "no sensor on the waist or trunk" in cli.refusal("events", wrist)
+
+    trained().save(files / "m.model")
+    day = save_recording(files / "day.csv", [Step("", "sitting", 20), Step("", "walking", 60)])
+    found = rows_of(cli("events", day, "--model", "m.model", "--context", "home"))
+    assert [row["kind"] for row in found] == ["sit_to_stand", "walk_after_sit"]
+    (summary,) = json.loads(cli("measures", "m.model", day, "--json"))
+    assert summary["steps"] == pytest.approx(108, abs=5)

@@ -29,10 +29,10 @@ def demo(
         float | None,
         typer.Option(min=0, help="How long live mode lasts.", show_default="until Ctrl-C"),
     ] = None,
-    browser: Annotated[bool, typer.Option(help="Open a page in the browser.")] = True,
+    browser: Annotated[bool, typer.Option(help="Open the console in the browser.")] = True,
     port: Port = 0,
 ) -> None:
-    """Watch a simulated patient, live, on a temporary server."""
+    """Open the console on a simulated clinic, with one patient live."""
     from wearabouts.demo import run_demo
 
     run_demo(seconds, port, browser)

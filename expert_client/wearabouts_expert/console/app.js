@@ -1,6 +1,6 @@
 // Chooses the view from the address and the role, and keeps the menu and the alarm up to date.
 
-import { login, post } from "./api.js";
+import { get, login, post } from "./api.js";
 import { button, closeDialog, empty, fill, h, heading, sentence } from "./dom.js";
 import { author } from "./authoring/editor.js";
 import { account, logIn, welcome } from "./views/account.js";
@@ -79,6 +79,17 @@ function begin() {
   show();
 }
 
+// The demo opens the console with a login already made.
+async function takeTokenFromAddress() {
+  const [first, token] = partsOfAddress();
+  if (first !== "token") return;
+  history.replaceState(null, "", "#/");
+  if (login.get()) return;
+  login.set({ token });
+  login.set(await get("/me").then((user) => ({ token, user }), () => null));
+}
+
+await takeTokenFromAddress();
 addEventListener("login", begin);
 addEventListener("hashchange", () => {
   closeDialog();

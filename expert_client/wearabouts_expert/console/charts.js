@@ -7,17 +7,25 @@ const INK = "#43545d";
 const BRAND = "#0b5c73";
 const METRES_PER_DEGREE = 111_195;
 const GRID = { gridcolor: "#e6ebee", zerolinecolor: "#c9d3d8", fixedrange: true, automargin: true };
+const HEAT = [["#f8cf72", "1 minute"], ["#e8743b", "10"], ["#7a1238", "100 or more"]];
+const LINES = ["#0b6e99", "#c4570a", "#5b7f2b", "#b56aa8", "#7fd1c1", "#8c6239"];
 let loading;
 
 // plotly.js reads a little HTML in names, which must stay text.
 const asText = (name) => title(name).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
+// As it loads, plotly.js adds inline styles unless it finds elements with their ids: a name, and a
+// hash for maps that we do not use. The content security policy forbids them, so it finds a stand-in.
 function plotly() {
-  loading ??= new Promise((resolve, reject) => {
-    document.head.append(h("script", { src: "console/plotly.min.js", onload: () => resolve(window.Plotly), onerror: reject }));
-  });
-  return loading;
+  const standIn = h("div.no-inline-styles");
+  loading ??= new Promise((onload, onerror) => {
+    document.getElementById = (id) => (/^(plotly\.js-style-|[0-9a-f]{64}$)/.test(id) ? standIn : Document.prototype.getElementById.call(document, id));
+    document.head.append(h("script", { src: "console/plotly.min.js", onload, onerror }));
+  }).finally(() => delete document.getElementById);
+  return loading.then(() => window.Plotly);
 }
+
+const legend = (items) => h("ul.legend", {}, items.map(([background, words]) => h("li", {}, h("span.swatch", { style: { background } }), words)));
 
 function chart(label, traces, { xaxis, yaxis, height = 240, ...more } = {}) {
   const element = h("div.chart", { role: "img", "aria-label": label, style: { height: `${height}px` } });
@@ -25,7 +33,7 @@ function chart(label, traces, { xaxis, yaxis, height = 240, ...more } = {}) {
     height,
     margin: { l: 8, r: 8, t: 8, b: 8 },
     font: { family: "system-ui, sans-serif", size: 12, color: INK },
-    legend: { orientation: "h", y: 1.02, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
+    showlegend: false,
     xaxis: { ...GRID, showgrid: false, ...xaxis },
     yaxis: { ...GRID, ...yaxis },
     ...more,
@@ -42,14 +50,14 @@ function chart(label, traces, { xaxis, yaxis, height = 240, ...more } = {}) {
 
 function byDay(label, days, traces, unit, more = {}) {
   const x = days.map((day) => day.date);
-  const tickvals = x.filter((_, index) => index % Math.ceil(x.length / 7) === 0);
-  const ticktext = tickvals.map((day) => dayName(day, x.length > 7 ? { weekday: undefined } : { month: undefined }));
+  const tickvals = x.filter((_, index) => index % Math.ceil(x.length / (innerWidth < 700 && x.length > 7 ? 4 : 7)) === 0);
+  const ticktext = tickvals.map((day) => dayName(day, x.length > 7 ? { weekday: undefined } : { month: undefined, day: undefined }));
   const xaxis = { type: "category", tickvals, ticktext, range: [-0.5, x.length - 0.5] };
   const layout = { barmode: "stack", bargap: 0.25, xaxis, yaxis: { title: { text: unit }, rangemode: "tozero" }, ...more };
   return chart(label, traces.map((trace) => ({ x, type: "bar", ...trace })), layout);
 }
 
-export function hoursChart(kind, days, height = 280) {
+export function hoursChart(kind, days, height = 230) {
   const daily = days.map((day) => minutesBy(kind, [day]));
   const traces = [...minutesBy(kind, days).keys()].map((name) => ({
     name: asText(name),
@@ -57,7 +65,8 @@ export function hoursChart(kind, days, height = 280) {
     marker: { color: colourOf(kind, name) },
     hovertemplate: "%{y:.1f} h",
   }));
-  return byDay(`Hours a day by ${kind}`, days, traces, "hours", { height, showlegend: true });
+  const names = [...minutesBy(kind, days).keys()].map((name) => [colourOf(kind, name), title(name)]);
+  return [byDay(`Hours a day by ${kind}`, days, traces, "hours", { height }), legend(names)];
 }
 
 export function measureChart(label, days, valueOf, unit, { line = false, height = 200 } = {}) {
@@ -67,10 +76,11 @@ export function measureChart(label, days, valueOf, unit, { line = false, height 
 }
 
 export function signalChart(signal) {
-  const traces = Object.entries(signal)
-    .filter(([name]) => /_[xyz]$/.test(name))
-    .map(([name, y]) => ({ name: asText(name), y, x0: 0, dx: 4 / y.length, mode: "lines", line: { width: 1.5 }, hoverinfo: "skip" }));
-  return chart("The window's signal", traces, { height: 190, xaxis: { ticksuffix: " s" }, yaxis: { ticksuffix: " g" } });
+  const channels = Object.keys(signal).filter((name) => /_[xyz]$/.test(name));
+  const colour = (index) => LINES[index % LINES.length];
+  const trace = (name, index) => ({ y: signal[name], x0: 0, dx: 4 / signal[name].length, mode: "lines", line: { width: 1.5, color: colour(index) }, hoverinfo: "skip" });
+  const axes = { height: 170, xaxis: { ticksuffix: " s" }, yaxis: { ticksuffix: " g" } };
+  return [chart("The window's signal", channels.map(trace), axes), legend(channels.map((name, index) => [colour(index), title(name)]))];
 }
 
 // Metres east and north of home, with rings for distance, so that no map service learns anything.
@@ -87,21 +97,20 @@ export function heatMap({ heat, home: [latitude, longitude] }) {
     symbol: "square",
     size: Math.max(6, Math.min(24, 9000 / rings.at(-1))),
     color: cells.map((cell) => Math.log10(cell.minutes)),
-    colorscale: [[0, "#fbd98a"], [0.5, "#e8743b"], [1, "#7a1238"]],
-    cmin: -0.3,
-    cmax: 2.3,
-    colorbar: { thickness: 10, len: 0.7, outlinewidth: 0, tickvals: [0, 1, 2], ticktext: ["1 min", "10 min", "100 min"] },
+    colorscale: HEAT.map(([colour], index) => [index / 2, colour]),
+    cmin: 0,
+    cmax: 2,
   };
   const traces = [
     { x, y, mode: "markers", marker, customdata: cells.map((cell) => cell.minutes), hovertemplate: "%{customdata:.0f} min<extra></extra>" },
-    { x: [0], y: [0], mode: "markers+text", text: ["Home"], textposition: "bottom center", marker: { size: 11, color: BRAND }, hoverinfo: "skip" },
+    { x: [0], y: [0], mode: "markers+text", text: ["Home"], textposition: "top left", marker: { size: 11, color: BRAND }, hoverinfo: "skip" },
   ];
-  return chart("Where time was spent out of doors; north is up", traces, {
+  const map = chart("Where time was spent out of doors; north is up", traces, {
     height: 380,
-    showlegend: false,
     xaxis: { visible: false },
     yaxis: { visible: false, scaleanchor: "x" },
     shapes: rings.map((r) => ({ type: "circle", x0: -r, x1: r, y0: -r, y1: r, layer: "below", line: { color: "#d5dde1", width: 1 } })),
     annotations: rings.map((r) => ({ x: 0, y: -r, yshift: 8, text: r < 1000 ? `${r} m` : `${r / 1000} km`, showarrow: false, font: { size: 11 } })),
   });
+  return [map, legend(HEAT)];
 }

@@ -1,14 +1,21 @@
 """Why a window was given one activity and not the next most likely."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 
+from wearabouts_messages.channels import AXES
 from wearabouts_messages.reports import Evidence
 from wearabouts_messages.window import Floats
 from wearabouts_models.activity.stream import ActivityStream
 from wearabouts_models.features import FEATURES
 from wearabouts_models.features.extraction import FeatureName
+from wearabouts_models.features.signals import PLAIN_SIGNAL
 
-_MOST_SHOWN = 6
+_LEVEL = re.compile(r"mean|median|min|max|p\d+|rms")
+_STRENGTH = re.compile(r"std|var|jerk|power|energy|peak$|range|mad|iqr|amplitude|spectrum_sum")
 
 
 def views_of(stream: ActivityStream, values: Floats) -> dict[str, dict[str, float]]:
@@ -45,8 +52,25 @@ def evidence_for(
             value=values[column],
             usual=usual[column],
             usual_for_runner_up=other[column],
-            share=round(gains[column] / gains.sum(), 3),
+            share=gains[column] / gains.sum(),
         )
-        for column in np.argsort(-gains)[:_MOST_SHOWN]
+        for column in np.argsort(-gains)
         if gains[column] > 0
     ]
+
+
+def aspects_of(evidence: Iterable[Evidence]) -> dict[str, float]:
+    """The shares of hundreds of features, gathered into a few that a clinician can picture."""
+    shares: defaultdict[str, float] = defaultdict(float)
+    for item in evidence:
+        source, signal, feature = FeatureName.parse(item.feature)
+        if signal == PLAIN_SIGNAL:
+            words = f"the {source}"
+        elif feature == "gravity" or (signal in AXES and _LEVEL.fullmatch(feature)):
+            words = f"how the {source} was tilted"
+        elif _STRENGTH.search(feature) or _LEVEL.fullmatch(feature):
+            words = f"how much the {source} moved"
+        else:
+            words = f"the rhythm and shape at the {source}"
+        shares[words.replace("_", " ")] += item.share
+    return dict(shares)

@@ -8,10 +8,12 @@ from wearabouts_messages.reports import Explanation
 from wearabouts_messages.window import signal_fields
 from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
-from wearabouts_models.activity.explanation import evidence_for, views_of
+from wearabouts_models.activity.explanation import aspects_of, evidence_for, views_of
 from wearabouts_server.live.ledger import window_before
 from wearabouts_server.live.tables import ResultRow, WindowRow
 from wearabouts_server.training.model_store import ModelCache
+
+_MOST_EVIDENCE = 6
 
 
 def explain(session: Session, models: ModelCache, patient_id: int, sequence: int) -> Explanation:
@@ -42,5 +44,6 @@ def explain(session: Session, models: ModelCache, patient_id: int, sequence: int
         evidence = evidence_for(
             model.stream, values, np.array(contexts), result.activity, runner_up
         )
-        fields |= {"runner_up": runner_up, "evidence": evidence}
+        fields |= {"runner_up": runner_up, "evidence": evidence[:_MOST_EVIDENCE]}
+        fields["aspects"] = aspects_of(evidence)
     return bare.model_copy(update=fields)

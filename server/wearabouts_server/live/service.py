@@ -21,7 +21,7 @@ from wearabouts_server.training.model_store import ModelCache, current_version
 
 @dataclass
 class Answering:
-    """A retry is never the latest, so only what is late is looked for among the stored results.
+    """A retried window is never the newest, so only late ones are looked for among the stored.
     `suspicious` looks for everything, after an id has turned out to be taken."""
 
     ledger: Ledger
@@ -36,7 +36,7 @@ class Answering:
             return self._window(case, body)
         digest = digest_of(body.model_dump_json(exclude_defaults=True).encode())
         if isinstance(body, ClientResult):
-            return self._once(case, body.id, digest, True, lambda: self._given(case, body, digest))
+            return self._once(case, body.id, digest, False, lambda: self._given(case, body, digest))
         body.refuse_addresses()
         late = case.observed is not None and body.time <= case.observed
         return self._once(case, body.id, digest, late, lambda: self._observed(case, body, digest))
@@ -48,7 +48,7 @@ class Answering:
             return earlier
         try:
             entry = work()
-        except WearaboutsError:  # the window behind a retry may have been kept for too short a time
+        except WearaboutsError:  # what is refused now may have been stored before
             if earlier := self.ledger.stored(case, client_id, digest):
                 return earlier
             raise

@@ -57,7 +57,7 @@ export function diagram({ features, edges }, chosen, onChoose) {
     {},
     h(
       "svg",
-      { width, height, role: "group", "aria-label": "The network" },
+      { viewBox: `0 0 ${width} ${height}`, style: { maxWidth: `${width}px`, minWidth: `${0.7 * width}px` }, role: "group", "aria-label": "The network" },
       h("defs", {}, head),
       names.map((name) => arrow([ROOT, name], "given")),
       edges.map((edge) => arrow(edge, reaches(edges, edge[1], edge[0]) && "wrong")),

@@ -11,7 +11,7 @@ const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend)
 const roomsOf = (draft) => draft.home ?? draft.contexts.map((context) => context.name).filter((name) => /^home$/i.test(name));
 
 export function about(edit, { draft } = edit) {
-  return card("About", h("div.row", {}, text(edit, "Name", draft, "name", { maxlength: 80 }), text(edit, "What it is for", draft, "description")));
+  return card("About", h("div.row", {}, text(edit, "Name", draft, "name", { maxlength: 80 }), text(edit, "What it is for", draft, "description", { class: "long" })));
 }
 
 function contextPart(edit, context, index, { draft } = edit) {
@@ -108,7 +108,7 @@ export function committee(edit, { draft, catalogue } = edit) {
   });
   const bySource = Map.groupBy(Object.entries(catalogue.members), ([, source]) => source);
   const [first, second = first] = allActivities(draft);
-  const addAction = () => edit.reshaped((draft.actions ??= []).push({ name: `${second} after ${first}`, sequence: [first, second], within_s: 30 }));
+  const addAction = () => edit.reshaped((draft.actions ??= []).push({ name: `${second}_after_${first}`, sequence: [first, second], within_s: 30 }));
   return h(
     "details.card",
     { open: edit.opened.has(draft), ontoggle: ({ target }) => edit.opened[target.open ? "add" : "delete"](draft) },

@@ -14,7 +14,7 @@ export function chanceList(chances) {
 }
 
 export async function explain({ route, patient }, { sequence }) {
-  const { result, runner_up: other, members, evidence, signal } = await get(`${route}/results/${sequence}/explanation`);
+  const { result, runner_up: other, members, aspects, evidence, signal } = await get(`${route}/results/${sequence}/explanation`);
   const best = (chances) => Object.entries(chances).reduce((a, b) => (b[1] > a[1] ? b : a));
   const views = Object.entries(members).map(([name, chances]) => `${title(name)}: ${best(chances)[0]}, ${percent(best(chances)[1])}`);
   const votes = Object.entries(result.context_votes).map(([name, vote]) => `${title(name)}: ${vote.answer ?? "nowhere known"}`);
@@ -29,7 +29,11 @@ export async function explain({ route, patient }, { sequence }) {
       result.activity && h("div", {}, h("h3", {}, "What"), chanceList(result.activity_probabilities), h("small", {}, views.join(". "))),
     ),
     h("p.soft", {}, "The place decides which activities are possible. The moments just before count too."),
-    evidence.length > 0 && [h("h3", {}, `Why not ${other}?`), table(["Measure", "Here", `Usual for ${result.activity}`, `Usual for ${other}`], evidence.map(row), "figures")],
+    evidence.length > 0 && [
+      h("h3", {}, `What made it ${result.activity} and not ${other}`),
+      h("div.reasons", {}, chanceList(aspects)),
+      h("details", {}, h("summary", {}, "The measurements"), table(["Measure", "Here", `Usual for ${result.activity}`, `Usual for ${other}`], evidence.map(row), "figures")),
+    ],
     Object.keys(signal).length ? [h("h3", {}, "The signal"), signalChart(signal)] : h("p.soft", {}, "The signal is not on the server: the patient sends results only, or it is no longer kept."),
   );
   document.querySelector("dialog").classList.add("wide");

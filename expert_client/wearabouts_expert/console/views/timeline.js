@@ -8,7 +8,7 @@ const TICK_MINUTES = [1, 5, 10, 30, 60, 180];
 const MOST_TICKS = 9;
 
 export function describe(segment) {
-  const reason = segment.reason && segment.reason !== "sensor lost" ? ` (${segment.reason})` : "";
+  const reason = segment.cover === "paused" && segment.reason ? ` (${segment.reason})` : "";
   return `${doing(segment)}${reason}${segment.context ? `, ${place(segment)}` : ""}`;
 }
 
