@@ -107,7 +107,9 @@ def main() -> None:
     parser.add_argument("--database", help="The URL of an empty PostgreSQL database.")
     with tempfile.TemporaryDirectory() as folder:
         password, url = secrets.token_urlsafe(), parser.parse_args().database
-        settings = Settings.load(data_dir=Path(folder), admin_password=password, database_url=url, check_period_s=1e6)
+        settings = Settings.load(
+            data_dir=Path(folder), admin_password=password, database_url=url, check_period_s=1e6
+        )
         print_markdown(("", "ms", "Times as fast"), measure(settings, password))
 
 

@@ -5,10 +5,19 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.commands import files, measures, networks, running, sensors, study, surroundings
+from wearabouts.commands import (
+    files,
+    measures,
+    networks,
+    operating,
+    running,
+    sensors,
+    study,
+    surroundings,
+)
 from wearabouts_enduser.commands import app as patient
 from wearabouts_enduser.labelling.commands import align
-from wearabouts_expert import care_commands
+from wearabouts_expert import care_commands, privacy_commands
 from wearabouts_expert.commands import app as expert
 from wearabouts_expert.study_commands import app as studies
 
@@ -33,6 +42,7 @@ def _options(
 for command in (
     running.demo,
     running.serve,
+    operating.worker,
     files.train,
     files.classify,
     measures.events,
@@ -50,7 +60,9 @@ for command in (
 ):
     app.command()(command)
 expert.add_typer(care_commands.app)
+expert.add_typer(privacy_commands.app)
 app.add_typer(expert, name="expert")
+app.add_typer(operating.app, name="admin")
 app.add_typer(studies, name="study")
 app.add_typer(patient, name="patient")
 app.add_typer(networks.app, name="network")

@@ -34,6 +34,12 @@ def login(username: str, server: ServerOption = DEFAULT_SERVER) -> None:
 
 
 @app.command()
+def password() -> None:
+    """Change your password, which logs you out everywhere else."""
+    terminal.change_password(client_folder(PROGRAM))
+
+
+@app.command()
 def logout() -> None:
     """Revoke this login."""
     terminal.log_out(client_folder(PROGRAM))

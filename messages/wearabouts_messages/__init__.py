@@ -14,6 +14,7 @@ from wearabouts_messages.errors import (
     ServerUnavailable,
     TooLarge,
     TooLittleData,
+    TooManyRequests,
     WearaboutsError,
 )
 from wearabouts_messages.network import FeatureNode, Network
@@ -73,6 +74,7 @@ __all__ = [
     "Token",
     "TooLarge",
     "TooLittleData",
+    "TooManyRequests",
     "Track",
     "User",
     "WearaboutsError",

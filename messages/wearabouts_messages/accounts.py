@@ -66,6 +66,20 @@ class NewPassword(Message):
     password: Password
 
 
+class PasswordChange(Message):
+    current: str = Field(min_length=1, max_length=256, repr=False)
+    new: Password
+
+
+class AuditEntry(Reply):
+    id: int
+    time: datetime
+    actor: str
+    action: str = Field(description="Mostly the id of an operation in this document.")
+    changed: bool = Field(description="False if it only read.")
+    subject: str = Field(description="Whose data or account.")
+
+
 class Consent(Message):
     consents: bool
 

@@ -1,8 +1,9 @@
-"""The client's routes for following a patient: reports, corrections, alerts and webhooks."""
+"""The client's routes for following a patient: invitations, reports, alerts and their rights."""
 
+from collections.abc import Iterator
 from datetime import date
 
-from wearabouts_messages.accounts import Invitation, Invitee, NewPassword, Token
+from wearabouts_messages.accounts import AuditEntry, Invitation, Invitee, NewPassword, Token
 from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
 from wearabouts_messages.client import Client, patient_path, segment
 from wearabouts_messages.prescriptions import Catalogue
@@ -26,6 +27,13 @@ class CareClient(Client):
         reply = self._call(Token, "POST", "/invitations/accept", request)
         self.token = reply.token
         return reply
+
+    def invite_again(self, patient: str) -> Invitation:
+        return self._call(Invitation, "POST", f"{patient_path(patient)}/invitation")
+
+    def reset_password(self, username: str) -> Invitation:
+        """Admins only."""
+        return self._call(Invitation, "POST", f"/users/{segment(username.lower())}/invitation")
 
     def catalogue(self) -> Catalogue:
         return self._call(Catalogue, "GET", "/catalogue")
@@ -68,3 +76,25 @@ class CareClient(Client):
 
     def remove_webhook(self, webhook_id: str) -> None:
         self._send("DELETE", f"/webhooks/{segment(webhook_id)}")
+
+    def audit(
+        self, subject: str | None = None, before: int | None = None, limit: int = 200
+    ) -> list[AuditEntry]:
+        """Admins only."""
+        query = {"subject": subject, "before": before, "limit": limit}
+        return self._call(list[AuditEntry], "GET", "/audit", query=query)
+
+    def patient_audit(
+        self, patient: str, before: int | None = None, limit: int = 200
+    ) -> list[AuditEntry]:
+        path, query = f"{patient_path(patient)}/audit", {"before": before, "limit": limit}
+        return self._call(list[AuditEntry], "GET", path, query=query)
+
+    def archive(self, patient: str) -> Iterator[bytes]:
+        """A zip of all that is held on them."""
+        with self._open("GET", f"{patient_path(patient)}/archive", None, {}, 600) as response:
+            yield from response.iter_bytes()
+
+    def erase_patient(self, patient: str) -> None:
+        with self._open("DELETE", patient_path(patient), None, {}, timeout_s=3600):
+            pass

@@ -10,9 +10,23 @@ from urllib.parse import quote
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
-from wearabouts_messages.accounts import Consent, Login, NewPatient, NewUser, Token, User
+from wearabouts_messages.accounts import (
+    Consent,
+    Login,
+    NewPatient,
+    NewUser,
+    PasswordChange,
+    Token,
+    User,
+)
 from wearabouts_messages.base import Message, Reply
-from wearabouts_messages.errors import InvalidInput, ServerUnavailable, WearaboutsError, error_for
+from wearabouts_messages.errors import (
+    InvalidInput,
+    ServerUnavailable,
+    TooManyRequests,
+    WearaboutsError,
+    error_for,
+)
 from wearabouts_messages.observation import ContextSamples, LiveObservation
 from wearabouts_messages.prescriptions import (
     FeatureInfo,
@@ -80,6 +94,13 @@ class Client:
 
     def me(self) -> User:
         return self._call(User, "GET", "/me")
+
+    def change_password(self, current: str, new: str) -> Token:
+        """Every other login ends."""
+        request = PasswordChange.parse({"current": current, "new": new})
+        reply = self._call(Token, "PUT", "/me/password", request)
+        self.token = reply.token
+        return reply
 
     def set_consent(self, consents: bool) -> User:
         return self._call(User, "PUT", "/me/consent", Consent(consents=consents))
@@ -285,7 +306,10 @@ class Client:
             reply = ErrorReply.model_validate_json(response.read())
         except ValidationError:  # a proxy or a captive portal, not us: worth another try
             return ServerUnavailable(f"{self.server} answered HTTP {response.status_code}")
-        if response.is_server_error or response.status_code == httpx.codes.TOO_MANY_REQUESTS:
+        if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
+            wait = response.headers.get("Retry-After", "")
+            return TooManyRequests(reply.message, int(wait) if wait.isdecimal() else 1)
+        if response.is_server_error:
             return ServerUnavailable(reply.message)
         return error_for(reply.code, reply.message)
 

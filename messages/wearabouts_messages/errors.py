@@ -59,6 +59,16 @@ class ServerUnavailable(WearaboutsError):
 
     code = "server_unavailable"
     http_status = 503
+    retry_after_s = 5
+
+
+class TooManyRequests(ServerUnavailable):
+    code = "too_many_requests"
+    http_status = 429
+
+    def __init__(self, message: str, retry_after_s: int = 1) -> None:
+        super().__init__(message)
+        self.retry_after_s = retry_after_s
 
 
 def error_for(code: str, message: str) -> WearaboutsError:

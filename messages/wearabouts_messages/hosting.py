@@ -22,7 +22,15 @@ class Host(uvicorn.Server):
     ) -> None:
         # No access log: paths name patients.
         super().__init__(
-            uvicorn.Config(app, log_level="warning", access_log=False, timeout_graceful_shutdown=10)
+            uvicorn.Config(
+                app,
+                loop="asyncio",  # uvloop accepts one connection a turn, so a crowd waits for long
+                log_config=None,
+                log_level="warning",
+                access_log=False,
+                timeout_keep_alive=30,  # a live client comes back every 4 s
+                timeout_graceful_shutdown=10,
+            )
         )
         self._before_stopping = before_stopping
         ipv6 = ":" in host

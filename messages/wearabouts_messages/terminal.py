@@ -114,6 +114,16 @@ def log_in(folder: Path, server: str, username: str, roles: Sequence[Role]) -> N
     say(f"Logged in to {client.server} as {token.user.username} ({token.user.role}).")
 
 
+def change_password(folder: Path) -> None:
+    login = SavedLogin.load(folder)
+    current = ask_password("WEARABOUTS_PASSWORD", "Present password")
+    new = ask_password("WEARABOUTS_NEW_PASSWORD", "New password", twice=True)
+    with Client(login.server, login.token) as client:
+        token = client.change_password(current, new).token
+    login.model_copy(update={"token": token}).save(folder)
+    say("Changed. You are logged out everywhere else.")
+
+
 def log_out(folder: Path) -> None:
     login = SavedLogin.load(folder)
     SavedLogin.forget(folder)

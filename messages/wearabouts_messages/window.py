@@ -1,5 +1,6 @@
 """Evenly sampled signals as they travel: the live window and the training clip."""
 
+from array import array
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Annotated, Any, Self
@@ -27,6 +28,13 @@ Batteries = Annotated[
 ]
 
 
+def _as_array(values: list[Any]) -> Floats:
+    try:
+        return np.frombuffer(array("d", values))  # several times as fast
+    except TypeError:  # there is a None
+        return np.array(values, dtype=float)
+
+
 class Signals(Message):
     """Channels that start together and last equally long."""
 
@@ -50,7 +58,7 @@ class Signals(Message):
 
     def arrays(self) -> dict[str, Floats]:
         """Each channel's samples, with NaN for the missing ones."""
-        return {name: np.array(values, dtype=float) for name, values in self.channels.items()}
+        return {name: _as_array(values) for name, values in self.channels.items()}
 
     @model_validator(mode="after")
     def _check_sensors(self) -> Self:

@@ -1,9 +1,9 @@
 """The one recogniser: the server, the commands, evaluation and the patient's client all run it."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,8 +23,10 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import WINDOW_S, Window
 from wearabouts_messages.windowing import WindowBatch, windows_of
 from wearabouts_models import model_file
+from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
 from wearabouts_models.activity.model import ActivityModel
 from wearabouts_models.activity.stream import ActivityStream, Assessment, Carry
+from wearabouts_models.bayes import GaussianNetwork
 from wearabouts_models.context.committee import Committee, Vote
 
 _DECIMALS = 6  # so that an answer does not show how its arithmetic was batched
@@ -232,6 +234,21 @@ class Recogniser:
             raise InvalidInput(
                 "the model file is damaged: a part is missing or misshapen"
             ) from None
+
+    @classmethod
+    def for_answering(cls, content: Callable[[], bytes]) -> "Recogniser":
+        """Several times smaller, for a server that holds thousands. It cannot be saved or learnt
+        from, and reads the file again when a sensor first goes missing."""
+
+        def networks(model: "Recogniser") -> list[GaussianClassifier]:
+            return model.activity_model.gaussians if model.activity_model else []
+
+        def whole(index: int) -> GaussianNetwork:
+            return networks(cls.from_bytes(content()))[index].network
+
+        for index, classifier in enumerate(networks(lean := cls.from_bytes(content()))):
+            classifier.network = classifier.network.without_scatter(partial(whole, index))
+        return lean
 
     def save(self, path: Path | str) -> None:
         write_private(Path(path), self.to_bytes())

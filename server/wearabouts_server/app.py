@@ -11,11 +11,16 @@ from wearabouts_server.accounts import routes as accounts
 from wearabouts_server.accounts.first_admin import ensure_admin
 from wearabouts_server.alerts import routes as alerts
 from wearabouts_server.exports import routes as exports
-from wearabouts_server.headers import SafetyHeaders
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
+from wearabouts_server.live.shortcut import Shortcut
+from wearabouts_server.operation import routes as operation
+from wearabouts_server.operation.headers import SafetyHeaders
+from wearabouts_server.operation.limits import Limits
+from wearabouts_server.operation.metrics import Observer
 from wearabouts_server.phones import routes as phones
 from wearabouts_server.priors import routes as priors
+from wearabouts_server.privacy import routes as privacy
 from wearabouts_server.reports import routes as reports
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios import routes as scenarios
@@ -48,14 +53,18 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.runtime = runtime
     refusals.install(app)
+    app.add_middleware(Shortcut, intake=runtime.intake)
+    app.add_middleware(Limits, requests_per_s=runtime.settings.requests_per_s)
+    app.add_middleware(Observer, metrics=runtime.metrics)
     app.add_middleware(SafetyHeaders)
     subjects = (
+        live,
         accounts,
+        privacy,
         scenarios,
         training,
         priors,
         jobs,
-        live,
         reports,
         alerts,
         phones,
@@ -66,9 +75,5 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     for subject in subjects:
         app.include_router(subject.router, prefix="/v1", responses=refusals.DOCUMENTED)
 
-    @app.get("/healthz", tags=["operation"])
-    async def health() -> dict[str, str]:
-        """Answers while the process is alive."""
-        return {"status": "ok"}
-
+    app.include_router(operation.router, responses=refusals.DOCUMENTED)
     return app

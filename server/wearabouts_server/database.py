@@ -7,6 +7,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
+from pydantic_core import from_json, to_json
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -21,10 +22,11 @@ from sqlalchemy import (
     update,
 )
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import DatabaseError
+from sqlalchemy.exc import ArgumentError, DatabaseError
 from sqlalchemy.orm import DeclarativeBase, Session, sessionmaker
 
-from wearabouts_messages.errors import WearaboutsError
+from wearabouts_messages.errors import InvalidInput, WearaboutsError
+from wearabouts_server.settings import needing_extra
 
 Sessions = sessionmaker[Session]
 Serial = BigInteger().with_variant(Integer(), "sqlite")  # only INTEGER counts by itself there
@@ -32,6 +34,8 @@ Serial = BigInteger().with_variant(Integer(), "sqlite")  # only INTEGER counts b
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _LOCK_WAIT_S = 30
+_MIGRATION_LOCK = 0x77656172
+_POSTGRESQL_LIMITS = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 30}
 
 
 def now() -> datetime:
@@ -77,12 +81,34 @@ class Table(DeclarativeBase):
 
 
 def connect(url: str) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT_S}, max_overflow=-1)
+    # Parameters are health data, so no error may quote them.
+    options: dict[str, Any] = {
+        "pool_size": 10,
+        "pool_use_lifo": True,
+        "max_overflow": -1,
+        "hide_parameters": True,
+    }
+    options |= {
+        "json_serializer": lambda data: to_json(data).decode(),
+        "json_deserializer": from_json,
+    }
+    if not url.startswith("sqlite"):
+        try:
+            with needing_extra("PostgreSQL"):
+                return create_engine(url, connect_args=_POSTGRESQL_LIMITS, **options)
+        except (ArgumentError, ValueError):
+            raise InvalidInput("the database's URL cannot be read") from None
+    engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT_S}, **options)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
         # FULL makes a commit survive a power cut, which is what an acknowledgement promises.
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        for pragma in (
+            "journal_mode = WAL",
+            "synchronous = FULL",
+            "foreign_keys = ON",
+            "secure_delete = ON",
+        ):
             connection.execute(f"PRAGMA {pragma}")
 
     return engine
@@ -117,7 +143,10 @@ def migrate(engine: Engine) -> None:
     config = migration_config()
     try:
         with engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")  # the driver begins nothing for DDL
+            if engine.dialect.name == "sqlite":
+                connection.exec_driver_sql("BEGIN IMMEDIATE")  # the driver begins nothing for DDL
+            else:  # replicas that start together take turns
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
     except CommandError as error:

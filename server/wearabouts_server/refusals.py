@@ -1,7 +1,6 @@
 """Every error becomes an HTTP reply here, always as `{"code", "message"}`."""
 
 import logging
-import re
 from typing import Any
 
 from fastapi import FastAPI, Request
@@ -9,7 +8,6 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wearabouts_messages.client import ErrorReply
 from wearabouts_messages.errors import (
@@ -21,13 +19,11 @@ from wearabouts_messages.errors import (
     WearaboutsError,
     describe_problems,
 )
-
-LARGEST_BODY_BYTES = 64 << 20
-_STREAMED = re.compile(r"/v1/studies/[^/]+/uploads/[^/]+")  # goes to disk, with its own limit
+from wearabouts_server.operation.logs import kind_of
 
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": ErrorReply, "description": "Refused; `message` names the cause."},
-    "503": {"model": ErrorReply, "description": "A passing failure; send the same again."},
+    "503": {"model": ErrorReply, "description": "Send the same again, after Retry-After."},
 }
 
 _log = logging.getLogger(__name__)
@@ -36,16 +32,19 @@ _log = logging.getLogger(__name__)
 def refusal(error: WearaboutsError, status: int | None = None) -> JSONResponse:
     headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, NotLoggedIn) else {}
     if isinstance(error, ServerUnavailable):
-        headers["Retry-After"] = "5"
+        headers["Retry-After"] = str(error.retry_after_s)
     message = str(error).encode(errors="backslashreplace").decode()
     return JSONResponse(
         {"code": error.code, "message": message}, status or error.http_status, headers
     )
 
 
-def install(app: FastAPI) -> None:
-    app.add_middleware(BodyLimit)
+def database_refusal(error: OperationalError) -> JSONResponse:
+    _log.error("the database failed: %s", kind_of(error))
+    return refusal(ServerUnavailable("the database is not available; send it again"))
 
+
+def install(app: FastAPI) -> None:
     @app.exception_handler(WearaboutsError)
     async def ours(_: Request, error: WearaboutsError) -> JSONResponse:
         return refusal(error)
@@ -70,31 +69,9 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(OperationalError)
     async def database_down(_: Request, error: OperationalError) -> JSONResponse:
-        _log.error("the database failed: %s", error.orig)
-        return refusal(ServerUnavailable("the database is not available; nothing was stored"))
+        return database_refusal(error)
 
-
-class BodyLimit:
-    """Refuses a body that is too large, before reading it if it declares its length."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") == "PUT" and _STREAMED.fullmatch(scope["path"]):
-            return await self._app(scope, receive, send)
-        too_large = f"the body is larger than the limit of {LARGEST_BODY_BYTES >> 20} MiB"
-        declared = dict(scope.get("headers", ())).get(b"content-length", b"")
-        if declared.isdigit() and int(declared) > LARGEST_BODY_BYTES:
-            return await refusal(TooLarge(too_large))(scope, receive, send)
-        received = 0
-
-        async def counted() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > LARGEST_BODY_BYTES:
-                raise HTTPException(413, too_large)
-            return message
-
-        return await self._app(scope, counted, send)
+    @app.exception_handler(OSError)
+    async def disk_failed(_: Request, error: OSError) -> JSONResponse:
+        _log.error("the data folder failed: %s", kind_of(error))
+        return refusal(ServerUnavailable(f"the server cannot store it now: {error.strerror}"))

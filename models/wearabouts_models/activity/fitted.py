@@ -1,5 +1,6 @@
 """A fitted classifier, with the names that place it in a larger model."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -43,6 +44,8 @@ class Fitted:
 
     @classmethod
     def from_data(cls, data: Data) -> "Fitted":
-        problem = Problem(tuple(data["activities"]), tuple(data["features"]), Network())
+        problem = Problem(
+            tuple(data["activities"]), tuple(map(sys.intern, data["features"])), Network()
+        )
         classifier = CLASSIFIERS[data["kind"]](problem).restore(data["parameters"])
         return cls(data["kind"], problem, classifier)

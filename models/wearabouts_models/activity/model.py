@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wearabouts_messages.channels import placements_in
 from wearabouts_messages.network import Network
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
+from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
 from wearabouts_models.activity.fitted import Fitted
 from wearabouts_models.activity.guidance import guided
 from wearabouts_models.features.extraction import (
@@ -22,6 +23,8 @@ from wearabouts_models.fusion import RULES, Standing
 from wearabouts_models.model_file import Data
 
 NETWORK = "network"  # the member that leads
+
+_shared_feature_set = lru_cache(64)(FeatureSet)  # most patients' models use the same features
 
 
 def features_of(network: Network | None, channels: Sequence[str], *, vitals: bool) -> list[str]:
@@ -56,7 +59,7 @@ class ActivityModel:
 
     @cached_property
     def features(self) -> FeatureSet:
-        return FeatureSet(self.members[NETWORK].problem.features)
+        return _shared_feature_set(self.members[NETWORK].problem.features)
 
     def votes(self, values: Floats) -> Floats:
         """(members, windows, activities), with zeros where a member abstains."""
@@ -118,6 +121,11 @@ class ActivityModel:
     def _fallback(self) -> Floats:
         allowed = self.scenario.common_activities or self.activities
         return np.array([name in allowed for name in self.activities], dtype=float)
+
+    @property
+    def gaussians(self) -> list[GaussianClassifier]:
+        fitted = (*self.members.values(), *self.own.values())
+        return [f.classifier for f in fitted if isinstance(f.classifier, GaussianClassifier)]
 
     def to_data(self) -> Data:
         return {

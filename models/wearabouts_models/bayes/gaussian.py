@@ -5,7 +5,7 @@ outside the training data is merely less likely (the limit in Xu 2011, 5.3).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -114,9 +114,28 @@ class GaussianNetwork:
         weights = np.ascontiguousarray(cho_solve(factor, means, check_finite=False))
         return centre, weights, -0.5 * (means * weights).sum(axis=0)
 
+    def without_scatter(self, whole: Callable[[], "GaussianNetwork"]) -> "GaussianNetwork":
+        """For answering only, in a fraction of the memory. `whole` fetches this network again,
+        which is needed once for each new set of sensors."""
+        solved = self.linear_form(self.usable)
+        return _Lean(
+            self.counts, self.means, np.empty((0, 0)), self.support, whole=whole, solved=solved
+        )
+
     @cached_property
     def _linear_form(self) -> Callable[[bytes], tuple[Floats, Floats, Floats]]:
         """Solved once for each set of sensors."""
         return lru_cache(32)(
             lambda known: self.linear_form(self.usable[np.frombuffer(known, bool)])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Lean(GaussianNetwork):
+    whole: Callable[[], GaussianNetwork] = field(kw_only=True)
+    solved: tuple[Floats, Floats, Floats] = field(kw_only=True)  # with every usable feature
+
+    def linear_form(self, features: Ints) -> tuple[Floats, Floats, Floats]:
+        return (
+            self.solved if len(features) == len(self.usable) else self.whole().linear_form(features)
         )

@@ -11,6 +11,7 @@ from wearabouts_messages.errors import Forbidden, NotFound, NotLoggedIn, quoted
 from wearabouts_server.accounts import service
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db
+from wearabouts_server.privacy import audit
 
 _bearer = HTTPBearer(auto_error=False, description="The token from POST /v1/login.")
 
@@ -40,6 +41,7 @@ Admin = Annotated[UserRow, _one_of(Role.ADMIN)]
 Expert = Annotated[UserRow, _one_of(Role.EXPERT)]
 Patient = Annotated[UserRow, _one_of(Role.PATIENT)]
 Researcher = Annotated[UserRow, _one_of(Role.RESEARCHER)]
+AdminOrExpert = Annotated[UserRow, _one_of(Role.ADMIN, Role.EXPERT)]
 JobOwner = Annotated[UserRow, _one_of(Role.EXPERT, Role.PATIENT, Role.RESEARCHER)]
 ExpertOrPatient = Annotated[UserRow, _one_of(Role.EXPERT, Role.PATIENT)]
 
@@ -53,6 +55,7 @@ def visible_patient(patient: str, caller: ExpertOrPatient, session: Db) -> UserR
     row = service.find_user(session, patient)
     if row is None or not may_see(caller, row):
         raise NotFound(f"you have no patient called {quoted(patient)}")
+    audit.note(session, caller, [row])
     return row
 
 
@@ -61,7 +64,18 @@ VisiblePatient = Annotated[UserRow, Depends(visible_patient)]
 
 def _own_patients(expert: Expert, session: Db) -> list[UserRow]:
     own = select(UserRow).where(UserRow.expert_id == expert.id).order_by(UserRow.username)
-    return list(session.scalars(own))
+    audit.note(session, expert, patients := list(session.scalars(own)))
+    return patients
 
 
 OwnPatients = Annotated[list[UserRow], Depends(_own_patients)]
+
+
+def _managed(username: str, admin: Admin, session: Db) -> UserRow:
+    if (user := service.find_user(session, username)) is None:
+        raise NotFound(f"there is no user {quoted(username)}")
+    audit.note(session, admin, [user])
+    return user
+
+
+ManagedUser = Annotated[UserRow, Depends(_managed)]

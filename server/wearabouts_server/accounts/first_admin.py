@@ -7,6 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.accounts import NewPatient, Role
+from wearabouts_messages.errors import Conflict
 from wearabouts_messages.files import write_private
 from wearabouts_server.accounts.service import add_user
 from wearabouts_server.accounts.tables import UserRow
@@ -21,12 +22,14 @@ def ensure_admin(session: Session, settings: Settings) -> None:
     """On a new database make `admin`, with the configured password or else a random one."""
     if session.scalar(select(UserRow.id).where(UserRow.role == Role.ADMIN).limit(1)):
         return
-    if settings.admin_password:
-        password = settings.admin_password.get_secret_value()
-    else:
-        password = secrets.token_urlsafe(16)
+    given = settings.admin_password
+    password = given.get_secret_value() if given else secrets.token_urlsafe(16)
+    new = NewPatient.parse({"username": ADMIN, "password": password}, "WEARABOUTS_ADMIN_PASSWORD")
+    try:
+        add_user(session, new, Role.ADMIN, None)
+    except Conflict:  # another replica was first
+        return
+    if not given:
         path = settings.data_dir / "admin-password.txt"
         write_private(path, f"{password}\n".encode())  # not to the log, which others may read
         _log.warning("Made the account %r. Its password is in %s", ADMIN, path)
-    new = NewPatient.parse({"username": ADMIN, "password": password}, "WEARABOUTS_ADMIN_PASSWORD")
-    add_user(session, new, Role.ADMIN, None)

@@ -2,30 +2,31 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from wearabouts_messages.accounts import (
-    Consent,
     Invitation,
     Invitee,
     Login,
     NewPassword,
     NewPatient,
     NewUser,
+    PasswordChange,
     Role,
     Token,
     User,
 )
-from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_messages.errors import Forbidden
 from wearabouts_server.accounts import invitations, service
 from wearabouts_server.accounts.access import (
     Admin,
     Anyone,
     BearerToken,
     Expert,
+    ManagedUser,
     OwnPatients,
-    Patient,
     VisiblePatient,
 )
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.privacy import audit
 
 router = APIRouter(tags=["accounts"])
 
@@ -48,13 +49,14 @@ def me(caller: Anyone) -> User:
     return caller.reply()
 
 
-@router.put("/me/consent")
-def set_consent(body: Consent, patient: Patient, session: Db) -> User:
-    """Say whether your training data may go into cohort models, and your results to researchers
-    under a pseudonym. Patients only."""
-    patient.consents = body.consents
-    session.commit()
-    return patient.reply()
+@router.put("/me/password")
+def change_password(body: PasswordChange, caller: Anyone, session: Db, runtime: Shared) -> Token:
+    """Every login ends, and this one goes on with the token that is returned."""
+    if service.password_holder(session, caller.username, body.current) is None:
+        raise Forbidden("the present password is wrong")
+    audit.note(session, caller, [caller])
+    service.set_password(session, caller, body.new)
+    return service.new_token(session, caller, runtime.settings)
 
 
 @router.get("/users")
@@ -64,17 +66,23 @@ def list_users(_: Admin, session: Db) -> list[User]:
 
 
 @router.post("/users", status_code=201)
-def add_user(body: NewUser, _: Admin, session: Db) -> User:
+def add_user(body: NewUser, admin: Admin, session: Db) -> User:
     """Make an account of any role. Admins only."""
-    return service.add_user(session, body, body.role, service.expert_for(session, body)).reply()
+    user = service.add_user(session, body, body.role, service.expert_for(session, body))
+    audit.note(session, admin, [user])
+    return user.reply()
 
 
 @router.delete("/users/{username}/tokens", status_code=204)
-def revoke_tokens(username: str, _: Admin, session: Db) -> None:
+def revoke_tokens(user: ManagedUser, session: Db) -> None:
     """Log someone out everywhere, as when a device is lost. Admins only."""
-    if (user := service.find_user(session, username)) is None:
-        raise NotFound(f"there is no user {quoted(username)}")
     service.revoke_all(session, user)
+
+
+@router.post("/users/{username}/invitation", status_code=201)
+def reset_password(user: ManagedUser, session: Db) -> Invitation:
+    """A code with which someone chooses a new password. Admins only."""
+    return invitations.invite(session, user)
 
 
 @router.get("/patients")
@@ -86,13 +94,15 @@ def list_patients(patients: OwnPatients) -> list[User]:
 @router.post("/patients", status_code=201)
 def add_patient(body: NewPatient, expert: Expert, session: Db) -> User:
     """Make an account for a patient of the calling expert."""
-    return service.add_user(session, body, Role.PATIENT, expert).reply()
+    audit.note(session, expert, [user := service.add_user(session, body, Role.PATIENT, expert)])
+    return user.reply()
 
 
 @router.post("/invitations", status_code=201)
 def invite_patient(body: Invitee, expert: Expert, session: Db) -> Invitation:
     """Add a patient who will choose their own password, with the code that this returns."""
-    return invitations.invite(session, service.add_user(session, body, Role.PATIENT, expert))
+    audit.note(session, expert, [user := service.add_user(session, body, Role.PATIENT, expert)])
+    return invitations.invite(session, user)
 
 
 @router.post("/patients/{patient}/invitation", status_code=201)
@@ -104,4 +114,5 @@ def invite_patient_again(_: Expert, owner: VisiblePatient, session: Db) -> Invit
 @router.post("/invitations/accept")
 def accept_invitation(body: NewPassword, session: Db, runtime: Shared) -> Token:
     """Use a code to choose a password. It logs you in here, and out everywhere else."""
-    return service.new_token(session, invitations.accept(session, body), runtime.settings)
+    audit.note(session, user := invitations.accept(session, body), [user])
+    return service.new_token(session, user, runtime.settings)

@@ -23,7 +23,8 @@ from wearabouts_messages.accounts import (
     Token,
 )
 from wearabouts_messages.errors import Conflict, InvalidInput, NotLoggedIn
-from wearabouts_server.accounts.tables import TokenRow, UserRow
+from wearabouts_server.accounts import throttle
+from wearabouts_server.accounts.tables import InvitationRow, TokenRow, UserRow
 from wearabouts_server.database import now
 from wearabouts_server.reports.tables import WatchRow
 from wearabouts_server.settings import Settings
@@ -45,14 +46,20 @@ def _decoy_hash() -> str:
     return hash_password(secrets.token_hex())
 
 
-def password_matches(user: UserRow | None, password: str) -> bool:
+def password_holder(session: Session, username: str, password: str) -> UserRow | None:
     """An unknown user takes as long as a known one, so timing does not tell who has an account."""
+    throttle.check(session, username)
+    user = find_user(session, username)
     stored = (user.password_hash if user else NO_PASSWORD) or _decoy_hash()
-    try:
-        with _hashing:
-            return _hasher.verify(stored, password)
-    except VerificationError:
-        return False
+    with _hashing:
+        throttle.check(session, username)  # again, or guesses sent together would all be tried
+        try:
+            _hasher.verify(stored, password)
+        except VerificationError:
+            throttle.count_failure(session, username)
+            return None
+    throttle.forget(session, username)
+    return user
 
 
 def find_user(session: Session, username: str) -> UserRow | None:
@@ -93,8 +100,7 @@ def expert_for(session: Session, new: NewUser) -> UserRow | None:
 
 
 def log_in(session: Session, login: Login, settings: Settings) -> Token:
-    user = find_user(session, login.username)
-    if not password_matches(user, login.password) or user is None:
+    if (user := password_holder(session, login.username, login.password)) is None:
         raise NotLoggedIn("the username or password is wrong")
     return new_token(session, user, settings)
 
@@ -133,6 +139,8 @@ def revoke_all(session: Session, user: UserRow) -> None:
 def set_password(session: Session, user: UserRow, password: str) -> None:
     """Whoever knew the old one is logged out."""
     user.password_hash = hash_password(password)
+    throttle.forget(session, user.username)
+    session.execute(delete(InvitationRow).filter_by(user_id=user.id))
     revoke_all(session, user)
 
 

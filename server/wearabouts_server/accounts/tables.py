@@ -19,6 +19,7 @@ class UserRow(Table):
     zone: Mapped[str]
     expert_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"), index=True)
     consents: Mapped[bool] = mapped_column(default=False)
+    withdrew: Mapped[datetime | None]  # their consent, most recently
     pseudonym: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(8))
     created: Mapped[datetime] = mapped_column(default=now)
 
@@ -40,3 +41,13 @@ class InvitationRow(Table):
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
     digest: Mapped[str] = mapped_column(unique=True)
     expires: Mapped[datetime]
+
+
+class AttemptRow(Table):
+    """Wrong passwords in a row, for a username that need not exist."""
+
+    __tablename__ = "login_attempts"
+
+    username: Mapped[str] = mapped_column(primary_key=True)
+    failures: Mapped[int] = mapped_column(default=0)
+    latest: Mapped[datetime] = mapped_column(default=now, index=True)

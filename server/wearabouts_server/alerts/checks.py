@@ -1,51 +1,25 @@
-"""Look at each patient now and then, for what no arriving window can show."""
+"""The alerts that no arriving window can raise."""
 
-import random
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.result import Status
 from wearabouts_messages.zones import day_of, day_span_s
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.alerts import triggers
-from wearabouts_server.alerts.raising import NewAlert, raise_alerts
-from wearabouts_server.database import Sessions, now
-from wearabouts_server.live.notifier import Notifier
+from wearabouts_server.alerts.raising import NewAlert
+from wearabouts_server.database import now
 from wearabouts_server.live.tables import ResultRow
 from wearabouts_server.reports import service as reports
-from wearabouts_server.reports.days import catch_up
-from wearabouts_server.reports.tables import WatchRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 _LATE_WINDOWS = timedelta(hours=6)  # are waited for, before a goal counts as missed
-_PER_ROUND = 20
 
 
-def check_due_patients(sessions: Sessions, notifier: Notifier, period_s: float) -> bool:
-    """Replicas share the work: whoever moves a patient's next check makes this one.
-
-    Return whether more may be due.
-    """
-    with sessions() as session:
-        is_due = WatchRow.check_due <= now()
-        waiting = select(WatchRow.patient_id).where(is_due).order_by(WatchRow.check_due)
-        for patient_id in (due := session.scalars(waiting.limit(_PER_ROUND)).all()):
-            later = now() + timedelta(seconds=period_s * random.uniform(0.5, 1))
-            moving = update(WatchRow).filter_by(patient_id=patient_id).where(is_due)
-            claimed = session.scalar(moving.values(check_due=later).returning(WatchRow.patient_id))
-            session.commit()
-            if claimed and (patient := session.get(UserRow, patient_id)):
-                catch_up(session, patient)
-                found = [
-                    NewAlert(patient.id, patient.expert_id, *t) for t in _found(session, patient)
-                ]
-                experts = raise_alerts(session.connection(), found)
-                session.commit()
-                notifier.notify(*experts)
-    return len(due) == _PER_ROUND
+def overdue_alerts(session: Session, patient: UserRow) -> list[NewAlert]:
+    return [NewAlert(patient.id, patient.expert_id, *each) for each in _found(session, patient)]
 
 
 def _found(session: Session, patient: UserRow) -> Iterator[triggers.Trigger]:

@@ -15,6 +15,7 @@ from wearabouts_server.alerts.tables import AlertRow, DeliveryRow, WebhookRow
 from wearabouts_server.database import now
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.live.streams import EventStream
+from wearabouts_server.privacy import audit
 
 router = APIRouter(tags=["alerts"])
 
@@ -24,15 +25,17 @@ _ALERTS = TypeAdapter(list[Alert])
 
 
 def _alerts_for(
-    session: Session, expert_id: int, patient_id: int | None = None, acknowledged: bool = False
+    session: Session, expert: UserRow, patient_id: int | None = None, acknowledged: bool = False
 ) -> list[Alert]:
-    found = select(AlertRow).join(AlertRow.patient).where(UserRow.expert_id == expert_id)
+    found = select(AlertRow).join(AlertRow.patient).where(UserRow.expert_id == expert.id)
     if patient_id:
         found = found.where(UserRow.id == patient_id)
     if not acknowledged:
         found = found.where(AlertRow.acknowledged.is_(None))
     found = found.options(contains_eager(AlertRow.patient)).order_by(AlertRow.raised.desc())
-    return [row.reply() for row in session.scalars(found.limit(MOST_LISTED))]
+    rows = session.scalars(found.limit(MOST_LISTED)).all()
+    audit.note(session, expert, {row.patient for row in rows})
+    return [row.reply() for row in rows]
 
 
 @router.get("/alerts")
@@ -44,7 +47,7 @@ def list_alerts(
 ) -> list[Alert]:
     """Your patients' alerts, the newest 500 first. Experts only, as is all below."""
     patient_id = visible_patient(patient, expert, session).id if patient else None
-    return _alerts_for(session, expert.id, patient_id, acknowledged)
+    return _alerts_for(session, expert, patient_id, acknowledged)
 
 
 @router.get("/alerts/stream", response_class=EventStream)
@@ -54,7 +57,11 @@ def stream_alerts(expert: Expert, token: BearerToken, runtime: Shared) -> EventS
 
     def news(session: Session) -> Iterator[str]:
         nonlocal sent
-        if (alerts := _alerts_for(session, expert.id)) != sent:
+        visit = audit.Visit("stream_alerts", False, runtime.recently_audited).attach(session)
+        alerts = _alerts_for(session, expert)
+        if visit.unwritten:
+            session.commit()
+        if alerts != sent:
             sent = alerts
             yield f"event: alerts\ndata: {_ALERTS.dump_json(alerts).decode()}\n\n"
 
@@ -69,6 +76,7 @@ def acknowledge(
     row = session.get(AlertRow, alert_id) if alert_id.isalnum() else None
     if row is None or row.patient.expert_id != expert.id:
         raise NotFound(f"you have no alert with the id {quoted(alert_id)}")
+    audit.note(session, expert, [row.patient])
     still_open = update(AlertRow).filter_by(id=row.id, acknowledged=None)
     seen = {"acknowledged": now(), "acknowledged_by": expert.username, "note": body.note}
     session.execute(still_open.values(seen))

@@ -10,6 +10,7 @@ _KINDS = {
     "parquet": ("parquet", "application/vnd.apache.parquet"),
     "arff": ("arff", "text/plain"),
     "fhir": ("json", "application/fhir+json"),
+    "zip": ("zip", "application/zip"),
     "omh": ("json", "application/json"),
 }
 _SENT_BYTES = 1 << 18

@@ -14,6 +14,7 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db
 from wearabouts_server.exports.download import Download
 from wearabouts_server.live.tables import ResultRow
+from wearabouts_server.privacy import audit
 
 router = APIRouter(tags=["exports"])
 
@@ -44,12 +45,13 @@ def list_participants(_: Researcher, session: Db) -> list[Participant]:
 
 @router.get("/participants/{pseudonym}/timeline", response_class=Download)
 def export_participant(
-    pseudonym: str, _: Researcher, query: Annotated[ExportQuery, Query()], session: Db
+    pseudonym: str, caller: Researcher, query: Annotated[ExportQuery, Query()], session: Db
 ) -> Download:
     """A participant's results. Contexts are numbered, since their names may identify someone."""
     consenting = select(UserRow).where(UserRow.consents, UserRow.pseudonym == pseudonym)
     if (patient := session.scalar(consenting) if pseudonym.isalnum() else None) is None:
         raise NotFound(f"there is no participant {quoted(pseudonym)}")
+    audit.note(session, caller, [patient])
     timeline = _timeline(session, patient, query, anonymous=True)
     return Download.of(timeline.export(query.format, pseudonym), "timeline", query.format)
 

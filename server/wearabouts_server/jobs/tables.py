@@ -21,6 +21,7 @@ class JobRow(Table):
     progress: Mapped[float] = mapped_column(default=0.0)
     message: Mapped[str] = mapped_column(default="waiting its turn")
     attempts: Mapped[int] = mapped_column(default=0)
+    heartbeat: Mapped[datetime] = mapped_column(default=now, server_default="0")  # or last sent
     created: Mapped[datetime] = mapped_column(default=now)
 
     def reply(self) -> Job:

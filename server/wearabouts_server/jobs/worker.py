@@ -1,19 +1,23 @@
 """Run one job. All that it needs and all that it makes is in the database or the data folder."""
 
 import logging
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 
-from sqlalchemy import update
+from sqlalchemy import Update, update
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import WearaboutsError
 from wearabouts_models.activity.learning import Progress
-from wearabouts_server.database import Sessions, connect, sessions_for
+from wearabouts_server.database import Sessions, connect, now, sessions_for
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.priors.cohort import learn_cohort
+from wearabouts_server.operation.logs import kind_of
+from wearabouts_server.priors.cohort import forget_donor, learn_cohort
+from wearabouts_server.settings import Settings
 from wearabouts_server.studies.importing import import_upload
 from wearabouts_server.studies.tasks import (
     classify_recording,
@@ -27,6 +31,7 @@ from wearabouts_server.training.task import train_scenario
 TASKS: dict[str, Callable[[Session, JobRow, Progress], str]] = {
     "train": train_scenario,
     "cohort": learn_cohort,
+    "forget": forget_donor,
     "import": import_upload,
     "train_study": train_study,
     "classify": classify_recording,
@@ -43,32 +48,60 @@ def _sessions(database_url: str) -> Sessions:
     return sessions_for(connect(database_url))
 
 
-def run_job(database_url: str, data_dir: Path, job_id: str) -> None:
-    sessions = _sessions(database_url)
-    this_job = update(JobRow).filter_by(id=job_id)
-    reported_at_s = 0.0
+def run_job(settings: Settings, job_id: str) -> None:
+    """If the database goes away the job is left as it is, and run again when its lease ends."""
+    sessions = _sessions(settings.database_url)
+    try:
+        with sessions(info={"data_dir": settings.data_dir.resolve()}) as session:
+            claim = update(JobRow).filter_by(id=job_id, state="queued").returning(JobRow)
+            started = {"state": "running", "attempts": JobRow.attempts + 1, "heartbeat": now()}
+            job = session.scalar(claim.values(started))
+            session.commit()
+            if job:
+                # If we are taken for dead and it is started again, this matches nothing.
+                ours = update(JobRow).filter_by(id=job_id, state="running", attempts=job.attempts)
+                with _beating(sessions, ours, settings.job_lease_s / 4) as report:
+                    _finish(session, job, ours, report)
+    except OperationalError as error:
+        _log.error("job %s lost the database: %s", job_id, kind_of(error))
 
-    def report(share: float, message: str) -> None:
-        nonlocal reported_at_s
-        if time.monotonic() - reported_at_s >= _PROGRESS_PERIOD_S:
-            reported_at_s = time.monotonic()
-            with sessions.begin() as own:
-                own.execute(this_job.values(progress=round(share, 3), message=message))
 
-    with sessions(info={"data_dir": data_dir}) as session:
-        claim = this_job.filter_by(state="queued").returning(JobRow)
-        job = session.scalar(claim.values(state="running", attempts=JobRow.attempts + 1))
+def _finish(session: Session, job: JobRow, ours: Update, report: Progress) -> None:
+    job_id = job.id
+    try:
+        ending = ours.values(
+            state="done", progress=1, message=TASKS[job.kind](session, job, report)
+        )
+        session.flush()
+    except OperationalError:
+        raise
+    except Exception as error:
+        session.rollback()
+        message = str(error)
+        if not isinstance(error, WearaboutsError):
+            _log.exception("job %s failed", job_id)
+            message = "the job failed unexpectedly; the server's log has the place"
+        ending = ours.values(state="failed", message=message)
+    if session.connection().execute(ending).rowcount:
         session.commit()
-        if job is None:
-            return
-        try:
-            message = TASKS[job.kind](session, job, report)
-            session.execute(this_job.values(state="done", progress=1, message=message))
-        except Exception as error:
-            session.rollback()
-            message = str(error)
-            if not isinstance(error, WearaboutsError):
-                _log.exception("job %s failed", job_id)
-                message = "the job failed unexpectedly; the server's log has the cause"
-            session.execute(this_job.values(state="failed", message=message))
-        session.commit()
+
+
+@contextmanager
+def _beating(sessions: Sessions, ours: Update, period_s: float) -> Iterator[Progress]:
+    """Write the progress and the heartbeat from a thread, so that the work never waits for it."""
+    latest: dict[str, object] = {}
+    stopping = threading.Event()
+
+    def beat() -> None:
+        written, written_s = dict(latest), time.monotonic()
+        while not stopping.wait(_PROGRESS_PERIOD_S):
+            if latest != written or time.monotonic() - written_s > period_s:
+                written, written_s = dict(latest), time.monotonic()
+                with suppress(OperationalError), sessions.begin() as session:
+                    session.connection().execute(ours.values(heartbeat=now(), **written))
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield lambda share, message: latest.update(progress=round(share, 3), message=message)
+    finally:
+        stopping.set()

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import NamedTuple
+
+import numpy as np
 
 from wearabouts_messages.observation import LiveObservation
 from wearabouts_messages.result import ClientResult, Event, Recognition, Result
-from wearabouts_messages.window import Window
+from wearabouts_messages.window import Floats, Window
 from wearabouts_models.events import Movement
+from wearabouts_server.live.bulk import Values
 from wearabouts_server.live.tables import SEARCHED_FIELDS
 
 Body = Window | LiveObservation | ClientResult
-Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,23 @@ class Arrival:
     body: Body
     token_digest: str | None  # None if the sender has been checked already
     reply: Future[Result] = field(default_factory=Future)
+
+
+class Signal(NamedTuple):
+    """A window's samples: as arrays, and as they are stored."""
+
+    arrays: dict[str, Floats]
+    layout: dict[str, int]
+    samples: bytes
+    digest: bytes
+
+    @classmethod
+    def of(cls, window: Window) -> "Signal":
+        arrays = dict(sorted(window.arrays().items()))
+        layout = {name: len(values) for name, values in arrays.items()}
+        samples = np.concatenate(list(arrays.values())).astype("<f4").tobytes()
+        digest = digest_of(f"{window.start.timestamp()} {layout}".encode() + samples)
+        return cls(arrays, layout, samples, digest)
 
 
 @dataclass

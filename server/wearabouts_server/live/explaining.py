@@ -12,6 +12,7 @@ from wearabouts_models.activity.explanation import aspects_of, evidence_for, vie
 from wearabouts_server.live.ledger import window_before
 from wearabouts_server.live.tables import ResultRow, WindowRow
 from wearabouts_server.training.model_store import ModelCache
+from wearabouts_server.training.tables import ModelRow
 
 _MOST_EVIDENCE = 6
 
@@ -25,10 +26,9 @@ def explain(session: Session, models: ModelCache, patient_id: int, sequence: int
         return Explanation(result=result)
     arrays = window.arrays()
     bare = Explanation(result=result, signal=signal_fields(arrays, 1)["channels"])
-    try:
-        model = models.get(row.scenario_id, row.model_version)
-    except NotFound:
+    if session.get_one(ModelRow, (row.scenario_id, row.model_version)).withdrawn:
         return bare
+    model = models.get(row.scenario_id, row.model_version)
     if model.stream is None:
         return bare
     before = session.execute(window_before(row.scenario_id, row.start)).first()

@@ -3,12 +3,13 @@
 So the cost of a commit falls as the load rises, and a reply still follows its commit.
 """
 
+import asyncio
 import queue
 import threading
 from collections.abc import Sequence
 
 from sqlalchemy import Engine
-from sqlalchemy.exc import IntegrityError, SQLAlchemyError
+from sqlalchemy.exc import IntegrityError
 
 from wearabouts_messages.errors import ServerUnavailable
 from wearabouts_messages.result import Result
@@ -16,7 +17,7 @@ from wearabouts_server.alerts.raising import raise_alerts
 from wearabouts_server.live.arrivals import Arrival, Entry
 from wearabouts_server.live.ledger import Ledger
 from wearabouts_server.live.notifier import Notifier
-from wearabouts_server.live.service import Answering
+from wearabouts_server.live.service import Answering, Outcome
 from wearabouts_server.training.model_store import ModelCache
 
 _LARGEST_BATCH = 64
@@ -45,6 +46,9 @@ class Intake:
         self._queue.put(arrival)
         return arrival
 
+    async def answer(self, arrival: Arrival) -> Result:
+        return await asyncio.wrap_future(self.submit(arrival).reply)
+
     def close(self) -> None:
         """Finish what has been taken in."""
         self._closed = True
@@ -62,7 +66,7 @@ class Intake:
                 return
 
     def _settle(self, arrivals: Sequence[Arrival], *, suspicious: bool) -> None:
-        outcomes: Sequence[Entry | Result | Exception]
+        outcomes: Sequence[Outcome]
         try:
             outcomes = self._commit(arrivals, suspicious)
         except Exception as error:
@@ -76,19 +80,10 @@ class Intake:
                 arrival.reply.set_result(outcome.result if isinstance(outcome, Entry) else outcome)
         return None
 
-    def _commit(
-        self, arrivals: Sequence[Arrival], suspicious: bool
-    ) -> list[Entry | Result | Exception]:
-        outcomes: list[Entry | Result | Exception] = []
+    def _commit(self, arrivals: Sequence[Arrival], suspicious: bool) -> list[Outcome]:
         with self._engine.begin() as connection:
             work = Answering(Ledger(connection, arrivals), self._models, suspicious)
-            for arrival in arrivals:
-                try:
-                    outcomes.append(work.answer(arrival))
-                except SQLAlchemyError:
-                    raise
-                except Exception as error:  # one bad arrival must not fail the others
-                    outcomes.append(error)
+            outcomes = work.answer(arrivals)
             work.ledger.flush()
             experts = raise_alerts(connection, work.alerts)
         self._notifier.notify(*work.with_news, *experts)

@@ -7,9 +7,10 @@ is judged by its own time.
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cache
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.orm import Session, aliased
 
 from wearabouts_messages.accounts import Role
@@ -18,7 +19,8 @@ from wearabouts_messages.result import Result
 from wearabouts_server.accounts.service import LOGIN_ENDED
 from wearabouts_server.accounts.tables import TokenRow, UserRow
 from wearabouts_server.database import now
-from wearabouts_server.live.arrivals import Arrival, Case, Entry, Values
+from wearabouts_server.live.arrivals import Arrival, Case, Entry
+from wearabouts_server.live.bulk import Values, among, insert_all
 from wearabouts_server.live.tables import ObservationRow, ResultRow, WindowRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
@@ -33,39 +35,46 @@ def _latest(table: Any, time: str) -> Any:
 # Holding the patient's row makes replicas take turns, so sequences rise in the order of commits.
 # SQLite has no such lock and needs none: only one thread of one process comes here.
 _HELD = select(UserRow.id).order_by(UserRow.id).with_for_update(of=UserRow, key_share=True)
-_CALLERS = (
-    _HELD.add_columns(UserRow.role, UserRow.username, TokenRow.digest)
-    .join(TokenRow, TokenRow.user_id == UserRow.id)
-    .where(TokenRow.digest.in_(bindparam("digests")), TokenRow.expires > bindparam("now"))
-)
-_CASES = (
-    select(ScenarioRow.id, UserRow.id, UserRow.expert_id, UserRow.zone)
-    .add_columns(ScenarioRow.version, ScenarioRow.model_version, ScenarioRow.removed)
-    .add_columns(WindowRow.start, WindowRow.carry, WindowRow.trail)
-    .add_columns(ObservationRow.time, ObservationRow.state)
-    .join_from(ScenarioRow, UserRow, ScenarioRow.patient_id == UserRow.id)
-    .outerjoin(WindowRow, _latest(WindowRow, "start"))
-    .outerjoin(ObservationRow, _latest(ObservationRow, "time"))
-    .where(ScenarioRow.id.in_(bindparam("ids")))
-)
-_ADD_RESULTS = insert(ResultRow).returning(
-    ResultRow.patient_id, ResultRow.client_id, ResultRow.sequence
-)
-_ADD_WINDOWS, _ADD_OBSERVATIONS = insert(WindowRow), insert(ObservationRow)
+
+
+@cache
+def _callers(dialect: str) -> Any:
+    return (
+        _HELD.add_columns(UserRow.role, UserRow.username, TokenRow.digest)
+        .join(TokenRow, TokenRow.user_id == UserRow.id)
+        .where(among(TokenRow.digest, "digests", dialect), TokenRow.expires > bindparam("now"))
+    )
+
+
+@cache
+def _cases(dialect: str) -> Any:
+    return (
+        select(ScenarioRow.id, UserRow.id, UserRow.expert_id, UserRow.zone)
+        .add_columns(ScenarioRow.version, ScenarioRow.model_version, ScenarioRow.removed)
+        .add_columns(WindowRow.start, WindowRow.carry, WindowRow.trail)
+        .add_columns(ObservationRow.time, ObservationRow.state)
+        .join_from(ScenarioRow, UserRow, ScenarioRow.patient_id == UserRow.id)
+        .outerjoin(WindowRow, _latest(WindowRow, "start"))
+        .outerjoin(ObservationRow, _latest(ObservationRow, "time"))
+        .where(among(ScenarioRow.id, "ids", dialect))
+    )
 
 
 class Ledger:
     def __init__(self, connection: Connection, arrivals: Sequence[Arrival]) -> None:
         self.connection = connection
         self._waiting: list[Entry] = []
+        dialect = connection.dialect.name
         ids = list({a.scenario_id for a in arrivals if a.scenario_id.isalnum()})
         digests = list({a.token_digest for a in arrivals if a.token_digest})
-        callers = connection.execute(_CALLERS, {"digests": digests, "now": now()})
+        callers = connection.execute(_callers(dialect), {"digests": digests, "now": now()})
         self._callers = {caller.digest: caller for caller in callers}
         if checked := [a.scenario_id for a in arrivals if a.token_digest is None]:
             patients = select(ScenarioRow.patient_id).where(ScenarioRow.id.in_(checked))
             connection.execute(_HELD.where(UserRow.id.in_(patients))).all()
-        self._cases = {row[0]: Case(*row) for row in connection.execute(_CASES, {"ids": ids})}
+        self._cases = {
+            row[0]: Case(*row) for row in connection.execute(_cases(dialect), {"ids": ids})
+        }
 
     def case_for(self, arrival: Arrival) -> Case:
         """Only patients send their data, and only to their own scenarios."""
@@ -127,7 +136,12 @@ class Ledger:
         entries, self._waiting = self._waiting, []
         if not entries:
             return
-        added = self.connection.execute(_ADD_RESULTS, [entry.values for entry in entries])
+        added = insert_all(
+            self.connection,
+            ResultRow,
+            [entry.values for entry in entries],
+            "patient_id, client_id, sequence",
+        )
         sequences = {(patient_id, client_id): sequence for patient_id, client_id, sequence in added}
         windows, observations = list[Values](), list[Values]()
         for entry in entries:
@@ -136,9 +150,9 @@ class Ledger:
             for rows, raw in ((windows, entry.window), (observations, entry.observation)):
                 if raw:
                     rows.append(raw | given | {"scenario_id": entry.result.scenario_id})
-        for statement, rows in ((_ADD_WINDOWS, windows), (_ADD_OBSERVATIONS, observations)):
+        for table, rows in ((WindowRow, windows), (ObservationRow, observations)):
             if rows:
-                self.connection.execute(statement, rows)
+                insert_all(self.connection, table, rows)
 
 
 def window_before(scenario_id: str, start: datetime) -> Any:

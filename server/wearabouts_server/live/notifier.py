@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -11,6 +11,7 @@ class Notifier:
         self._lock = threading.Lock()
         self._waiting: dict[int, dict[asyncio.Event, asyncio.AbstractEventLoop]] = {}
         self.closed = False
+        self.pass_on: Callable[[Iterable[int]], None] = lambda _: None  # to other replicas
 
     @contextmanager
     def listening(self, user_id: int) -> Iterator[asyncio.Event]:
@@ -25,11 +26,18 @@ class Notifier:
 
     def notify(self, *user_ids: int) -> None:
         """May be called from any thread."""
+        self.wake(user_ids)
+        self.pass_on(user_ids)
+
+    def wake(self, user_ids: Iterable[int]) -> None:
         with self._lock:
             for user_id in user_ids:
                 for event, loop in self._waiting.get(user_id, {}).items():
                     loop.call_soon_threadsafe(event.set)
 
+    def wake_all(self) -> None:
+        self.wake(self._waiting)
+
     def close(self) -> None:
         self.closed = True
-        self.notify(*self._waiting)
+        self.wake_all()

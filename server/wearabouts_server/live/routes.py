@@ -1,4 +1,3 @@
-import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Path, Query
@@ -21,8 +20,7 @@ router = APIRouter(tags=["live"])
 
 async def _answer(scenario_id: str, body: Body, token: str, runtime: Runtime) -> Result:
     """The intake checks the token with the rest of its batch, which saves a query each."""
-    arrival = runtime.intake.submit(Arrival(scenario_id, body, digest_of(token)))
-    return await asyncio.wrap_future(arrival.reply)
+    return await runtime.intake.answer(Arrival(scenario_id, body, digest_of(token)))
 
 
 @router.post("/scenarios/{scenario_id}/windows")

@@ -1,9 +1,11 @@
 """Answer a window, an observation or a client's own result, and note any alert that it raises."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from sqlalchemy.exc import SQLAlchemyError
 
 from wearabouts_messages.errors import InvalidInput, WearaboutsError, quoted, suggestion
 from wearabouts_messages.observation import LiveObservation
@@ -14,9 +16,12 @@ from wearabouts_models import State
 from wearabouts_models.events import Movement, Trail, watch
 from wearabouts_server.alerts import triggers
 from wearabouts_server.alerts.raising import NewAlert
-from wearabouts_server.live.arrivals import Arrival, Case, Entry, digest_of
+from wearabouts_server.live.arrivals import Arrival, Case, Entry, Signal, digest_of
 from wearabouts_server.live.ledger import Ledger
 from wearabouts_server.training.model_store import ModelCache, current_version
+
+Outcome = Entry | Result | Exception
+Stages = Generator[None, None, Entry | Result]
 
 
 @dataclass
@@ -30,64 +35,92 @@ class Answering:
     alerts: list[NewAlert] = field(default_factory=list)
     with_news: set[int] = field(default_factory=set)  # patients
 
-    def answer(self, arrival: Arrival) -> Entry | Result:
+    def answer(self, arrivals: Sequence[Arrival]) -> list[Outcome]:
+        """Each scenario's arrivals go in turn. Different scenarios go through each stage side by
+        side, which is much faster because that stage's code stays in the processor's cache."""
+        waves: list[dict[int, Stages]] = []
+        turns: Counter[str] = Counter()
+        for index, arrival in enumerate(arrivals):
+            if (turn := turns[arrival.scenario_id]) == len(waves):
+                waves.append({})
+            waves[turn][index] = self._stages(arrival)
+            turns[arrival.scenario_id] += 1
+        outcomes: dict[int, Outcome] = {}
+        for wave in waves:
+            while wave := {index: own for index, own in wave.items() if index not in outcomes}:
+                for index, stages in wave.items():
+                    try:
+                        next(stages)
+                    except StopIteration as done:
+                        outcomes[index] = done.value
+                    except SQLAlchemyError:
+                        raise
+                    except Exception as error:  # one bad arrival must not fail the others
+                        outcomes[index] = error
+        return [outcomes[index] for index in range(len(arrivals))]
+
+    def _stages(self, arrival: Arrival) -> Stages:
         case, body = self.ledger.case_for(arrival), arrival.body
         if isinstance(body, Window):
-            return self._window(case, body)
-        digest = digest_of(body.model_dump_json(exclude_defaults=True).encode())
-        if isinstance(body, ClientResult):
-            return self._once(case, body.id, digest, False, lambda: self._given(case, body, digest))
-        body.refuse_addresses()
-        late = case.observed is not None and body.time <= case.observed
-        return self._once(case, body.id, digest, late, lambda: self._observed(case, body, digest))
-
-    def _once(
-        self, case: Case, client_id: str, digest: bytes, late: bool, work: Callable[[], Entry]
-    ) -> Entry | Result:
-        if (late or self.suspicious) and (earlier := self.ledger.stored(case, client_id, digest)):
+            signal = Signal.of(body)
+            digest, late = signal.digest, case.window_start and body.start <= case.window_start
+        else:
+            digest = digest_of(body.model_dump_json(exclude_defaults=True).encode())
+            late = (
+                isinstance(body, LiveObservation) and case.observed and body.time <= case.observed
+            )
+        if (late or self.suspicious) and (earlier := self.ledger.stored(case, body.id, digest)):
             return earlier
+        yield
         try:
-            entry = work()
+            if isinstance(body, Window):
+                entry = yield from self._recognised(case, body, signal)
+            elif isinstance(body, ClientResult):
+                entry = self._given(case, body, digest)
+            else:
+                entry = self._observed(case, body, digest)
         except WearaboutsError:  # what is refused now may have been stored before
-            if earlier := self.ledger.stored(case, client_id, digest):
+            if earlier := self.ledger.stored(case, body.id, digest):
                 return earlier
             raise
+        if self.suspicious and (earlier := self.ledger.stored(case, body.id, digest)):
+            return earlier  # another scenario of the patient's took the id meanwhile
         self.ledger.add(case, entry)
         self.with_news.add(case.patient_id)
         return entry
 
-    def _window(self, case: Case, window: Window) -> Entry | Result:
-        arrays, start_s = dict(sorted(window.arrays().items())), window.start.timestamp()
-        layout = {name: len(values) for name, values in arrays.items()}
-        samples = np.concatenate(list(arrays.values())).astype("<f4").tobytes()
-        digest = digest_of(f"{start_s} {layout}".encode() + samples)
-
-        def recognised() -> Entry:
-            model = self.models.get(case.scenario_id, current_version(case.model_version))
-            model.check_channels(arrays)
-            carry, trail = self.ledger.window_before(case, window.start)
-            before = self.ledger.votes_at(case, window.end) | {"carry": carry or {}}
-            batch = WindowBatch(np.array([start_s]), {n: row[None] for n, row in arrays.items()})
-            (answer,), after = model.recognise_batch(batch, State.model_validate(before))
-            movement, trailing = watch(
-                start_s, arrays, answer, Trail.from_bytes(trail) if trail else Trail()
-            )
-            events = [finding.event for finding in movement.findings]
-            entry = Entry.of(case, window, digest, answer, movement, events)
-            entry.window = {
-                "start": window.start,
-                "layout": layout,
-                "samples": samples,
-                "carry": after.carry.model_dump(mode="json", exclude_defaults=True),
-                "trail": trailing.to_bytes(),
-            }
-            self._look_for_alerts(case, entry.result, movement, window)
-            return entry
-
-        late = case.window_start is not None and window.start <= case.window_start
-        return self._once(case, window.id, digest, late, recognised)
+    def _recognised(
+        self, case: Case, window: Window, signal: Signal
+    ) -> Generator[None, None, Entry]:
+        model = self.models.get(case.scenario_id, current_version(case.model_version))
+        model.check_channels(signal.arrays)
+        carry, trail = self.ledger.window_before(case, window.start)
+        before = State.model_validate(
+            self.ledger.votes_at(case, window.end) | {"carry": carry or {}}
+        )
+        start_s = window.start.timestamp()
+        batch = WindowBatch(np.array([start_s]), {n: row[None] for n, row in signal.arrays.items()})
+        yield
+        (answer,), after = model.recognise_batch(batch, before)
+        yield
+        movement, trailing = watch(
+            start_s, signal.arrays, answer, Trail.from_bytes(trail) if trail else Trail()
+        )
+        yield
+        events = [finding.event for finding in movement.findings]
+        entry = Entry.of(case, window, signal.digest, answer, movement, events)
+        entry.window = {
+            "start": window.start,
+            "layout": signal.layout,
+            "samples": signal.samples,
+            "carry": after.carry.model_dump(mode="json", exclude_defaults=True),
+            "trail": trailing.to_bytes(),
+        }
+        self._look_for_alerts(case, entry.result, movement, window)
+        return entry
 
     def _observed(self, case: Case, observation: LiveObservation, digest: bytes) -> Entry:
+        observation.refuse_addresses()
         model = self.models.get(case.scenario_id, current_version(case.model_version))
         before = State.model_validate(self.ledger.votes_at(case, observation.time))
         answer, state = model.observe(observation.in_zone(case.zone), before)

@@ -4,15 +4,17 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import name_key
-from wearabouts_messages.errors import TooLittleData
+from wearabouts_messages.errors import TooLittleData, WearaboutsError
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models.activity.learning import Progress
 from wearabouts_models.training import train
 from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors import store
+from wearabouts_server.privacy import audit
 from wearabouts_server.scenarios.tables import ScenarioRow
-from wearabouts_server.training import uploads
+from wearabouts_server.training import model_store, uploads
 from wearabouts_server.training.tables import UploadRow
 from wearabouts_server.training.task import train_scenario
 
@@ -45,8 +47,13 @@ def cohort_for(session: Session, row: ScenarioRow) -> list[int]:
     return consenting_patients(session, row.document(session), but=row.patient_id)
 
 
+def note_learning(session: Session, actor: UserRow, donors: list[int]) -> None:
+    names = session.scalars(select(UserRow.username).where(UserRow.id.in_(donors))).all()
+    audit.record(session, actor.username, "learn_from_training_data", names, changed=False)
+
+
 def learn_cohort(session: Session, job: JobRow, progress: Progress) -> str:
-    row = session.get_one(ScenarioRow, job.scenario_id)
+    data_read, row = now(), session.get_one(ScenarioRow, job.scenario_id)
     own, patients = row.document(session), cohort_for(session, row)
     scenario = Scenario.parse(
         {
@@ -56,6 +63,7 @@ def learn_cohort(session: Session, job: JobRow, progress: Progress) -> str:
         }
     )
     clips = {str(patient): uploads.clips_for(session, patient, own) for patient in patients}
+    note_learning(session, session.get_one(UserRow, row.patient.expert_id), patients)
     session.commit()
     cohort = train(
         scenario,
@@ -63,5 +71,24 @@ def learn_cohort(session: Session, job: JobRow, progress: Progress) -> str:
         partial=True,
         progress=lambda share, _: progress(share / 2, "learning the cohort"),
     )
-    store.attach(session, row, cohort, patients)
+    store.attach(session, row, cohort, patients, data_read, cohort=True)
     return train_scenario(session, job, lambda share, message: progress(0.5 + share / 2, message))
+
+
+def forget_donor(session: Session, job: JobRow, progress: Progress) -> str:
+    """Rebuild a model that held the data of someone who withdrew. It goes even if that fails."""
+    for rebuild in [learn_cohort] * job.arguments["cohort"] + [train_scenario]:
+        try:
+            rebuild(session, job, progress)
+            break
+        except WearaboutsError:
+            session.rollback()
+    row = session.get_one(ScenarioRow, job.scenario_id)
+    model_store.empty_withdrawn(session, row, keep_live=False)
+    if row.model_version is None:
+        session.commit()
+        raise TooLittleData(
+            "the model was removed, since someone that it had learnt from withdrew their consent; "
+            "the patient must now train, or be given another prior"
+        )
+    return "rebuilt without the data of someone who withdrew their consent"

@@ -6,11 +6,13 @@ from sqlalchemy import delete
 from wearabouts_messages.prescriptions import Job
 from wearabouts_models import Recogniser
 from wearabouts_server.accounts.access import Expert
+from wearabouts_server.database import now
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors import store
 from wearabouts_server.priors.cohort import cohort_for
 from wearabouts_server.priors.tables import PriorRow
+from wearabouts_server.privacy import shares
 from wearabouts_server.scenarios.access import VisibleScenario
 from wearabouts_server.training.service import start_training, train_if_possible
 
@@ -26,7 +28,8 @@ def attach_prior(
     runtime: Shared,
 ) -> Job:
     """Make a model file the prior, and train. The patient can then go live with no enrolment."""
-    store.attach(session, scenario, Recogniser.from_bytes(model_file))
+    read, model = now(), Recogniser.from_bytes(model_file)
+    store.attach(session, scenario, model, shares.donors_of_file(session, model_file), read)
     session.commit()
     return start_training(session, runtime.jobs, scenario, partial=True).reply()
 
@@ -41,12 +44,14 @@ def attach_cohort(_: Expert, scenario: VisibleScenario, session: Db, runtime: Sh
         scenario_id=scenario.id,
         arguments={"partial": True},
     )
-    return runtime.jobs.start(session, job).reply()
+    runtime.jobs.start(session, job)
+    return job.reply()
 
 
 @router.delete("", status_code=204)
 def detach_prior(_: Expert, scenario: VisibleScenario, session: Db, runtime: Shared) -> None:
     """Stop using the prior. The model is rebuilt without it if the patient's own data suffices."""
     session.execute(delete(PriorRow).filter_by(scenario_id=scenario.id))
+    shares.record(session, shares.Holder(shares.PRIOR, scenario.id), (), now())
     session.commit()
     train_if_possible(session, runtime.jobs, scenario)

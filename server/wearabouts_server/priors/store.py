@@ -1,6 +1,7 @@
 """Keep a scenario's prior."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
+from datetime import datetime
 
 from sqlalchemy.orm import Session
 
@@ -10,11 +11,18 @@ from wearabouts_messages.prescriptions import PriorInfo
 from wearabouts_models import Recogniser
 from wearabouts_models.training import as_prior
 from wearabouts_server.priors.tables import PriorRow
+from wearabouts_server.privacy import shares
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 
 def attach(
-    session: Session, row: ScenarioRow, model: Recogniser, patients: Sequence[int] = ()
+    session: Session,
+    row: ScenarioRow,
+    model: Recogniser,
+    donors: Collection[int],
+    data_read: datetime,
+    *,
+    cohort: bool = False,
 ) -> None:
     prior = as_prior(model)
     shared = set(map(name_key, prior.summary.activities)) & set(
@@ -23,7 +31,10 @@ def attach(
     if not shared:
         known = ", ".join(prior.summary.activities)
         raise InvalidInput(f"the prior knows none of this scenario's activities, only: {known}")
-    detail = {"activities": prior.summary.activities, "patients": list(patients)}
+    detail = {"activities": prior.summary.activities, "patients": sorted(donors) if cohort else []}
+    shares.record(
+        session, shares.Holder(shares.PRIOR, row.id), set(donors) - {row.patient_id}, data_read
+    )
     session.merge(PriorRow(scenario_id=row.id, detail=detail, content=prior.to_bytes()))
 
 

@@ -17,7 +17,7 @@ from wearabouts_messages.result import Status
 from wearabouts_messages.window import LONGEST_CLIP_S, WINDOW_S, ActivityClip, signal_fields
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
-from wearabouts_server.jobs.pool import JobPool
+from wearabouts_server.jobs.queue import Jobs
 from wearabouts_server.live.tables import ObservationRow, ResultRow, WindowRow
 from wearabouts_server.reports.days import catch_up, hold_days, summarise_again
 from wearabouts_server.reports.tables import CorrectionRow
@@ -32,7 +32,7 @@ _WINDOW = timedelta(seconds=WINDOW_S)
 
 
 def correct(
-    session: Session, jobs: JobPool, expert: UserRow, patient: UserRow, new: NewCorrection
+    session: Session, jobs: Jobs, expert: UserRow, patient: UserRow, new: NewCorrection
 ) -> CorrectionRow:
     catch_up(session, patient)
     lock(session, patient)
@@ -68,7 +68,7 @@ def correct(
     return row
 
 
-def undo(session: Session, jobs: JobPool, patient: UserRow, correction_id: str) -> None:
+def undo(session: Session, jobs: Jobs, patient: UserRow, correction_id: str) -> None:
     lock(session, patient)
     hold_days(session, patient)
     if (row := session.get(CorrectionRow, (patient.id, correction_id))) is None:
@@ -78,7 +78,7 @@ def undo(session: Session, jobs: JobPool, patient: UserRow, correction_id: str) 
     _take_effect(session, jobs, patient, row)
 
 
-def _take_effect(session: Session, jobs: JobPool, patient: UserRow, row: CorrectionRow) -> None:
+def _take_effect(session: Session, jobs: Jobs, patient: UserRow, row: CorrectionRow) -> None:
     summarise_again(session, patient, row.start, row.end)
     session.commit()
     for scenario in scenarios_of(session, patient) if row.taught["uploads"] else ():

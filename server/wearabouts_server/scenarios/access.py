@@ -7,6 +7,7 @@ from fastapi import Depends
 from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_server.accounts.access import ExpertOrPatient, Patient, may_see
 from wearabouts_server.dependencies import Db
+from wearabouts_server.privacy import audit
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 
@@ -16,6 +17,7 @@ def _visible(scenario_id: str, caller: ExpertOrPatient, session: Db) -> Scenario
         raise NotFound(f"you have no scenario with the id {quoted(scenario_id)}")
     if row.removed:
         raise NotFound("this scenario was removed")
+    audit.note(session, caller, [row.patient])
     return row
 
 

@@ -9,7 +9,7 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_models import check_scenario
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
-from wearabouts_server.jobs.pool import JobPool
+from wearabouts_server.jobs.queue import Jobs
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors import store as priors
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
@@ -18,7 +18,7 @@ from wearabouts_server.training.service import train_if_possible
 
 
 def prescribe(
-    session: Session, jobs: JobPool, expert: UserRow, patient: UserRow, scenario: Scenario
+    session: Session, jobs: Jobs, expert: UserRow, patient: UserRow, scenario: Scenario
 ) -> ScenarioRow:
     check_scenario(scenario)
     lock(session, patient)  # two edits at once must not take the same version

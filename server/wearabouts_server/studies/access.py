@@ -47,4 +47,5 @@ def start_job(store: Store, runtime: Runtime, kind: str, request: Message, **nam
     body = request.model_dump(mode="json", exclude_defaults=True)
     arguments = {"study": store.row.id, "request": body, **names}
     job = JobRow(kind=kind, user_id=store.row.owner_id, arguments=arguments)
-    return runtime.jobs.start(store.session, job).reply()
+    runtime.jobs.start(store.session, job)
+    return job.reply()

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_messages.recording import GAP_S, Recording, Track, joined
 from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.privacy.shares import digest_of_model
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 
 MODEL, TIMELINE, MEASURES, EVALUATION = "model", "timeline", "measures", "evaluation"
@@ -59,7 +60,10 @@ class Store:
         return list(self.session.scalars(names.order_by(ProductRow.name)))
 
     def keep(self, kind: str, name: str, content: bytes) -> None:
-        self.session.merge(ProductRow(study_id=self.row.id, kind=kind, name=name, content=content))
+        digest = digest_of_model(content) if kind == MODEL else None
+        self.session.merge(
+            ProductRow(study_id=self.row.id, kind=kind, name=name, content=content, digest=digest)
+        )
 
     def parts(
         self, row: RecordingRow, within_s: Iterable[tuple[float, float]] | None = None

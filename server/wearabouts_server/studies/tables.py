@@ -65,3 +65,4 @@ class ProductRow(Table):
     kind: Mapped[str] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
     content: Mapped[bytes]
+    digest: Mapped[str | None] = mapped_column(index=True)  # of a model

@@ -18,8 +18,11 @@ from wearabouts_models.measures import logs_by_day, summaries_of
 from wearabouts_sensors.ambient.clock import clock_observations, labelled_times
 from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_sensors.files.opened import placement_to_take
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.priors.cohort import consenting_patients
+from wearabouts_server.priors.cohort import consenting_patients, note_learning
+from wearabouts_server.privacy import shares
 from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE, Store
 from wearabouts_server.training import uploads
 
@@ -42,7 +45,10 @@ def _labelled(store: Store, people: Sequence[str] = ()) -> dict[str, list[Record
 
 def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     store, request = Store.for_job(session, job), StudyTraining.parse(job.arguments["request"])
-    study = _labelled(store, request.people)
+    data_read, study = now(), _labelled(store, request.people)
+    donors = shares.donors_of(
+        session, shares.Holder(shares.STUDY, store.row.id, request.prior or "")
+    )
     prior = Recogniser.from_bytes(store.product(MODEL, request.prior)) if request.prior else None
     recordings = [recording for own in study.values() for recording in own]
     zones = [row.zone for row in store.recordings() if row.zone]
@@ -51,10 +57,14 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
         recordings, times, prior.summary.activities if prior else ()
     )
     clips = {name: [clip for r in own for clip in clips_of(r)] for name, own in study.items()}
-    for patient in consenting_patients(session, scenario) if request.participants else ():
+    participants = consenting_patients(session, scenario) if request.participants else []
+    note_learning(session, session.get_one(UserRow, job.user_id), participants)
+    for patient in participants:
         clips[f"\n{patient}"] = uploads.clips_for(session, patient, scenario)  # no person's name
     session.commit()
     model = train(scenario, clips, times, prior=prior, partial=True, progress=progress)
+    holder = shares.Holder(shares.STUDY, store.row.id, job.arguments["name"])
+    shares.record(session, holder, donors | set(participants), data_read)
     store.keep(MODEL, job.arguments["name"], model.to_bytes())
     left_out = f"; too little of {', '.join(model.summary.left_out)}" * bool(model.summary.left_out)
     return f"learnt {', '.join(model.summary.activities)} from {len(clips)} people{left_out}"

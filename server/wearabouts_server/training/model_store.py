@@ -1,17 +1,19 @@
 """Stored models: adding one, swapping it in, and keeping the busy ones loaded."""
 
+from collections.abc import Collection
 from datetime import datetime
 from functools import lru_cache
 
-from sqlalchemy import func, select
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
-from wearabouts_messages.errors import NotFound, NotTrained
+from wearabouts_messages.errors import Conflict, NotFound, NotTrained
 from wearabouts_messages.plan import AlertRules
 from wearabouts_messages.prescriptions import ModelInfo
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models import Recogniser
 from wearabouts_server.database import Sessions, lock, now
+from wearabouts_server.privacy import shares
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 from wearabouts_server.training.tables import ModelRow
 
@@ -22,6 +24,7 @@ def swap_in(
     model: Recogniser,
     scenario_version: int,
     data_read: datetime,
+    donors: Collection[int],
 ) -> None:
     """Make this the model that answers from the next commit on, unless a fresher one already is."""
     content = model.to_bytes()
@@ -38,8 +41,27 @@ def swap_in(
                 data_read=data_read,
                 summary=model.summary.model_dump(mode="json"),
                 content=content,
+                digest=shares.digest_of_model(content),
             )
         )
+        shares.record(session, _holder(row, row.model_version), donors, data_read)
+
+
+def _holder(row: ScenarioRow, version: int) -> shares.Holder:
+    return shares.Holder(shares.MODEL, row.id, str(version))
+
+
+def empty_withdrawn(session: Session, row: ScenarioRow, *, keep_live: bool) -> None:
+    """Their rows stay, so that a version's number is never used again."""
+    lock(session, row)
+    withdrawn = update(ModelRow).filter_by(scenario_id=row.id, withdrawn=True)
+    if keep_live:
+        withdrawn = withdrawn.where(ModelRow.version != (row.model_version or 0))
+    if (
+        row.model_version
+        in session.scalars(withdrawn.values(content=b"").returning(ModelRow.version)).all()
+    ):
+        row.model_version = None
 
 
 def current_version(version: int | None) -> int:
@@ -55,15 +77,19 @@ def current_info(session: Session, row: ScenarioRow) -> ModelInfo | None:
 
 
 def history(session: Session, row: ScenarioRow) -> list[ModelInfo]:
-    models = select(ModelRow).filter_by(scenario_id=row.id).order_by(ModelRow.version)
+    models = (
+        select(ModelRow).filter_by(scenario_id=row.id, withdrawn=False).order_by(ModelRow.version)
+    )
     return list(map(_info, session.scalars(models)))
 
 
 def roll_back(session: Session, row: ScenarioRow, version: int) -> ModelInfo:
     """An earlier model becomes the next version, so that clients follow it as any other."""
+    data_read, donors = now(), shares.donors_of(session, _holder(row, version))
     model = Recogniser.from_bytes(content_of(session, row.id, version))
-    scenario_version = session.get_one(ModelRow, (row.id, version)).scenario_version
-    swap_in(session, row, model, scenario_version, now())
+    if (earlier := session.get_one(ModelRow, (row.id, version))).withdrawn:
+        raise Conflict("that model holds data of someone who has withdrawn their consent")
+    swap_in(session, row, model, earlier.scenario_version, data_read, donors)
     session.commit()
     return _info(session.get_one(ModelRow, (row.id, row.model_version)))
 
@@ -81,6 +107,8 @@ def content_of(session: Session, scenario_id: str, version: int) -> bytes:
     stored = select(ModelRow.content).filter_by(scenario_id=scenario_id, version=version)
     if (content := session.scalar(stored)) is None:
         raise NotFound(f"this scenario has no model version {version}")
+    if not content:
+        raise NotFound(f"model version {version} was erased, as someone withdrew their consent")
     return content
 
 
@@ -94,8 +122,11 @@ class ModelCache:
         self.alert_rules = lru_cache(4 * size)(self._alert_rules)
 
     def _load(self, scenario_id: str, version: int) -> Recogniser:
-        with self._sessions() as session:
-            return Recogniser.from_bytes(content_of(session, scenario_id, version))
+        def content() -> bytes:
+            with self._sessions() as session:
+                return content_of(session, scenario_id, version)
+
+        return Recogniser.for_answering(content)
 
     def _scenario_of(self, scenario_id: str, model_version: int) -> Scenario:
         with self._sessions() as session:

@@ -7,13 +7,13 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import TooLittleData
 from wearabouts_models.training import require_enough
-from wearabouts_server.jobs.pool import JobPool
+from wearabouts_server.jobs.queue import Jobs
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training import model_store, uploads
 
 
-def start_training(session: Session, jobs: JobPool, row: ScenarioRow, *, partial: bool) -> JobRow:
+def start_training(session: Session, jobs: Jobs, row: ScenarioRow, *, partial: bool) -> JobRow:
     state = uploads.state_for(session, row)
     require_enough(state, partial=partial)
     arguments = {"partial": partial}
@@ -22,10 +22,11 @@ def start_training(session: Session, jobs: JobPool, row: ScenarioRow, *, partial
         if (waiting.kind, waiting.arguments) == ("train", arguments):
             return waiting
     job = JobRow(kind="train", user_id=row.patient_id, scenario_id=row.id, arguments=arguments)
-    return jobs.start(session, job)
+    jobs.start(session, job)
+    return job
 
 
-def train_if_possible(session: Session, jobs: JobPool, row: ScenarioRow) -> None:
+def train_if_possible(session: Session, jobs: Jobs, row: ScenarioRow) -> None:
     """After an edit: retrain, unless that would leave out something the patient never skipped."""
     state = uploads.state_for(session, row)
     model = model_store.current_info(session, row)

@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wearabouts_server.database import Table, now
@@ -26,7 +26,7 @@ class UploadRow(Table):
 
 
 class ModelRow(Table):
-    """Never changed once stored."""
+    """Never changed once stored, but emptied if someone in it withdraws their consent."""
 
     __tablename__ = "models"
 
@@ -36,4 +36,6 @@ class ModelRow(Table):
     data_read: Mapped[datetime]  # when its job read the scenario and the training data
     created: Mapped[datetime] = mapped_column(default=now)
     summary: Mapped[dict[str, Any]]
+    digest: Mapped[str | None] = mapped_column(index=True)
+    withdrawn: Mapped[bool] = mapped_column(server_default=false())
     content: Mapped[bytes] = mapped_column(deferred=True)

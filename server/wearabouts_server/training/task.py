@@ -10,6 +10,7 @@ from wearabouts_models.upkeep.retraining import latest_refreshers_only, retrain
 from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors import store as priors
+from wearabouts_server.privacy import shares
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training import model_store, uploads
 from wearabouts_server.training.tables import ModelRow
@@ -18,6 +19,8 @@ from wearabouts_server.training.tables import ModelRow
 def train_scenario(session: Session, job: JobRow, progress: Progress) -> str:
     data_read = now()
     row = session.get_one(ScenarioRow, job.scenario_id)
+    # Before the prior itself, or a withdrawal between the two would go unnoticed.
+    donors = shares.donors_of(session, shares.Holder(shares.PRIOR, row.id))
     scenario, scenario_version, prior = (
         row.document(session),
         row.version,
@@ -34,8 +37,8 @@ def train_scenario(session: Session, job: JobRow, progress: Progress) -> str:
         return train(scenario, clips, observations, prior=prior, partial=partial, progress=progress)
 
     refreshers = [clip for clip in clips if clip.refresher and clip.id in unseen]
-    if not (present and refreshers):
-        model_store.swap_in(session, row, trained_on(clips), scenario_version, data_read)
+    if not (present and refreshers) or present.withdrawn:
+        model_store.swap_in(session, row, trained_on(clips), scenario_version, data_read, donors)
         return "done"
     earlier = [clip for clip in clips if not (clip.refresher and clip.id in unseen)]
     trial = retrain(Recogniser.from_bytes(present.content), earlier, refreshers, trained_on)
@@ -43,5 +46,5 @@ def train_scenario(session: Session, job: JobRow, progress: Progress) -> str:
     if trial.model is None:
         uploads.set_aside(session, row.patient_id, [clip.id for clip in refreshers])
         return f"the present model is kept: a new one was {figures}"
-    model_store.swap_in(session, row, trial.model, scenario_version, data_read)
+    model_store.swap_in(session, row, trial.model, scenario_version, data_read, donors)
     return f"the new model was {figures}"

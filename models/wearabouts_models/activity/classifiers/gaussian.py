@@ -25,11 +25,11 @@ _PRIOR_COVARIANCE_WINDOWS = 1000.0
 
 
 class GaussianClassifier:
+    network: GaussianNetwork
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.network = self._prior = GaussianNetwork.untrained(
-            len(problem.activities), len(problem.features)
-        )
+        self._prior: GaussianNetwork | None = None
 
     def start_from(self, other: "GaussianClassifier") -> Self:
         """Take what another model knows of the same activities and features as the prior."""
@@ -44,7 +44,8 @@ class GaussianClassifier:
         return self
 
     def fit(self, values: Floats, classes: Ints) -> Self:
-        self.network = self._prior.updated(values, classes)
+        shape = len(self.problem.activities), len(self.problem.features)
+        self.network = (self._prior or GaussianNetwork.untrained(*shape)).updated(values, classes)
         return self
 
     def predict_proba(self, values: Floats) -> Floats:

@@ -2,11 +2,12 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 
 Round = Callable[[], bool | None]  # true if there is more to do at once
 
-_HURRIED_S = 0.2  # even a backlog leaves the processor to live windows most of the time
+_REST = 4  # times as long as it worked: even a backlog leaves most of the time to live windows
 _log = logging.getLogger(__name__)
 
 
@@ -31,7 +32,9 @@ class Rounds:
         wait_s = min(period_s, 1.0)
         while not self._stopping.wait(wait_s):
             try:
-                wait_s = min(_HURRIED_S, period_s) if work() else period_s
+                started_s = time.monotonic()
+                more = work()
+                wait_s = min(_REST * (time.monotonic() - started_s), period_s) if more else period_s
             except Exception:
                 _log.exception("%s failed, and will be tried again", name)
                 wait_s = period_s

@@ -1,0 +1,63 @@
+"""The database says what is to be done. A runner only carries a job's id to a worker.
+
+So a job outlives its worker, its server and Redis: one whose heartbeat stops is run again, one
+that was never picked up is sent again, and one that keeps dying fails visibly.
+"""
+
+from datetime import timedelta
+from typing import Protocol
+
+from sqlalchemy import ColumnElement, select, update
+from sqlalchemy.orm import Session
+
+from wearabouts_server.database import Sessions, now
+from wearabouts_server.jobs.tables import JobRow
+
+MOST_ATTEMPTS = 5
+_SENT_AGAIN_AT_ONCE = 10
+
+
+class Runner(Protocol):
+    def send(self, job_id: str) -> None:
+        """It may be lost, or arrive twice."""
+
+    def close(self) -> None: ...
+
+
+class Jobs:
+    def __init__(self, sessions: Sessions, runner: Runner, lease_s: float) -> None:
+        self._sessions, self._runner, self._lease = sessions, runner, timedelta(seconds=lease_s)
+
+    def start(self, session: Session, *jobs: JobRow) -> None:
+        """Commit, and then send them."""
+        session.add_all(jobs)
+        session.commit()
+        for job in jobs:
+            self._runner.send(job.id)
+
+    def tend(self) -> None:
+        self.recover(JobRow.heartbeat < now() - self._lease)
+
+    def after_death(self, job_id: str) -> None:
+        """A worker that dies before it can start a job has used up an attempt too."""
+        with self._sessions.begin() as session:
+            unstarted = update(JobRow).filter_by(id=job_id, state="queued")
+            session.execute(unstarted.values(attempts=JobRow.attempts + 1))
+        self.recover(JobRow.id == job_id)
+
+    def recover(self, forsaken: ColumnElement[bool]) -> None:
+        lost = forsaken & JobRow.state.in_(("queued", "running"))
+        with self._sessions.begin() as session:
+            oldest = select(JobRow.id).where(lost).order_by(JobRow.created)
+            if not (ids := session.scalars(oldest.limit(_SENT_AGAIN_AT_ONCE)).all()):
+                return
+            these = update(JobRow).where(lost, JobRow.id.in_(ids))
+            failure = {"state": "failed", "message": "its worker kept stopping; is memory short?"}
+            session.execute(these.where(JobRow.attempts >= MOST_ATTEMPTS).values(failure))
+            again = these.values(state="queued", message="waiting its turn", heartbeat=now())
+            ids = session.scalars(again.returning(JobRow.id)).all()
+        for job_id in ids:
+            self._runner.send(job_id)
+
+    def close(self) -> None:
+        self._runner.close()

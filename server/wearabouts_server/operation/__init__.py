@@ -1,0 +1,1 @@
+"""Running the server: limits, logs, metrics, rounds and backups."""

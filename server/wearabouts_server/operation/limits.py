@@ -1,0 +1,70 @@
+"""Limits on the size and the rate of requests, applied before any body is read."""
+
+import math
+import re
+import time
+from collections import OrderedDict
+
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from wearabouts_messages.errors import TooLarge, TooManyRequests
+from wearabouts_server.refusals import refusal
+
+_STREAMED = re.compile(r"/v1/studies/[^/]+/uploads/[^/]+")  # goes to disk, with its own limit
+_OPEN_TO_ALL = ("/v1/login", "/v1/invitations/accept")
+_LIVE = ("/windows", "/observations", "/results")
+_BURST_S = 60.0  # so that an outbox can empty quickly after an outage
+_MOST_CALLERS = 200_000
+
+
+def largest_body_bytes(path: str) -> int:
+    return 64 << 10 if path in _OPEN_TO_ALL else 16 << 20 if path.endswith(_LIVE) else 64 << 20
+
+
+class Limits:
+    def __init__(self, app: ASGIApp, requests_per_s: float) -> None:
+        self._app, self._gap_s = app, 1 / requests_per_s
+        self._paid_until_s: OrderedDict[int, float] = OrderedDict()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        path, headers = scope["path"], dict(scope["headers"])
+        token = path not in _OPEN_TO_ALL and headers.get(b"authorization")
+        if path.startswith("/v1/") and (
+            wait_s := self._wait_s(token or (scope["client"] or "?")[0])
+        ):
+            error = TooManyRequests("too many requests; slow down", math.ceil(wait_s))
+            return await refusal(error)(scope, receive, send)
+        if scope["method"] == "PUT" and _STREAMED.fullmatch(path):
+            return await self._app(scope, receive, send)
+        left_bytes = largest_body_bytes(path)
+        declared = headers.get(b"content-length", b"")
+        if declared.isdigit() and int(declared) > left_bytes:
+            return await refusal(TooLarge(_too_large(path)))(scope, receive, send)
+
+        async def counted() -> Message:
+            nonlocal left_bytes
+            message = await receive()
+            if (left_bytes := left_bytes - len(message.get("body", b""))) < 0:
+                raise HTTPException(413, _too_large(path))
+            return message
+
+        return await self._app(scope, counted, send)
+
+    def _wait_s(self, caller: object) -> float:
+        """Each request costs a little time, and a caller may run so far into debt."""
+        now_s, key = time.monotonic(), hash(caller)
+        debt_s = max(self._paid_until_s.pop(key, now_s) - now_s, 0)
+        wait_s = max(debt_s - _BURST_S, 0)
+        self._paid_until_s[key] = now_s + debt_s + self._gap_s * (not wait_s)
+        if len(self._paid_until_s) > _MOST_CALLERS:
+            self._paid_until_s.popitem(last=False)
+        return wait_s
+
+
+def _too_large(path: str) -> str:
+    limit = largest_body_bytes(path)
+    size = f"{limit >> 20} MiB" if limit >> 20 else f"{limit >> 10} KiB"
+    return f"the body is larger than the limit of {size}"

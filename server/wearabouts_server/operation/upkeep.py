@@ -1,0 +1,40 @@
+"""Visit each patient now and then: fold their results, look for alerts, drop old signals."""
+
+import random
+from datetime import timedelta
+
+from sqlalchemy import select, update
+
+from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.alerts.checks import overdue_alerts
+from wearabouts_server.alerts.raising import raise_alerts
+from wearabouts_server.database import Sessions, now
+from wearabouts_server.live.notifier import Notifier
+from wearabouts_server.privacy.retention import drop_old_signals
+from wearabouts_server.reports.days import catch_up
+from wearabouts_server.reports.tables import WatchRow
+from wearabouts_server.settings import Settings
+
+
+def visit_next_patient(sessions: Sessions, notifier: Notifier, settings: Settings) -> bool:
+    """Replicas share the work: whoever moves a patient's next check makes this one.
+
+    Return whether anyone was due.
+    """
+    with sessions() as session:
+        is_due = WatchRow.check_due <= now()
+        first = select(WatchRow.patient_id).where(is_due).order_by(WatchRow.check_due).limit(1)
+        if (patient_id := session.scalar(first)) is None:
+            return False
+        later = now() + timedelta(seconds=settings.check_period_s * random.uniform(0.5, 1))
+        moving = update(WatchRow).filter_by(patient_id=patient_id).where(is_due)
+        claimed = session.scalar(moving.values(check_due=later).returning(WatchRow.patient_id))
+        session.commit()
+        if claimed and (patient := session.get(UserRow, patient_id)):
+            catch_up(session, patient)
+            experts = raise_alerts(session.connection(), overdue_alerts(session, patient))
+            session.commit()
+            notifier.notify(*experts)
+            if settings.raw_retention_days:
+                drop_old_signals(session, patient, timedelta(days=settings.raw_retention_days))
+    return True

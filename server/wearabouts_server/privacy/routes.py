@@ -1,0 +1,90 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from wearabouts_messages.accounts import AuditEntry, Consent, Role, User, Username
+from wearabouts_messages.base import Message
+from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_server.accounts.access import (
+    Admin,
+    AdminOrExpert,
+    ExpertOrPatient,
+    Patient,
+    VisiblePatient,
+    may_see,
+)
+from wearabouts_server.accounts.service import find_user
+from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.exports.download import Download
+from wearabouts_server.privacy import audit
+from wearabouts_server.privacy.archive import archive_of
+from wearabouts_server.privacy.erasure import erase
+from wearabouts_server.privacy.withdrawal import withdraw
+from wearabouts_server.reports.days import catch_up
+
+router = APIRouter(tags=["privacy"])
+
+
+class AuditPage(Message):
+    before: int | None = Field(default=None, ge=1, lt=2**53, description="An id, for older ones.")
+    limit: int = Field(default=200, ge=1, le=5000)
+
+
+class AuditQuery(AuditPage):
+    actor: Username | None = None
+    subject: Username | None = None
+
+
+@router.put("/me/consent")
+def set_consent(body: Consent, patient: Patient, session: Db, runtime: Shared) -> User:
+    """Say whether your training data may go into cohort models, and your results to researchers
+    under a pseudonym. Withdrawing takes your share out of the models here. Patients only."""
+    action = "give_consent" if body.consents else "withdraw_consent"
+    audit.record(session, patient.username, action, [patient.username], changed=True)
+    if body.consents:
+        patient.consents = True
+        session.commit()
+    else:
+        withdraw(session, runtime.jobs, patient)
+    return patient.reply()
+
+
+@router.get("/audit")
+def list_audit(_: Admin, query: Annotated[AuditQuery, Query()], session: Db) -> list[AuditEntry]:
+    """Who read or changed whose data, the newest first. Admins only."""
+    return audit.entries(session, **query.model_dump())
+
+
+@router.get("/patients/{patient}/audit")
+def list_patient_audit(
+    owner: VisiblePatient, page: Annotated[AuditPage, Query()], session: Db
+) -> list[AuditEntry]:
+    """Who read or changed this patient's data, the newest first."""
+    return audit.entries(session, page.before, page.limit, subject=owner.username)
+
+
+@router.get("/patients/{patient}/archive", response_class=Download)
+def export_archive(
+    caller: ExpertOrPatient, owner: VisiblePatient, session: Db, runtime: Shared
+) -> Download:
+    """All that is held on a patient, as a zip of JSON Lines and model files."""
+    if caller.id == owner.id:
+        audit.record(session, caller.username, "export_archive", [owner.username], changed=False)
+        session.commit()
+    catch_up(session, owner)
+    return Download.of(archive_of(runtime.sessions, owner.id), "patient", "zip")
+
+
+@router.delete("/patients/{patient}", status_code=204)
+def erase_patient(patient: str, caller: AdminOrExpert, session: Db, runtime: Shared) -> None:
+    """Erase a patient for good, and their share in others' models. Their expert or an admin."""
+    row = find_user(session, patient)
+    if (
+        row is None
+        or row.role != Role.PATIENT
+        or not (caller.role == Role.ADMIN or may_see(caller, row))
+    ):
+        raise NotFound(f"you have no patient called {quoted(patient)}")
+    audit.note(session, caller, [row])
+    erase(session, runtime.jobs, row)
