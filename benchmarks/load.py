@@ -51,6 +51,7 @@ _START = datetime.now(UTC)
 class Person(NamedTuple):
     model: Recogniser
     content: bytes
+    lean: bytes
     signals: list[bytes]  # each window's JSON, less its opening brace
 
 
@@ -86,8 +87,9 @@ def people() -> Iterator[Person]:
     for taught, worn in read_study(data_folder("hapt"))[0].values():
         model = train(SCENARIO, list(clips_of(taught)))
         rows = (batch.row(row) for batch in windows_of(worn) for row in range(len(batch)))
+        lean = Recogniser.for_answering(model.to_bytes).to_bytes()
         yield Person(
-            model, model.to_bytes(), [to_json(signal_fields(r, WINDOW_S))[1:] for r in rows]
+            model, model.to_bytes(), lean, [to_json(signal_fields(r, WINDOW_S))[1:] for r in rows]
         )
 
 
@@ -109,7 +111,9 @@ def enrol(sessions: Sessions, cohort: Sequence[Person], patients: int) -> list[S
             session.add(
                 ScenarioVersionRow(**first, document=SCENARIO.model_dump(), author_id=user.id)
             )
-            session.add(ModelRow(**first, **stored, scenario_version=1, data_read=now()))
+            session.add(
+                ModelRow(**first, **stored, lean=person.lean, scenario_version=1, data_read=now())
+            )
             session.add(TokenRow(digest=digest_of(f"t{number}"), user_id=user.id, expires=expires))
             due = now() + timedelta(seconds=1350 * number / patients)  # as in a server long running
             session.add(WatchRow(patient_id=user.id, check_due=due))
@@ -154,6 +158,10 @@ def processor_s(process_id: int) -> float:
     return (int(fields[11]) + int(fields[12])) / 100
 
 
+def stolen_s() -> float:
+    return int(Path("/proc/stat").read_text().split()[8]) / 100
+
+
 def measure(
     folder: Path, url: str | None, cohort: Sequence[Person], options: argparse.Namespace
 ) -> dict[str, str]:
@@ -169,12 +177,14 @@ def measure(
         site.enter_context(cluster.Process(command, folder / "bare.log", is_up)).wait_until_up()
         server.wait_until_up()
 
-        cold_s = uvloop.run(paced(senders, port, 16))
+        cold_s = uvloop.run(paced(senders, port, 8))
         refusing = np.flatnonzero(np.isinf(cold_s).any(axis=1))
         found["Seconds of refusals after a cold start"] = f"{4 * (refusing.max(initial=-1) + 1)}"
-        before_s = processor_s(server.popen.pid)
+        before_s, stolen_before_s = processor_s(server.popen.pid), stolen_s()
         waits_ms = 1000 * uvloop.run(paced(senders, port, options.rounds))
         used_ms = 1000 * (processor_s(server.popen.pid) - before_s) / waits_ms.size
+        stolen = (stolen_s() - stolen_before_s) / (WINDOW_S * options.rounds)
+        found["Cores taken meanwhile by the host of this virtual machine"] = f"{stolen:.2f}"
         shown = np.quantile(waits_ms, [0.5, 0.99, 1], method="higher")
         found[f"{options.patients:,} patients: median / p99 / worst, ms"] = " / ".join(
             f"{ms:.0f}" for ms in shown

@@ -236,9 +236,9 @@ class Recogniser:
             ) from None
 
     @classmethod
-    def for_answering(cls, content: Callable[[], bytes]) -> "Recogniser":
-        """Several times smaller, for a server that holds thousands. It cannot be saved or learnt
-        from, and reads the file again when a sensor first goes missing."""
+    def for_answering(cls, content: Callable[[], bytes], lean: bytes | None = None) -> "Recogniser":
+        """Several times smaller, for a server that holds thousands. It cannot be learnt from,
+        and reads the file again when a sensor first goes missing. `lean` is what it saves as."""
 
         def networks(model: "Recogniser") -> list[GaussianClassifier]:
             return model.activity_model.gaussians if model.activity_model else []
@@ -246,9 +246,9 @@ class Recogniser:
         def whole(index: int) -> GaussianNetwork:
             return networks(cls.from_bytes(content()))[index].network
 
-        for index, classifier in enumerate(networks(lean := cls.from_bytes(content()))):
+        for index, classifier in enumerate(networks(model := cls.from_bytes(lean or content()))):
             classifier.network = classifier.network.without_scatter(partial(whole, index))
-        return lean
+        return model
 
     def save(self, path: Path | str) -> None:
         write_private(Path(path), self.to_bytes())

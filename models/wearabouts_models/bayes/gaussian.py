@@ -5,8 +5,9 @@ outside the training data is merely less likely (the limit in Xu 2011, 5.3).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -114,6 +115,13 @@ class GaussianNetwork:
         weights = np.ascontiguousarray(cho_solve(factor, means, check_finite=False))
         return centre, weights, -0.5 * (means * weights).sum(axis=0)
 
+    def to_data(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @staticmethod
+    def from_data(data: dict[str, Any]) -> "GaussianNetwork":
+        return (_Lean if "solved" in data else GaussianNetwork)(**data)
+
     def without_scatter(self, whole: Callable[[], "GaussianNetwork"]) -> "GaussianNetwork":
         """For answering only, in a fraction of the memory. `whole` fetches this network again,
         which is needed once for each new set of sensors."""
@@ -132,10 +140,13 @@ class GaussianNetwork:
 
 @dataclass(frozen=True, eq=False)
 class _Lean(GaussianNetwork):
-    whole: Callable[[], GaussianNetwork] = field(kw_only=True)
+    whole: Callable[[], GaussianNetwork] | None = None
     solved: tuple[Floats, Floats, Floats] = field(kw_only=True)  # with every usable feature
 
     def linear_form(self, features: Ints) -> tuple[Floats, Floats, Floats]:
-        return (
-            self.solved if len(features) == len(self.usable) else self.whole().linear_form(features)
-        )
+        if self.whole is None or len(features) == len(self.usable):
+            return self.solved
+        return self.whole().linear_form(features)
+
+    def to_data(self) -> dict[str, Any]:
+        return asdict(replace(self, whole=None))

@@ -18,6 +18,7 @@ from wearabouts_server.live.arrivals import Arrival, Entry
 from wearabouts_server.live.ledger import Ledger
 from wearabouts_server.live.notifier import Notifier
 from wearabouts_server.live.service import Answering, Outcome
+from wearabouts_server.live.turns import standing_still
 from wearabouts_server.training.model_store import ModelCache
 
 _LARGEST_BATCH = 64
@@ -31,6 +32,7 @@ class Intake:
         self._most_waiting = most_waiting
         self._queue: queue.SimpleQueue[Arrival | None] = queue.SimpleQueue()
         self._closed = False
+        self._loop: asyncio.AbstractEventLoop | None = None
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
         self._thread.start()
 
@@ -38,15 +40,19 @@ class Intake:
     def waiting(self) -> int:
         return self._queue.qsize()
 
-    def submit(self, arrival: Arrival) -> Arrival:
-        """Its `reply` comes later. To wait in a long line would help no one: the client keeps
-        what is refused, and sends it again."""
+    def check_room(self) -> None:
+        """A long line would help no one: the client keeps what is refused, and sends it again."""
         if self._closed or self.waiting >= self._most_waiting:
             raise ServerUnavailable("the server is too busy; nothing was stored")
+
+    def submit(self, arrival: Arrival) -> Arrival:
+        """Its `reply` comes later."""
+        self.check_room()
         self._queue.put(arrival)
         return arrival
 
     async def answer(self, arrival: Arrival) -> Result:
+        self._loop = asyncio.get_running_loop()
         return await asyncio.wrap_future(self.submit(arrival).reply)
 
     def close(self) -> None:
@@ -83,7 +89,8 @@ class Intake:
     def _commit(self, arrivals: Sequence[Arrival], suspicious: bool) -> list[Outcome]:
         with self._engine.begin() as connection:
             work = Answering(Ledger(connection, arrivals), self._models, suspicious)
-            outcomes = work.answer(arrivals)
+            with standing_still(self._loop if len(arrivals) > 1 else None):
+                outcomes = work.answer(arrivals)
             work.ledger.flush()
             experts = raise_alerts(connection, work.alerts)
         self._notifier.notify(*work.with_news, *experts)

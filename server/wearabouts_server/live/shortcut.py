@@ -42,7 +42,9 @@ class Shortcut:
         received = [await receive()]
         while received[-1].get("more_body"):
             received.append(await receive())
+        scope["operation"] = f"send_{path[2]}"
         try:
+            self._intake.check_room()  # first, so that refusing costs little
             content = from_json(b"".join(part.get("body", b"") for part in received))
             body = _KINDS[path[2]].model_validate(content)
         except ValueError:
@@ -51,7 +53,8 @@ class Shortcut:
                 return received.pop(0) if received else await receive()
 
             return await self._app(scope, again, send)
-        scope["operation"] = f"send_{path[2]}"
+        except WearaboutsError as error:
+            return await refusal(error)(scope, receive, send)
         reply = await self._reply(Arrival(path[1], body, digest_of(token.decode("latin-1"))))
         return await reply(scope, receive, send)
 

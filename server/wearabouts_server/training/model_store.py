@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from functools import lru_cache
 
-from sqlalchemy import func, select, update
+from sqlalchemy import bindparam, func, select, update
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import Conflict, NotFound, NotTrained
@@ -17,6 +17,8 @@ from wearabouts_server.privacy import shares
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 from wearabouts_server.training.tables import ModelRow
 
+_LEAN = select(ModelRow.lean).filter_by(scenario_id=bindparam("id"), version=bindparam("version"))
+
 
 def swap_in(
     session: Session,
@@ -28,6 +30,7 @@ def swap_in(
 ) -> None:
     """Make this the model that answers from the next commit on, unless a fresher one already is."""
     content = model.to_bytes()
+    lean = Recogniser.for_answering(lambda: content).to_bytes()
     lock(session, row)
     newest = select(func.max(ModelRow.version), func.max(ModelRow.data_read))
     version, freshest = session.execute(newest.filter_by(scenario_id=row.id)).one()
@@ -41,6 +44,7 @@ def swap_in(
                 data_read=data_read,
                 summary=model.summary.model_dump(mode="json"),
                 content=content,
+                lean=lean,
                 digest=shares.digest_of_model(content),
             )
         )
@@ -59,7 +63,9 @@ def empty_withdrawn(session: Session, row: ScenarioRow, *, keep_live: bool) -> N
         withdrawn = withdrawn.where(ModelRow.version != (row.model_version or 0))
     if (
         row.model_version
-        in session.scalars(withdrawn.values(content=b"").returning(ModelRow.version)).all()
+        in session.scalars(
+            withdrawn.values(content=b"", lean=None).returning(ModelRow.version)
+        ).all()
     ):
         row.model_version = None
 
@@ -126,7 +132,9 @@ class ModelCache:
             with self._sessions() as session:
                 return content_of(session, scenario_id, version)
 
-        return Recogniser.for_answering(content)
+        with self._sessions() as session:
+            lean = session.connection().scalar(_LEAN, {"id": scenario_id, "version": version})
+        return Recogniser.for_answering(content, lean)
 
     def _scenario_of(self, scenario_id: str, model_version: int) -> Scenario:
         with self._sessions() as session:

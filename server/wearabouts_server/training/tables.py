@@ -38,4 +38,5 @@ class ModelRow(Table):
     summary: Mapped[dict[str, Any]]
     digest: Mapped[str | None] = mapped_column(index=True)
     withdrawn: Mapped[bool] = mapped_column(server_default=false())
+    lean: Mapped[bytes | None] = mapped_column(deferred=True)  # the same, but quick to load
     content: Mapped[bytes] = mapped_column(deferred=True)

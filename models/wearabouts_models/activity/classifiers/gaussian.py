@@ -1,7 +1,6 @@
 """The default network: Gaussian features with one shared covariance."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from typing import Any, Self
 
 import numpy as np
@@ -52,10 +51,10 @@ class GaussianClassifier:
         return _heavy_tailed(self.network.log_likelihood(values))
 
     def to_data(self) -> Data:
-        return asdict(self.network)
+        return self.network.to_data()
 
     def restore(self, data: Data) -> Self:
-        self.network = GaussianNetwork(**data)
+        self.network = GaussianNetwork.from_data(data)
         return self
 
 

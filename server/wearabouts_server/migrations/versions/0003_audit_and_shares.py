@@ -39,6 +39,7 @@ def upgrade() -> None:
     op.add_column(
         "jobs", sa.Column("heartbeat", sa.BigInteger(), server_default="0", nullable=False)
     )
+    op.add_column("models", sa.Column("lean", sa.LargeBinary(), nullable=True))
     op.add_column("models", sa.Column("digest", sa.String(), nullable=True))
     op.add_column(
         "models", sa.Column("withdrawn", sa.Boolean(), server_default=sa.false(), nullable=False)
