@@ -2,14 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# The tests start the command hundreds of times, and must not compile it each time.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist worksteal
+POSTGRESQL ?= postgresql://127.0.0.1:5432
 
-.PHONY: demo test lint install
+.PHONY: demo test test-hospital lint install
 
 demo: install
 	$(BIN)/wearabouts demo $(ARGS)
 
 test: install $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) --numprocesses 4 --ignore tests/hospital $(ARGS)
+
+# The server's tests again on PostgreSQL, then faults and fuzzing.
+test-hospital: install $(VENV)/.test
+	WEARABOUTS_TEST_POSTGRESQL=$(POSTGRESQL) $(PYTEST) --numprocesses 2 \
+		tests/hospital tests/server tests/compatibility $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

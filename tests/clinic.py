@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from itertools import count
 
 import httpx
+from sqlalchemy import update
 
+from tests.databases import database_url
 from tests.receiver import Receiver
-from tests.support import KEY, PASSWORD, SCENARIO, enrolment
+from tests.support import KEY, NOON, PASSWORD, SCENARIO, enrolment
 from wearabouts.console import app_with_console
 from wearabouts_enduser.account import Account
 from wearabouts_messages import (
@@ -23,6 +25,7 @@ from wearabouts_messages.files import write_private
 from wearabouts_messages.saved_login import SavedLogin
 from wearabouts_server import Server, Settings
 from wearabouts_server.accounts.service import find_user
+from wearabouts_server.reports.tables import WatchRow
 
 
 @dataclass
@@ -96,9 +99,15 @@ class Clinic:
     def new_expert(self):
         return self.new_user("expert")
 
-    def id_of(self, patient):
+    def row_of(self, patient):
         with self.runtime.sessions() as session:
-            return find_user(session, patient.name).id
+            return find_user(session, patient.name)
+
+    def check_now(self, patient):
+        """Bring the patient's next check forward."""
+        with self.runtime.sessions.begin() as session:
+            own = update(WatchRow).filter_by(patient_id=self.row_of(patient).id)
+            session.execute(own.values(check_due=NOON))
 
     def new_patient(self, scenario=SCENARIO, *, trained=False, zone="Europe/Berlin", expert=None):
         name, expert = f"patient{next(self._numbers)}", expert or self.expert
@@ -122,9 +131,9 @@ class Clinic:
 
 
 @contextmanager
-def open_clinic(folder, **settings):
-    receiver = Receiver()
-    quick = {"webhook_retry_s": 0.1, "webhook_allow": [receiver.url]}
-    app = app_with_console(Settings(data_dir=folder, admin_password=PASSWORD, **quick | settings))
-    with receiver, Server(app, port=0).in_background() as url:
-        yield Clinic(url, app.state.runtime, receiver)
+def open_clinic(folder, **given):
+    with database_url() as database, Receiver() as receiver:
+        usual = {"database_url": database, "webhook_retry_s": 0.1, "webhook_allow": [receiver.url]}
+        app = app_with_console(Settings(data_dir=folder, admin_password=PASSWORD, **usual | given))
+        with Server(app, port=0).in_background() as url:
+            yield Clinic(url, app.state.runtime, receiver)

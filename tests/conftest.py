@@ -2,11 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 
 from tests.browser import find_chromium, open_browser
 from tests.clinic import open_clinic
 from tests.support import ROOT, Cli
+from wearabouts_server.accounts import service as accounts
 
 settings.register_profile(
     "seeded",
@@ -17,6 +19,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# The tests hash thousands of passwords. Servers that they start as commands use the real cost.
+accounts._hasher = PasswordHasher(time_cost=1, memory_cost=64, parallelism=1)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -173,3 +173,4 @@ class Cli:
             process.terminate()
             errors = process.communicate(timeout=60)[1]
         assert "Traceback" not in errors, errors
+        assert '"level": "error"' not in errors, errors

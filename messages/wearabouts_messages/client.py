@@ -1,5 +1,6 @@
 """The typed HTTP client: one method for each route."""
 
+import ssl
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -67,7 +68,12 @@ class Client:
         self.server = (server if "://" in server else f"http://{server}").rstrip("/")
         self.token = token
         try:
-            self._http = httpx.Client(base_url=f"{self.server}/v1", timeout=timeout_s)
+            # Loading the certificates is slow, and plain HTTP needs none.
+            plain = self.server.startswith("http://")
+            verify = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT) if plain else True
+            self._http = httpx.Client(
+                base_url=f"{self.server}/v1", timeout=timeout_s, verify=verify
+            )
         except httpx.InvalidURL as error:
             raise InvalidInput(f"{server!r} is not a server's address: {error}") from None
         if self._http.base_url.scheme not in ("http", "https"):

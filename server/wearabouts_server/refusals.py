@@ -21,9 +21,11 @@ from wearabouts_messages.errors import (
 )
 from wearabouts_server.operation.logs import kind_of
 
+# Spelt out, or FastAPI would give a refusal the media type of its route's usual reply.
+_REFUSAL = {"content": {"application/json": {"schema": ErrorReply.model_json_schema()}}}
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
-    "4XX": {"model": ErrorReply, "description": "Refused; `message` names the cause."},
-    "503": {"model": ErrorReply, "description": "Send the same again, after Retry-After."},
+    "4XX": _REFUSAL | {"description": "Refused; `message` names the cause."},
+    "503": _REFUSAL | {"description": "Send the same again, after Retry-After."},
 }
 
 _log = logging.getLogger(__name__)

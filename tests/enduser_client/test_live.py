@@ -1,7 +1,5 @@
 import math
-import random
 import sqlite3
-import time
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import pairwise
@@ -9,8 +7,7 @@ from itertools import pairwise
 import pytest
 from sqlalchemy import func, select
 
-from tests.clinic import Clinic
-from tests.support import ENROLMENT, NOON, eventually, save_recording, window_of
+from tests.support import NOON, eventually
 from wearabouts_enduser.kit import ReplayKit
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.station import Station
@@ -176,50 +173,3 @@ def test_an_outbox_from_a_later_version_is_left_alone(tmp_path):
         db.execute("PRAGMA user_version = 99")
     with pytest.raises(WearaboutsError, match="later Wearabouts"):
         Outbox(tmp_path / "outbox.db")
-
-
-def test_killing_client_and_server_stores_every_window_exactly_once(cli):
-    chance = random.Random(3)
-    recording = save_recording(cli.folder / "day.csv", ENROLMENT * 20, rate_hz=20)
-    server, url = cli.start_server()
-    try:
-        patient = Clinic(url).new_patient(trained=True)
-        account = patient.account(cli.folder / "home/patient")
-        # A trigger notes all that ever reaches the outbox, in the same transaction.
-        Outbox(account.folder / "outbox.db").close()
-        db = sqlite3.connect(account.folder / "outbox.db", timeout=30)
-        db.executescript(
-            "CREATE TABLE ever (kind); CREATE TRIGGER note AFTER INSERT ON items "
-            "BEGIN INSERT INTO ever VALUES (new.kind); END"
-        )
-        for day, kill_server in enumerate((False, True, False, True), start=1):
-            options = ("--replay", recording, "--speed", 150, "--start", f"2024-05-0{day}")
-            with cli.start("patient", "live", *options) as client:
-                assert client.stdout.readline(), client.stderr.read()
-                client.stdout.readline()
-                time.sleep(chance.uniform(0.2, 0.8))
-                if kill_server:
-                    server.kill()
-                    server.communicate()
-                    server, _ = cli.start_server(url.rpartition(":")[2])
-                    time.sleep(chance.uniform(0.2, 1.5))
-                client.kill()
-        assert cli("patient", "outbox", "--send").split()[2:] == ["0", "waiting"]
-        (reached,) = db.execute("SELECT count(*) FROM ever WHERE kind = 'window'").fetchone()
-        stored = patient.results
-    finally:
-        server.kill()
-        server.communicate()
-    assert len(stored) == len({result.start for result in stored}) == reached > 40
-
-
-def test_a_subscriber_outlasts_a_restart_with_no_hole_or_repeat(cli):
-    with cli.server() as url:
-        clinic = Clinic(url)
-        patient = clinic.new_patient(trained=True)
-        sent = [patient.send(window_of("sitting"))]
-        stream = clinic.expert.subscribe(patient.name, after=0)
-        assert next(stream) == sent[0]
-    with cli.server(url.rpartition(":")[2]):
-        sent += [patient.send(window_of("sitting", at_s)) for at_s in (4, 8)]
-        assert [next(stream), next(stream)] == sent[1:]

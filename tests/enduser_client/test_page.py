@@ -47,6 +47,8 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
 
         browser.press("Training")
         browser.press("Skip: climbing stairs")
+        browser.sees("Skipped")
+        browser.page.wait_for_selector("body:not(.busy)")
         browser.press("Record: sitting")
         browser.sees("Get ready")
         browser.check("patient-countdown")

@@ -15,7 +15,7 @@ from tests.support import (
     scan_in,
     windows_in,
 )
-from wearabouts_messages import CareClient
+from wearabouts_messages import CareClient, Invitee
 from wearabouts_messages.observation import Fix
 
 NAME = "<img src=x> O'Hara"
@@ -161,3 +161,26 @@ def test_a_researcher_uploads_inspects_and_evaluates(clinic, browser, tmp_path):
     browser.press("Run")
     browser.sees("By person: a 100.0")
     browser.check("study")
+
+
+def test_an_invited_patient_chooses_a_password_and_an_admin_erases_them(clinic, browser):
+    page, invitation = browser.page, clinic.expert.invite(Invitee(username="brief.stay"))
+    page.goto(f"{clinic.url}/#/welcome/{invitation.code}")
+    browser.fill(Password=PASSWORD)
+    browser.press("Save password")
+    page.get_by_label("Help other patients").check()
+    browser.sees("Thank you")
+    with page.expect_download() as download:
+        browser.press("Download all data")
+    assert download.value.path().read_bytes()[:2] == b"PK"
+    browser.check("account")
+    browser.press("Log out")
+
+    log_in(browser, clinic, "admin")
+    page.get_by_role("row", name="brief.stay").get_by_role("button", name="Erase").click()
+    browser.fill(Type="brief.stay")
+    browser.press("Erase for good")
+    browser.sees("brief.stay is erased")
+    browser.follow("Audit log")
+    browser.sees("Give consent")
+    browser.check("audit")

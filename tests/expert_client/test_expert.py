@@ -1,8 +1,10 @@
 import json
+import re
 
 import pytest
 
-from tests.support import PASSWORD, ROOT, rows_of, trained, window_of
+from tests.support import NOON, PASSWORD, ROOT, rows_of, said, trained, window_of
+from wearabouts.cli import app
 from wearabouts_expert import Expert
 from wearabouts_messages import InvalidInput, NotFound, ServerUnavailable
 
@@ -48,3 +50,35 @@ def test_a_server_that_has_stopped_is_named(cli):
         expert = Expert.login(url, "admin", PASSWORD)
     with pytest.raises(ServerUnavailable, match=f"cannot reach {url}"):
         expert.client.users()
+
+
+def test_the_commands_for_care_and_privacy(clinic, capsys, monkeypatch, tmp_path):
+    def run(*arguments):
+        app(["expert", *map(str, arguments)], standalone_mode=False)
+        return capsys.readouterr().out
+
+    for name, value in (
+        ("HOME", tmp_path),
+        ("PASSWORD", PASSWORD),
+        ("NEW_PASSWORD", "another one"),
+    ):
+        monkeypatch.setenv(f"WEARABOUTS_{name}", str(value))
+    expert = clinic.new_expert()
+    patient = clinic.new_patient(trained=True, expert=expert)
+    patient.say(said(NOON, 10, "walking", steps=900, events=[{"time": NOON, "kind": "fall"}]))
+    run("login", expert.me().username, "--server", clinic.url)
+    run("password")
+    assert run("invite", "newcomer").startswith(f"{clinic.url}/#/welcome/")
+    assert "/#/welcome/" in run("reset", patient.name)
+    assert re.search(r"minutes of walking +10", run("report", patient.name, "--last", NOON.date()))
+    run(
+        "acknowledge",
+        next(a for a in json.loads(run("alerts", "--json")) if a["kind"] == "fall")["id"],
+    )
+    assert "Possible fall" not in run("alerts", patient.name)
+    run("archive", patient.name, tmp_path / "all.zip")
+    assert "export_archive" in run("audit", patient.name)
+    with pytest.raises(InvalidInput, match="add --yes"):
+        run("erase", patient.name)
+    run("erase", patient.name, "--yes")
+    assert patient.name not in run("patients")

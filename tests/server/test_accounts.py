@@ -3,6 +3,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import select, update
 
+from tests.databases import database_url
 from tests.support import NOON, PASSWORD
 from wearabouts_messages import (
     Client,
@@ -27,7 +28,7 @@ def test_a_wrong_password_and_an_unknown_user_get_one_answer(clinic):
 def test_secrets_are_not_stored(clinic):
     with clinic.runtime.sessions() as session:
         assert all(
-            h.startswith("$argon2id$") for h in session.scalars(select(UserRow.password_hash))
+            h.startswith("$argon2id$") for h in session.scalars(select(UserRow.password_hash)) if h
         )
         assert clinic.admin.token not in session.scalars(select(TokenRow.digest)).all()
 
@@ -72,10 +73,11 @@ def test_the_first_admin_gets_a_random_password_in_a_private_file(tmp_path):
 
 
 def test_the_migrations_build_the_tables_and_a_later_database_is_refused(tmp_path):
-    engine = connect(Settings(data_dir=tmp_path).database_url)
-    migrate(engine)
-    with engine.begin() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), Table.metadata) == []
-        connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
-    with pytest.raises(WearaboutsError, match="later Wearabouts"):
+    with database_url() as url:
+        engine = connect(Settings(data_dir=tmp_path, database_url=url).database_url)
         migrate(engine)
+        with engine.begin() as connection:
+            assert compare_metadata(MigrationContext.configure(connection), Table.metadata) == []
+            connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
+        with pytest.raises(WearaboutsError, match="later Wearabouts"):
+            migrate(engine)

@@ -5,12 +5,10 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from sqlalchemy import update
 
 from tests.support import NOON, SCENARIO, eventually, fall_recording, said, window_of, windows_in
 from wearabouts_messages import Forbidden, Scenario
 from wearabouts_server.alerts.webhooks import check_allowed
-from wearabouts_server.reports.tables import WatchRow
 
 
 def patient_with(clinic, **plan):
@@ -19,12 +17,6 @@ def patient_with(clinic, **plan):
 
 def alerts_of(clinic, patient, kind):
     return [alert for alert in clinic.expert.alerts(patient.name) if alert.kind == kind]
-
-
-def check_now(clinic, patient):
-    with clinic.runtime.sessions.begin() as session:
-        own = update(WatchRow).filter_by(patient_id=clinic.id_of(patient))
-        session.execute(own.values(check_due=NOON))
 
 
 def test_a_fall_is_shown_at_once_stored_once_and_acknowledged(clinic):
@@ -67,7 +59,7 @@ def test_a_low_battery_a_dead_signal_and_a_lost_sensor_are_flat(clinic):
         patient.send(window_of("sitting", at_s).model_copy(update=battery))
     patient.say(said(NOON + timedelta(minutes=1), 1, flat_s=600))
     patient.say(said(NOON + timedelta(minutes=2), 40, None, status="no_data"))
-    check_now(clinic, patient)
+    clinic.check_now(patient)
     eventually(lambda: len(alerts_of(clinic, patient, "flat_sensor")) == 3)
     messages = " ".join(alert.message for alert in alerts_of(clinic, patient, "flat_sensor"))
     assert all(words in messages for words in ("is at 9%", "very same reading", "No sensor has"))
@@ -78,7 +70,7 @@ def test_silence_and_a_missed_goal_are_noticed_with_no_window_arriving(clinic):
     yesterday = datetime.now(UTC) - timedelta(hours=30)
     patient.say(*(said(yesterday + timedelta(hours=h), 1, "walking", steps=90) for h in (-1, 0, 1)))
     for _ in range(2):
-        check_now(clinic, patient)
+        clinic.check_now(patient)
         eventually(lambda: alerts_of(clinic, patient, "missed_goal"))
     assert sorted(a.kind for a in clinic.expert.alerts(patient.name)) == ["missed_goal", "silent"]
 

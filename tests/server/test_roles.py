@@ -1,5 +1,7 @@
 """Every role against every route. A route with no rule here fails the first test."""
 
+import json
+import re
 from datetime import timedelta
 
 import pytest
@@ -8,6 +10,7 @@ from tests.support import (
     ENROLMENT,
     NOON,
     PASSWORD,
+    ROOT,
     SCENARIO,
     enrolment,
     said,
@@ -16,7 +19,7 @@ from tests.support import (
     trained,
     window_of,
 )
-from wearabouts_messages import Invitee, NewCorrection, NewUser
+from wearabouts_messages import Invitee, NewCorrection
 from wearabouts_messages.base import new_id
 
 CALLERS = [
@@ -41,6 +44,14 @@ RESEARCHER, RESEARCHERS = {"researcher"}, {"researcher", "other researcher"}
 
 ALLOWED = {
     "GET /healthz": set(CALLERS),
+    "GET /readyz": set(CALLERS),
+    "GET /metrics": set(CALLERS),
+    "PUT /v1/me/password": LOGGED_IN,
+    "GET /v1/audit": {"admin"},
+    "POST /v1/users/{username}/invitation": {"admin"},
+    f"GET {PATIENT_PATH}/audit": CARE,
+    f"GET {PATIENT_PATH}/archive": CARE,
+    f"DELETE {PATIENT_PATH}": {"admin", "expert"},
     "POST /v1/login": set(CALLERS),
     "POST /v1/logout": LOGGED_IN,
     "GET /v1/me": LOGGED_IN,
@@ -136,6 +147,7 @@ BODIES = {
         "model_version": 1,
         "status": "paused",
     },
+    "password": lambda: {"current": PASSWORD, "new": PASSWORD},
     "consent": lambda: {"consents": True},
     "rollback": lambda: {"version": 1},
     "import": lambda: {"person": "b"},
@@ -161,13 +173,12 @@ def world(clinic, tmp_path_factory):
         donor = clinic.new_patient()
         donor.upload(enrolment()[0], [])
         donor.client.set_consent(True)
-    clinic.admin.add_user(NewUser(username="spare", password=PASSWORD, role="researcher"))
     clients = [None, clinic.admin, clinic.researcher, clinic.expert, patient.client, clinic.rival]
     others = clinic.new_patient().client, clinic.new_researcher()
     callers = dict(zip(CALLERS, [*clients, *others], strict=True))
     file = save_recording(tmp_path_factory.mktemp("roles") / "1.csv", ENROLMENT * 2)
     names = {
-        "username": "spare",
+        "username": clinic.new_researcher().me().username,
         "patient": patient.name,
         "scenario_id": patient.scenario_id,
         "job_id": patient.prescription.job.id,
@@ -202,6 +213,8 @@ def with_what_it_uses_up(clinic, route, names, file):
         path = f"{STUDY_PATH.format(**names)}/uploads/{(upload_id := new_id())}"
         clinic.request(clinic.researcher, "PUT", path, content=b"some bytes")
         return names | {"upload_id": upload_id}
+    if route == f"DELETE {PATIENT_PATH}":
+        return names | {"patient": clinic.expert.invite(Invitee(username=new_id())).user.username}
     if "{correction_id}" in route:
         clinic.expert.correct(names["patient"], FIX)
     if "{webhook_id}" in route:
@@ -241,6 +254,8 @@ def test_role_against_route(clinic, world, route, caller):
         sent = {"json": {"protocol": "personal"}}
     with clinic.stream(client, method, path.format(**names), **sent) as response:
         status = response.status_code
+        if path == "/v1/me/password" and client:
+            client.token = json.loads(response.read())["token"]
     for expert in (clinic.expert, clinic.rival) if "webhooks" in route else ():
         for hook in expert.webhooks():
             expert.remove_webhook(hook.id)
@@ -256,3 +271,9 @@ def test_role_against_route(clinic, world, route, caller):
     if route == f"DELETE {SCENARIO_PATH}":
         assert len(clinic.expert.scenarios(names["patient"])) == (status != 204)
         clinic.expert.prescribe(names["patient"], SCENARIO)
+
+
+def test_no_route_hides_from_the_schema_and_so_from_the_rules():
+    sources = (ROOT / "server").rglob("*.py")
+    hiding = re.compile(r"@router\.\w+\([^)]*include_in_schema|@router\.websocket|\.mount\(")
+    assert [path.name for path in sources if hiding.search(path.read_text())] == []

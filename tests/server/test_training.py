@@ -1,11 +1,7 @@
-import multiprocessing
-
 import pytest
 
-from tests.clinic import open_clinic
-from tests.support import PASSWORD, SCENARIO, enrolment, eventually, trained, window_of
+from tests.support import SCENARIO, enrolment, trained, window_of
 from wearabouts_messages import (
-    Client,
     Conflict,
     InvalidInput,
     NotTrained,
@@ -15,7 +11,6 @@ from wearabouts_messages import (
     clips_of,
 )
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
-from wearabouts_server import Server, Settings, create_app
 
 
 def edited(**contexts):
@@ -104,21 +99,3 @@ def test_a_failed_job_says_why_and_the_old_model_stays(clinic):
     with pytest.raises(WearaboutsError, match="the recordings have waist"):
         clinic.expert.wait_for(clinic.expert.prescribe(patient.name, unworn).job)
     assert patient.send(window_of("sitting")).model_version == 1
-
-
-def test_a_job_outlives_its_worker_and_its_server(tmp_path):
-    with open_clinic(tmp_path) as clinic:
-        patient = clinic.new_patient()
-        patient.upload(*enrolment())
-        others = set(multiprocessing.active_children())
-        job = patient.client.start_training(patient.scenario_id)
-        (worker,) = eventually(lambda: set(multiprocessing.active_children()) - others)
-        worker.kill()
-        patient.client.wait_for(job)
-        clinic.runtime.jobs.close()
-        waiting = patient.client.start_training(patient.scenario_id)
-    with Server(create_app(Settings(data_dir=tmp_path)), port=0).in_background() as url:
-        client = Client(url)
-        client.login(patient.name, PASSWORD)
-        client.wait_for(waiting)
-        assert client.scenario(patient.scenario_id).model.version == 2

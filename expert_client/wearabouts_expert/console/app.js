@@ -4,7 +4,7 @@ import { get, login, post } from "./api.js";
 import { button, closeDialog, empty, fill, h, heading, sentence } from "./dom.js";
 import { author } from "./authoring/editor.js";
 import { account, logIn, welcome } from "./views/account.js";
-import { accounts } from "./views/admin.js";
+import { accounts, audit } from "./views/admin.js";
 import { alerts, watchAlerts } from "./views/alerts.js";
 import { patient } from "./views/patient.js";
 import { patients } from "./views/patients.js";
@@ -14,7 +14,7 @@ import { studies } from "./views/studies.js";
 const PLACES = {
   expert: { patients: [patients, "Patients"], alerts: [alerts, "Alerts"], author: [author, "New scenario"], patient: [patient] },
   researcher: { studies: [studies, "Studies"] },
-  admin: { accounts: [accounts, "Accounts"] },
+  admin: { accounts: [accounts, "Accounts"], audit: [audit, "Audit log"] },
   patient: { patient: [patient, "My activity"] },
 };
 const main = document.getElementById("view");
@@ -49,7 +49,7 @@ async function show({ focus = true } = {}) {
   const { signal } = (leaving = new AbortController());
   const user = login.get()?.user;
   const [asked, ...parts] = partsOfAddress();
-  const places = user ? { ...PLACES[user.role], account: [account, "Account"] } : {};
+  const places = user ? { ...PLACES[user.role], account: [account, "You"] } : {};
   const here = Object.hasOwn(places, asked) ? asked : Object.keys(places)[0];
   const view = asked === "welcome" ? welcome : user ? places[here][0] : logIn;
   drawMenu(user, places, here);

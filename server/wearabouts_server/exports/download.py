@@ -1,7 +1,7 @@
 """A reply that is a file."""
 
-from collections.abc import Iterator
-from typing import Self
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
 
 from fastapi.responses import StreamingResponse
 
@@ -18,6 +18,11 @@ _SENT_BYTES = 1 << 18
 
 class Download(StreamingResponse):
     media_type = "application/octet-stream"
+
+    @staticmethod
+    def described(forms: Iterable[str]) -> dict[int | str, dict[str, Any]]:
+        """A route's `responses`."""
+        return {200: {"content": {_KINDS[form][1]: {} for form in forms}}}
 
     @classmethod
     def of(cls, content: Iterator[bytes], name: str, form: str) -> Self:

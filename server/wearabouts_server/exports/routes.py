@@ -27,7 +27,11 @@ class ExportQuery(Message):
     until: Instant | None = None
 
 
-@router.get("/patients/{patient}/timeline", response_class=Download)
+@router.get(
+    "/patients/{patient}/timeline",
+    response_class=Download,
+    responses=Download.described(TimelineFormat),
+)
 def export_patient(
     owner: VisiblePatient, query: Annotated[ExportQuery, Query()], session: Db
 ) -> Download:
@@ -43,7 +47,11 @@ def list_participants(_: Researcher, session: Db) -> list[Participant]:
     return [Participant(pseudonym=name) for name in sorted(names)]
 
 
-@router.get("/participants/{pseudonym}/timeline", response_class=Download)
+@router.get(
+    "/participants/{pseudonym}/timeline",
+    response_class=Download,
+    responses=Download.described(TimelineFormat),
+)
 def export_participant(
     pseudonym: str, caller: Researcher, query: Annotated[ExportQuery, Query()], session: Db
 ) -> Download:

@@ -59,7 +59,13 @@ def revoke_phone(phone_id: str, scenario: VisibleScenario, session: Db) -> None:
     session.commit()
 
 
-@router.post("/push/sensor-logger", response_class=PlainTextResponse)
+@router.post(
+    "/push/sensor-logger",
+    response_class=PlainTextResponse,
+    responses={
+        _SHOWN_TO_THE_USER: {"description": "For the patient.", "content": {"text/plain": {}}}
+    },
+)
 def push(
     body: Push, phone: Annotated[PhoneRow, Depends(_phone)], session: Db, runtime: Shared
 ) -> PlainTextResponse:

@@ -64,7 +64,9 @@ def list_patient_audit(
     return audit.entries(session, page.before, page.limit, subject=owner.username)
 
 
-@router.get("/patients/{patient}/archive", response_class=Download)
+@router.get(
+    "/patients/{patient}/archive", response_class=Download, responses=Download.described(["zip"])
+)
 def export_archive(
     caller: ExpertOrPatient, owner: VisiblePatient, session: Db, runtime: Shared
 ) -> Download:

@@ -128,7 +128,9 @@ def classify_recording(
     return start_job(store, runtime, "classify", body, name=store.recording(recording_id).id)
 
 
-@router.get(f"{_RECORDING}/timeline", response_class=Download)
+@router.get(
+    f"{_RECORDING}/timeline", response_class=Download, responses=Download.described(TimelineFormat)
+)
 def get_timeline(
     recording_id: PathName,
     store: OwnStudy,
@@ -154,7 +156,9 @@ def get_measures(recording_id: PathName, store: OwnStudy) -> list[DaySummary]:
     return list(map(DaySummary.model_validate, json.loads(store.product(MEASURES, recording_id))))
 
 
-@router.get(f"{_RECORDING}/features", response_class=Download)
+@router.get(
+    f"{_RECORDING}/features", response_class=Download, responses=Download.described(TableFormat)
+)
 def get_feature_table(
     recording_id: PathName,
     store: OwnStudy,

@@ -1,8 +1,9 @@
 // Logging in, choosing a password, and one's own account.
 
-import { login, post } from "../api.js";
-import { button, card, dialog, field, form, h, heading, input, toast } from "../dom.js";
+import { get, login, path, post, put } from "../api.js";
+import { button, card, checkbox, dialog, field, form, h, heading, input, toast } from "../dom.js";
 import { moment, nameOf } from "../words.js";
+import { archiveButton, auditCard } from "./privacy.js";
 
 const newPassword = (label) => field(label, input("password", { type: "password", minlength: 8, autocomplete: "new-password" }), "At least 8 characters.");
 const alone = (title, ...children) => h("div.alone.card", {}, heading(title), children);
@@ -40,15 +41,31 @@ export function zoneField() {
   return [field("Time zone", input("zone", { list: "zones", value }), "Where they live. It defines their day."), zones];
 }
 
-export function account({ user }) {
+function consentCard(user) {
+  const set = (consents) => put("/me/consent", { consents }).then(() => toast(consents ? "Thank you." : "Withdrawn."), (error) => toast(error.message, "bad"));
+  return card(
+    "Your data",
+    checkbox("Help other patients and research", user.consents, set),
+    h("p.soft", {}, "Your training recordings may start others off, and researchers may see your results without your name. If you withdraw, your share is taken out of the models on this server."),
+    archiveButton(user),
+    h("p.soft", {}, "To have it all erased, ask your clinic."),
+  );
+}
+
+export async function account() {
+  const user = await get("/me");
+  const change = async ({ current, password }) => {
+    login.set(await put("/me/password", { current, new: password }));
+    toast("Changed. You are logged out everywhere else.");
+  };
+  const fields = [field("Present password", input("current", { type: "password", autocomplete: "current-password" })), newPassword("New password")];
   const address = h("code", {}, `${location.origin}${location.pathname}`.replace(/\/$/, ""));
+  const isPatient = user.role === "patient";
   return [
     heading(nameOf(user)),
-    h("p.lead", {}, `You are logged in as ${user.username}, with the role ${user.role}.`),
-    h(
-      "div.columns",
-      {},
-      user.role === "patient" && card("Next", h("p", {}, "Open the Wearabouts program that reads your sensors. Log in there with this username and password. Your clinic's address is ", address, ".")),
-    ),
+    h("p.lead", {}, `Logged in as ${user.username} (${user.role}).`),
+    isPatient && card("Getting started", h("p", {}, "Open the Wearabouts program that reads your sensors, and log in there as ", h("code", {}, user.username), ". Your clinic's address is ", address, ".")),
+    h("div.columns", {}, card("Password", form(fields, "Change password", change)), isPatient && consentCard(user)),
+    isPatient && (await auditCard(path`/patients/${user.username}/audit?`)),
   ];
 }

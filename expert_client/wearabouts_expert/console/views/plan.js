@@ -4,6 +4,7 @@ import { finished, get, path, post, remove } from "../api.js";
 import { badge, button, card, closeDialog, dialog, empty, fill, form, h, meter, sentence, table, tiles, toast } from "../dom.js";
 import { count, moment, percent, plural, span, title } from "../words.js";
 import { showInvitation } from "./account.js";
+import { archiveButton, auditCard, eraseButton } from "./privacy.js";
 
 const GOOD_TRAINING_S = 180;
 
@@ -83,7 +84,8 @@ export async function plan(page) {
     card(
       "Account and data",
       h("p.soft", {}, `Username ${patient.username}. They have ${patient.consents ? "" : "not "}consented to their data helping others.`),
-      h("div.tools", {}, button("New password link", async () => showInvitation(await post(`${route}/invitation`)))),
+      h("div.tools", {}, button("New password link", async () => showInvitation(await post(`${route}/invitation`))), archiveButton(patient), eraseButton(patient, () => (location.hash = "#/patients"))),
     ),
+    await auditCard(`${route}/audit?`),
   ];
 }
