@@ -191,7 +191,7 @@ def _fill_the_disk(client: StudyClient, disk: Path, folder: Path) -> Iterator[tu
             yield "uploads refused for a full disk", 1
         job = client._call(Job, "POST", f"{path}/import", request)
         wait_for(lambda: client.job(job.id).ended, "the import")
-        yield "jobs failed for a full disk", "No space left" in client.job(job.id).message
+        yield "jobs failed for a full disk", int("No space left" in client.job(job.id).message)
     client.wait_for(client._call(Job, "POST", f"{path}/import", request))
 
 

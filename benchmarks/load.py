@@ -1,4 +1,4 @@
-"""Live load on one server, on SQLite and on PostgreSQL. The load shares the machine with both.
+"""Live load, on SQLite and on PostgreSQL. The load shares the machine with both.
 
 Each patient has a stored model of their own, copied from one of twenty trained on HAPT, and sends
 that person's real windows over a connection of their own.
@@ -45,6 +45,10 @@ from wearabouts_server.training.tables import ModelRow
 
 ACTIVITIES = ["sitting", "standing", "lying", "walking", "upstairs", "downstairs"]
 SCENARIO = Scenario.parse({"name": "load", "contexts": {"home": ACTIVITIES}})
+_SIZE_SQL = {
+    "sqlite": "SELECT sum(pgsize) FROM dbstat WHERE name GLOB '*{}*'",
+    "postgresql": "SELECT pg_total_relation_size('{}')",
+}
 _START = datetime.now(UTC)
 
 
@@ -62,7 +66,9 @@ class Sender:
         self.number, self._signals, self._sent = number, person.signals, count()
         self._link: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
 
-    async def send(self, port: int) -> int:
+    async def send(self, ports: Sequence[int]) -> int:
+        """Always to the same replica, as a proxy that hashes the address would."""
+        port = ports[self.number % len(ports)]
         reader, writer = self._link = self._link or await asyncio.open_connection("127.0.0.1", port)
         start = _START + timedelta(seconds=WINDOW_S * (index := next(self._sent)))
         body = f'{{"id":"{index}","start":"{start.isoformat()}",'.encode()
@@ -121,13 +127,13 @@ def enrol(sessions: Sessions, cohort: Sequence[Person], patients: int) -> list[S
     return senders
 
 
-async def flat_out(senders: Sequence[Sender], port: int, seconds: float) -> Counter[int]:
+async def flat_out(senders: Sequence[Sender], ports: Sequence[int], seconds: float) -> Counter[int]:
     """The statuses of the replies."""
     statuses, until_s = Counter[int](), time.perf_counter() + seconds
 
     async def go(sender: Sender) -> None:
         while time.perf_counter() < until_s:
-            status = await sender.send(port)
+            status = await sender.send(ports)
             statuses[status] += 1
         sender.hang_up()
 
@@ -135,7 +141,7 @@ async def flat_out(senders: Sequence[Sender], port: int, seconds: float) -> Coun
     return statuses
 
 
-async def paced(senders: Sequence[Sender], port: int, rounds: int) -> np.ndarray:
+async def paced(senders: Sequence[Sender], ports: Sequence[int], rounds: int) -> np.ndarray:
     """(rounds, senders) of seconds, counted from when each window was due, and infinite for one
     that was refused. So a slow server cannot hide by slowing the load."""
     waits_s, start_s = np.zeros((rounds, len(senders))), time.perf_counter() + 1
@@ -144,7 +150,7 @@ async def paced(senders: Sequence[Sender], port: int, rounds: int) -> np.ndarray
         for row in range(rounds):
             due_s = start_s + phase_s + row * WINDOW_S
             await asyncio.sleep(due_s - time.perf_counter())
-            stored = await senders[column].send(port) == 200
+            stored = await senders[column].send(ports) == 200
             waits_s[row, column] = time.perf_counter() - due_s if stored else np.inf
         senders[column].hang_up()
 
@@ -153,99 +159,117 @@ async def paced(senders: Sequence[Sender], port: int, rounds: int) -> np.ndarray
     return waits_s
 
 
-def processor_s(process_id: int) -> float:
-    fields = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / 100
+def processor_s(process_ids: Sequence[int]) -> float:
+    states = (Path(f"/proc/{n}/stat").read_text().rpartition(")")[2].split() for n in process_ids)
+    return sum(int(fields[11]) + int(fields[12]) for fields in states) / 100
 
 
 def stolen_s() -> float:
     return int(Path("/proc/stat").read_text().split()[8]) / 100
 
 
-def measure(
-    folder: Path, url: str | None, cohort: Sequence[Person], options: argparse.Namespace
-) -> dict[str, str]:
-    settings, found = Settings.load(data_dir=folder, database_url=url), {}
-    with opened(settings.database_url) as engine, cluster.Site(folder, {}) as site:
-        senders = enrol(sessions_for(engine), cohort, options.patients)
-        site.env |= {"WEARABOUTS_DATA_DIR": str(folder), "WEARABOUTS_DATABASE_URL": url or ""}
-        site.env["WEARABOUTS_REQUESTS_PER_S"] = "10000"
-        server, address = site.replica()
-        port, bare_port = int(address.rpartition(":")[2]), cluster.free_port()
-        command = [sys.executable, "-m", "benchmarks.bare_route", settings.database_url, bare_port]
-        is_up = cluster.answers(f"http://127.0.0.1:{bare_port}/openapi.json")
-        site.enter_context(cluster.Process(command, folder / "bare.log", is_up)).wait_until_up()
-        server.wait_until_up()
+class Run:
+    """One database with its replicas. Each method gives rows of the table."""
 
-        cold_s = uvloop.run(paced(senders, port, 8))
-        refusing = np.flatnonzero(np.isinf(cold_s).any(axis=1))
-        found["Seconds of refusals after a cold start"] = f"{4 * (refusing.max(initial=-1) + 1)}"
-        before_s, stolen_before_s = processor_s(server.popen.pid), stolen_s()
-        waits_ms = 1000 * uvloop.run(paced(senders, port, options.rounds))
-        used_ms = 1000 * (processor_s(server.popen.pid) - before_s) / waits_ms.size
-        stolen = (stolen_s() - stolen_before_s) / (WINDOW_S * options.rounds)
-        found["Cores taken meanwhile by the host of this virtual machine"] = f"{stolen:.2f}"
-        shown = np.quantile(waits_ms, [0.5, 0.99, 1], method="higher")
-        found[f"{options.patients:,} patients: median / p99 / worst, ms"] = " / ".join(
-            f"{ms:.0f}" for ms in shown
+    def __init__(
+        self, senders: list[Sender], servers: Sequence[tuple[cluster.Process, str]]
+    ) -> None:
+        self._senders, self.acknowledged = senders, 0
+        self._ids = [server.wait_until_up().popen.pid for server, _ in servers]
+        self._ports = [int(url.rpartition(":")[2]) for _, url in servers]
+
+    def cold_start(self) -> Iterator[tuple[str, str]]:
+        waits_s = uvloop.run(paced(self._senders, self._ports, 10))
+        self.acknowledged += int(np.isfinite(waits_s).sum())
+        refusing = np.flatnonzero(np.isinf(waits_s).any(axis=1))
+        yield (
+            "Seconds of 503s after a cold start, up to 40",
+            f"{4 * (refusing.max(initial=-1) + 1)}",
         )
-        found["The server's processor time for a window, ms"] = f"{used_ms:.2f}"
-        found["The server's peak memory, MB"] = f"{peak_mb(server.popen.pid):.0f}"
-        acknowledged = np.isfinite(cold_s).sum() + np.isfinite(waits_ms).sum()
 
+    def steady(self, rounds: int) -> Iterator[tuple[str, str]]:
+        before_s, stolen_before_s = processor_s(self._ids), stolen_s()
+        waits_ms = 1000 * uvloop.run(paced(self._senders, self._ports, rounds))
+        self.acknowledged += int(np.isfinite(waits_ms).sum())
+        shown = np.quantile(waits_ms, [0.5, 0.99, 1], method="higher")
+        name = f"{len(self._senders):,} patients: median / p99 / worst, ms"
+        yield name, " / ".join(f"{ms:.0f}" for ms in shown)
+        stolen = (stolen_s() - stolen_before_s) / (WINDOW_S * rounds)
+        yield "Cores taken meanwhile by this virtual machine's host", f"{stolen:.2f}"
+        used_ms = 1000 * (processor_s(self._ids) - before_s) / waits_ms.size
+        yield "Replicas' processor time for a window, ms", f"{used_ms:.2f}"
+        yield "Replicas' peak memory, MB", f"{sum(map(peak_mb, self._ids)):.0f}"
+
+    def against(self, bare_port: int, person: Person) -> Iterator[tuple[str, str]]:
+        """One replica against one bare process, by turns."""
         for at_once in (1, 32):
-            rates = {port: 0.0, bare_port: 0.0}
-            for target in [port, bare_port] * 3:
-                some = (
-                    senders[:at_once]
-                    if target == port
-                    else [Sender(n, cohort[0]) for n in range(at_once)]
-                )
+            ours = self._senders[:: len(self._ports)][:at_once], self._ports
+            bare = [Sender(number, person) for number in range(at_once)], [bare_port]
+            stored, spent_s = [0, 0], [0.0, 0.0]
+            for side, (senders, ports) in [*enumerate((ours, bare))] * 3:
                 started_s = time.perf_counter()
-                stored = uvloop.run(flat_out(some, target, 4))[200]
-                rates[target] += stored / (time.perf_counter() - started_s) / 3
-                acknowledged += stored * (target == port)
-            ours, bare = rates.values()
-            found[f"Windows a second, {at_once} at a time: ours / bare"] = (
-                f"{ours:.0f} / {bare:.0f} ({ours / bare:.0%})"
-            )
+                stored[side] += uvloop.run(flat_out(senders, ports, 3))[200]
+                spent_s[side] += time.perf_counter() - started_s
+            self.acknowledged += stored[0]
+            rates = np.divide(stored, spent_s)
+            name = f"Windows a second, {at_once} at a time: ours / bare"
+            yield name, f"{rates[0]:.0f} / {rates[1]:.0f} ({rates[0] / rates[1]:.0%})"
 
-        statuses = uvloop.run(flat_out(senders, port, 6))
-        found["All patients flat out: replies by status"] = str(dict(sorted(statuses.items())))
+    def overload(self) -> Iterator[tuple[str, str]]:
+        statuses = uvloop.run(flat_out(self._senders, self._ports, 5))
+        self.acknowledged += statuses[200]
+        yield "All patients flat out: replies by status", str(dict(sorted(statuses.items())))
+
+
+def measure(
+    folder: Path, url: str, replicas: int, cohort: Sequence[Person], options: argparse.Namespace
+) -> Iterator[tuple[str, str]]:
+    database_url = Settings(data_dir=folder, database_url=url).database_url
+    settings = {"data_dir": folder, "database_url": url, "requests_per_s": 10_000}
+    with opened(database_url) as engine, cluster.Site(folder, settings) as site:
+        senders = enrol(sessions_for(engine), cohort, options.patients)
+        command = [sys.executable, "-m", "benchmarks.bare_route", database_url]
+        is_up = cluster.answers(f"http://127.0.0.1:{(bare_port := cluster.free_port())}/docs")
+        bare = site.enter_context(
+            cluster.Process([*command, bare_port], folder / "bare.log", is_up)
+        )
+        run = Run(senders, [site.replica() for _ in range(replicas)])
+        bare.wait_until_up()
+        yield from run.cold_start()
+        yield from run.steady(options.rounds)
+        yield from run.against(bare_port, cohort[0])
+        yield from run.overload()
         with engine.connect() as connection:
             rows = connection.scalar(select(func.count()).select_from(ResultRow)) or 0
-            found["Stored less acknowledged"] = str(rows - acknowledged - statuses[200])
-            sizes = "SELECT pg_total_relation_size('results') + pg_total_relation_size('windows')"
-            if not url:
-                sizes = "SELECT sum(pgsize) FROM dbstat WHERE name GLOB '*results*'"
-                sizes += " OR name GLOB '*windows*'"
-            found["Disk for a window, kB"] = (
-                f"{connection.exec_driver_sql(sizes).scalar_one() / rows / 1000:.1f}"
+            yield "Stored less acknowledged", str(rows - run.acknowledged)
+            size = _SIZE_SQL[engine.dialect.name]
+            sizes = (
+                connection.exec_driver_sql(size.format(t)).scalar_one()
+                for t in ("results", "windows")
             )
-    return found
+            yield (
+                "Disk for a result / for its signal, kB",
+                " / ".join(f"{s / rows / 1e3:.1f}" for s in sizes),
+            )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("databases", nargs="*", default=["sqlite", "postgresql"])
+    setups = ["sqlite:1", "postgresql:1", "postgresql:2"]
+    parser.add_argument("setups", nargs="*", default=setups, help="Each is database:replicas.")
     parser.add_argument("--patients", type=int, default=2000)
-    parser.add_argument("--rounds", type=int, default=30, help="Of 4 s each.")
+    parser.add_argument("--rounds", type=int, default=15, help="Of 4 s each.")
     options = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     cohort, columns = list(people()), []
     gc.disable()  # or the load's own pauses would count against the server
-    for database in options.databases:
+    for database, replicas in (setup.split(":") for setup in options.setups):
         with ExitStack() as stack:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            url = (
-                None
-                if database == "sqlite"
-                else f"{stack.enter_context(cluster.postgresql())[1]}postgres"
-            )
-            columns.append(measure(folder, url, cohort, options))
-    print_markdown(
-        ("", *options.databases), ([name, *(c[name] for c in columns)] for name in columns[0])
-    )
+            folder, url = Path(stack.enter_context(tempfile.TemporaryDirectory())), ""
+            if database == "postgresql":
+                url = f"{stack.enter_context(cluster.postgresql())[1]}postgres"
+            columns.append(dict(measure(folder, url, int(replicas), cohort, options)))
+    print_markdown(("", *options.setups), ([n, *(c[n] for c in columns)] for n in columns[0]))
 
 
 if __name__ == "__main__":

@@ -203,3 +203,13 @@ def test_a_model_file_cut_short_is_refused(share):
     content = trained().to_bytes()
     with pytest.raises(InvalidInput, match="damaged"):
         Recogniser.from_bytes(content[: int(share * len(content))])
+
+
+def test_a_model_for_answering_answers_alike_with_and_without_a_sensor():
+    person = {"placements": ("waist", "wrist")}
+    model = train(SCENARIO, *enrolment(**person))
+    lean = Recogniser.for_answering(model.to_bytes).to_bytes()
+    assert len(lean) < len(model.to_bytes()) / 5
+    served = Recogniser.for_answering(model.to_bytes, lean)
+    for window in (window_of("sitting", **person), window_of("walking")):
+        assert served.recognise(window, State()) == model.recognise(window, State())

@@ -112,3 +112,15 @@ def test_an_address_that_only_looks_allowed_is_refused(url):
     check_allowed("https://PAGER.example:443/hooks/a?b=c", ["https://pager.example/hooks"])
     with pytest.raises(Forbidden):
         check_allowed(url, ["https://pager.example/hooks"])
+
+
+def test_a_fall_that_breaks_the_link_to_its_sensor_is_still_found_and_counted_once(clinic):
+    patient, windows = patient_with(clinic), list(windows_in(fall_recording()))
+    for window in windows[:3]:
+        patient.send(window)
+    assert alerts_of(clinic, patient, "fall") == []
+    patient.say(said(windows[2].end, 1, None, status="no_data"))
+    assert len(alerts_of(clinic, patient, "fall")) == 1
+    patient.send(window_of("lying", 90))
+    assert len(alerts_of(clinic, patient, "fall")) == 1
+    assert clinic.expert.day(patient.name, NOON.date()).summary.events == {"fall": 1}

@@ -22,6 +22,8 @@ def guided(
     its own. `contexts` is (windows, contexts). `priors` says how common each activity is in each
     context, and `fallback` how common where no context fits.
     """
+    if any(p.shape[1] != priors.shape[1] for p in (general, *own.values())):
+        raise ValueError("the model is misshapen")  # compiled code checks no index
     answers, which = general[None], np.zeros(len(priors), dtype=np.intp)
     if own:
         answers, which[list(own)] = np.array([general, *own.values()]), np.arange(len(own)) + 1

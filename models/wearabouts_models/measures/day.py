@@ -77,6 +77,7 @@ class DayLog:
                 still.append(Stretch(seen.end_s - seen.still_s, seen.end_s, "still"))
             if seen.inert_s >= _NOT_WORN_S:
                 not_worn.append(Stretch(seen.end_s - seen.inert_s, seen.end_s, Cover.NOT_WORN))
+        self.findings = list(dict.fromkeys(self.findings))  # one may be reported twice
         for own, new in zip(self._timelines, (measured, excused, still, not_worn), strict=True):
             extend(own, (stretch.between(self.start_s, self.end_s) for stretch in new))
 

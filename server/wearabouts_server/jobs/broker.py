@@ -56,9 +56,13 @@ def work(settings: Settings) -> None:
     from celery.signals import setup_logging
 
     setup_logging.connect(lambda **_: None, weak=False)  # ours is set up already
-    app.task(name=_TASK, shared=False)(lambda job_id: run_job(settings, job_id))
+
+    def job(job_id: str) -> None:
+        run_job(settings, job_id)
+
+    app.task(job, name=_TASK, shared=False)
     alone = {"without_mingle": True, "without_gossip": True, "without_heartbeat": True}
-    app.Worker(pool="threads", concurrency=settings.training_workers, quiet=True, **alone).start()
+    app.Worker(concurrency=settings.training_workers, quiet=True, **alone).start()
 
 
 def is_working(settings: Settings) -> bool:

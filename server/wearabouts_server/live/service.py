@@ -9,11 +9,13 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from wearabouts_messages.errors import InvalidInput, WearaboutsError, quoted, suggestion
 from wearabouts_messages.observation import LiveObservation
-from wearabouts_messages.result import ClientResult, Result
+from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.result import ClientResult, Result, Status
 from wearabouts_messages.window import Window
 from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
 from wearabouts_models.events import Movement, Trail, watch
+from wearabouts_models.events.watch import last_falls
 from wearabouts_server.alerts import triggers
 from wearabouts_server.alerts.raising import NewAlert
 from wearabouts_server.live.arrivals import Arrival, Case, Entry, Signal, digest_of
@@ -141,7 +143,16 @@ class Answering:
             if name is not None and name not in known:
                 raise InvalidInput(f"that model knows no {quoted(name)}; {suggestion(name, known)}")
         movement = Movement(given.steps, given.still_s, given.inert_s, given.flat_s)
-        entry = Entry.of(case, given, digest, given.recognition, movement, given.events)
+        events = list(given.events)
+        if given.status is Status.NO_DATA:
+            # A fall may break the link to its own sensor, and then no window comes to judge it.
+            trail = self.ledger.window_before(case, given.start)[1]
+            if (
+                trail
+                and given.start.timestamp() - (ended := Trail.from_bytes(trail)).end_s <= GAP_S
+            ):
+                events += [fall.event for fall in last_falls(ended)]
+        entry = Entry.of(case, given, digest, given.recognition, movement, events)
         self._look_for_alerts(case, entry.result, movement, given)
         return entry
 

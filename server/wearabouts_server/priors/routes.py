@@ -21,7 +21,7 @@ router = APIRouter(prefix="/scenarios/{scenario_id}/prior", tags=["training"])
 
 @router.put("", status_code=202)
 def attach_prior(
-    model_file: Annotated[bytes, Body(media_type="application/zip")],
+    model_file: Annotated[bytes, Body(media_type="application/octet-stream")],
     _: Expert,
     scenario: VisibleScenario,
     session: Db,

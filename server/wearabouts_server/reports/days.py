@@ -117,14 +117,14 @@ def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Day
         log = DayLog.from_bytes(stored) if stored else DayLog(*day_span_s(day, patient.zone))
         new = sightings.get(day, [])
         if new and new[0].start_s < log.seen_until_s:  # some are late, so begin the day again
-            log = DayLog(log.start_s, log.end_s, track=log.track)
+            log = DayLog(log.start_s, log.end_s, findings=log.findings, track=log.track)
             whole = _results(patient).where(
                 ResultRow.start >= from_seconds(log.start_s - _REACH_S),
                 ResultRow.start < from_seconds(log.end_s + _REACH_S),
             )
             found = session.execute(whole.order_by(ResultRow.start, ResultRow.sequence))
             known = _sightings(row for row in found if row.sequence <= rows[-1].sequence)
-            new = by_day(known, patient.zone)[day]
+            new = by_day(known, patient.zone).get(day, [])
         log.add(new)
         log.add_positions(positions.get(day, ()))
         last = next((row for row in reversed(rows) if row[0] / 1e6 < log.end_s), rows[0])

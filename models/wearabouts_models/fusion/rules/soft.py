@@ -14,6 +14,8 @@ from wearabouts_models.probability import normalised
 @rule("weighted_product")
 def weighted_product(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
     """The weights are fitted together, so two members that say the same do not count twice."""
+    if standing.pool_weights.shape != votes.shape[:1]:
+        raise ValueError("the model is misshapen")  # compiled code checks no index
     pooled = np.empty(votes.shape[1:])
     _pool(votes, standing.pool_weights[:, None] * strengths, pooled)
     return pooled
