@@ -104,7 +104,7 @@ def measure(settings: Settings, password: str) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--database", help="The URL of an empty PostgreSQL database.")
+    parser.add_argument("--database", default="", help="The URL of an empty PostgreSQL database.")
     with tempfile.TemporaryDirectory() as folder:
         password, url = secrets.token_urlsafe(), parser.parse_args().database
         settings = Settings.load(

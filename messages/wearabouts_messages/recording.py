@@ -63,11 +63,7 @@ class Recording:
 
     def worn_at(self, placement: str) -> "Recording":
         """The same recording, with its one sensor under this name."""
-        axes = axes_of(name_key(placement))
-        if not is_channel_name(axes[0]):
-            raise InvalidInput(f"{quoted(placement)} cannot be a placement; use a-z, 0-9 and _")
-        if sum(track.is_motion for track in self.tracks) > 1:
-            raise InvalidInput("this recording has several sensors, so it takes no one placement")
+        axes = axes_of(only_placement(placement, sum(track.is_motion for track in self.tracks)))
         tracks = (replace(t, channels=axes) if t.is_motion else t for t in self.tracks)
         return replace(self, tracks=tuple(tracks))
 
@@ -79,6 +75,15 @@ class Recording:
     def end_s(self) -> float:
         """The time of the last sample."""
         return max(float(track.times_s[-1]) for track in self.tracks if track.is_motion)
+
+
+def only_placement(name: str, sensors: int) -> str:
+    """As channels spell it, if a recording with so many sensors can take it."""
+    if not is_channel_name(axes_of(placement := name_key(name))[0]):
+        raise InvalidInput(f"{quoted(name)} cannot be a placement; use a-z, 0-9 and _")
+    if sensors > 1:
+        raise InvalidInput("this recording has several sensors, so it takes no one placement")
+    return placement
 
 
 def joined(parts: Iterable[Recording]) -> Recording | None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 from sqlalchemy import func, select
 
-from tests.support import NOON, eventually
+from tests.support import NOON, eventually, fall_recording
 from wearabouts_enduser.kit import ReplayKit
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.station import Station
@@ -145,6 +145,15 @@ def test_results_only_sends_no_signal(clinic, patient, account):
     raw = select(func.count()).select_from(WindowRow).join(ResultRow)
     with clinic.runtime.sessions() as session:
         assert session.scalar(raw.where(ResultRow.scenario_id == patient.scenario_id)) == 0
+
+
+def test_results_only_still_reports_steps_and_a_fall(clinic, patient, account):
+    account.prefer(results_only=True)
+    with station_of(account, [Step("home", "walking", 20)], fall_recording()) as station:
+        run(station)
+        station.courier.drain()
+    assert patient.results[0].steps == pytest.approx(7.2, abs=0.5)
+    assert "fall" in [alert.kind for alert in clinic.expert.alerts(patient.name)]
 
 
 def test_a_pause_and_a_lost_sensor_are_results_of_their_own(patient, account):

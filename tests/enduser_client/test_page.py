@@ -1,11 +1,13 @@
+from datetime import UTC, datetime
+
 import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import PASSWORD, eventually
+from tests.support import PASSWORD, SCENARIO, eventually, said
 from wearabouts_enduser.kit import SimulatedKit
 from wearabouts_enduser.web.app import open_page
-from wearabouts_messages import Scenario
+from wearabouts_messages import Goal, Scenario
 from wearabouts_models.upkeep.drift import DriftWatch
 from wearabouts_sensors.emulation.wearer import Wearer
 
@@ -138,3 +140,16 @@ def test_live_mode_carries_on_after_the_program_restarts(clinic, wearer, tmp_pat
     with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, _):
         assert desk.shown["live"]["paused"] is False
         assert "the sensors at chest" in desk.shown["notices"][0]
+
+
+def test_the_page_shows_todays_progress(browser, clinic, wearer, tmp_path):
+    goals = [Goal(activity="walking", minutes=20), Goal(steps=100)]
+    patient = clinic.new_patient(SCENARIO.model_copy(update={"goals": goals}), trained=True)
+    patient.say(said(datetime.now(UTC), 2, "walking", steps=210))
+    patient.account(tmp_path).choose(patient.scenario_id)
+    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
+        browser.page.goto(address)
+        browser.sees("20 minutes of walking a day")
+        browser.sees("Done!")
+        browser.check("progress")
+        browser.page.goto("about:blank")

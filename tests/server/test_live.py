@@ -121,3 +121,12 @@ def test_a_huge_body_is_refused_before_it_is_sent(clinic):
     with socket.create_connection((host, int(port)), timeout=20) as link:
         link.sendall(b"POST /v1/login HTTP/1.1\r\nHost: x\r\nContent-Length: 9000000000\r\n\r\n")
         assert link.recv(100).startswith(b"HTTP/1.1 413")
+
+
+@pytest.mark.parametrize("value", [0.0, 1e-30, 9999.0, None])
+def test_a_degenerate_signal_is_stored_and_the_stream_goes_on(clinic, patient, value):
+    odd = window_of("sitting", 4)
+    odd = odd.model_copy(update={"channels": {name: [value] * 200 for name in odd.channels}})
+    sent = [patient.send(w) for w in (window_of("walking"), odd, window_of("walking", 8))]
+    assert (patient.results, sent[2].activity) == (sent, "walking")
+    assert clinic.expert.explain(patient.name, sent[1].sequence).result == sent[1]

@@ -46,8 +46,13 @@ def run_demo(seconds: float | None, port: int, browser: bool) -> None:
     wearer = Wearer(DEVICES, *ROUTINE[0][:2])
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wearabouts-demo-")))
+        # Never the database of a real server, whatever the environment names.
         settings = Settings(
-            data_dir=folder / "server", admin_password=SecretStr(password), check_period_s=5
+            data_dir=folder / "server",
+            database_url="",
+            redis_url=None,
+            admin_password=SecretStr(password),
+            check_period_s=5,
         )
         app, zone = app_with_console(settings), zone_or_local(None)
         url = stack.enter_context(Server(app, port=port).in_background())

@@ -8,9 +8,17 @@ from typing import Self
 import numpy as np
 
 from wearabouts_messages.base import name_key
-from wearabouts_messages.channels import axes_of, is_channel_name
-from wearabouts_messages.errors import InvalidInput, quoted
-from wearabouts_messages.recording import GAP_S, Recording, Span, Track, joined, measured_rate_hz
+from wearabouts_messages.channels import axes_of
+from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.recording import (
+    GAP_S,
+    Recording,
+    Span,
+    Track,
+    joined,
+    measured_rate_hz,
+    only_placement,
+)
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.calibration import Calibration, Stillness
 from wearabouts_sensors.files.intake import UNNAMED, Intake
@@ -55,11 +63,7 @@ class OpenRecording:
         return self.intake.warnings
 
     def wear_at(self, placement: str) -> None:
-        if not is_channel_name(axes_of(name_key(placement))[0]):
-            raise InvalidInput(f"{quoted(placement)} cannot be a placement; use a-z, 0-9 and _")
-        if len(self.sensors) > 1:
-            raise InvalidInput("this recording has several sensors, so it takes no one placement")
-        self.names = dict.fromkeys(self.sensors, name_key(placement))
+        self.names = dict.fromkeys(self.sensors, only_placement(placement, len(self.sensors)))
 
     @property
     def stretches_s(self) -> list[tuple[float, float]]:

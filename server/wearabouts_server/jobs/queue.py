@@ -4,6 +4,7 @@ So a job outlives its worker, its server and Redis: one whose heartbeat stops is
 that was never picked up is sent again, and one that keeps dying fails visibly.
 """
 
+from collections import Counter
 from datetime import timedelta
 from typing import Protocol
 
@@ -27,6 +28,7 @@ class Runner(Protocol):
 class Jobs:
     def __init__(self, sessions: Sessions, runner: Runner, lease_s: float) -> None:
         self._sessions, self._runner, self._lease = sessions, runner, timedelta(seconds=lease_s)
+        self._deaths: Counter[str] = Counter()
 
     def start(self, session: Session, *jobs: JobRow) -> None:
         """Commit, and then send them."""
@@ -39,10 +41,12 @@ class Jobs:
         self.recover(JobRow.heartbeat < now() - self._lease)
 
     def after_death(self, job_id: str) -> None:
-        """A worker that dies before it can start a job has used up an attempt too."""
-        with self._sessions.begin() as session:
-            unstarted = update(JobRow).filter_by(id=job_id, state="queued")
-            session.execute(unstarted.values(attempts=JobRow.attempts + 1))
+        """A death also throws out the jobs that waited, which is no fault of theirs. But workers
+        that never get as far as starting one must not be tried for ever."""
+        self._deaths[job_id] += 1
+        if self._deaths[job_id] > 2 * MOST_ATTEMPTS:
+            with self._sessions.begin() as session:
+                session.execute(update(JobRow).filter_by(id=job_id).values(attempts=MOST_ATTEMPTS))
         self.recover(JobRow.id == job_id)
 
     def recover(self, forsaken: ColumnElement[bool]) -> None:

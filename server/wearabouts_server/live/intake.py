@@ -9,7 +9,7 @@ import threading
 from collections.abc import Sequence
 
 from sqlalchemy import Engine
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy.exc import IntegrityError, OperationalError
 
 from wearabouts_messages.errors import ServerUnavailable
 from wearabouts_messages.result import Result
@@ -78,6 +78,10 @@ class Intake:
         except Exception as error:
             if isinstance(error, IntegrityError) and not suspicious:
                 return self._settle(arrivals, suspicious=True)
+            if len(arrivals) > 1 and not isinstance(error, OperationalError):
+                for arrival in arrivals:  # so that only the one at fault fails
+                    self._settle([arrival], suspicious=True)
+                return None
             outcomes = [error] * len(arrivals)
         for arrival, outcome in zip(arrivals, outcomes, strict=True):
             if isinstance(outcome, Exception):

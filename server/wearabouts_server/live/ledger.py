@@ -133,8 +133,7 @@ class Ledger:
 
     def flush(self) -> None:
         """Write what waits, which gives each result its sequence."""
-        entries, self._waiting = self._waiting, []
-        if not entries:
+        if not (entries := self._waiting):
             return
         added = insert_all(
             self.connection,
@@ -153,6 +152,7 @@ class Ledger:
         for table, rows in ((WindowRow, windows), (ObservationRow, observations)):
             if rows:
                 insert_all(self.connection, table, rows)
+        self._waiting = []
 
 
 def window_before(scenario_id: str, start: datetime) -> Any:
