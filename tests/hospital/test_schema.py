@@ -56,12 +56,13 @@ def test_no_request_gets_a_500_or_a_reply_outside_the_schema(role, tmp_path):
             *("-H", f"Authorization: Bearer {token}", "--include-path-regex", ROUTES[role]),
         ]
         # With real names a request gets past the guards, and with made-up ones it tests them.
-        # A real stream would never end, and a real removal would leave nothing to test.
+        # A real removal would leave nothing to test. A stream would never end, even in the
+        # second run, since Schemathesis learns real names from replies.
         spared = "^(stream_.*|logout|erase_patient|remove_(scenario|study|recording))$"
         given = "".join(f'"path.{name}" = {json.dumps(value)}\n' for name, value in real.items())
         for parameters, excluded in (
             (given + phone(clinic, patient), spared),
-            ("", "^(stream_alerts|logout)$"),
+            ("", "^(stream_.*|logout)$"),
         ):
             (tmp_path / "schemathesis.toml").write_text(f"[parameters]\n{parameters}")
             done = subprocess.run(
@@ -69,6 +70,7 @@ def test_no_request_gets_a_500_or_a_reply_outside_the_schema(role, tmp_path):
                 cwd=tmp_path,
                 capture_output=True,
                 text=True,
+                timeout=900,
             )
             assert done.returncode == 0, done.stdout[-12_000:] + done.stderr
 

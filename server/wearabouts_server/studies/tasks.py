@@ -67,7 +67,8 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     shares.record(session, holder, donors | set(participants), data_read)
     store.keep(MODEL, job.arguments["name"], model.to_bytes())
     left_out = f"; too little of {', '.join(model.summary.left_out)}" * bool(model.summary.left_out)
-    return f"learnt {', '.join(model.summary.activities)} from {len(clips)} people{left_out}"
+    whom = "one person" if len(clips) == 1 else f"{len(clips)} people"
+    return f"learnt {', '.join(model.summary.activities)} from {whom}{left_out}"
 
 
 class _Reading:

@@ -25,7 +25,7 @@ export function headlineTiles(allDays, today) {
   return tiles([
     ["Steps", meanOf((day) => day.steps), daily],
     ["Cadence", meanOf((day) => day.cadence_spm), "steps a minute"],
-    ["Sit to stand", meanOf((day) => day.events.sit_to_stand ?? 0), daily ? "times a day" : "times"],
+    ["Sit to stand", meanOf((day) => day.events.sit_to_stand ?? 0), daily ? "times a day" : ""],
     ["Longest immobile", worded(most(of((day) => day.longest_immobile_min)), span)],
     ["Trips out", worded(most(of((day) => day.lifespace.trips)), () => sum(of((day) => day.lifespace.trips))), farthest && `farthest ${farthest}`],
     ["Possible falls", days.length || falls ? h("span", { class: falls > 0 && "bad" }, falls) : null],
