@@ -86,4 +86,4 @@ def open_browser(chromium):
         browser = Browser(launched.new_page())
         yield browser
         launched.close()
-    assert (browser.errors, browser.outside) == ([], [])
+    assert not (faults := browser.errors + browser.outside), faults

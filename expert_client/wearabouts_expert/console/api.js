@@ -20,13 +20,14 @@ async function send(method, route, body, signal) {
   const response = await fetch(`v1${route}`, {
     method,
     signal,
+    keepalive: route === "/logout", // must arrive even if the tab closes
     body: isFile ? body : body && JSON.stringify(body),
     headers: { "Content-Type": `application/${isFile ? "octet-stream" : "json"}`, ...(token && { Authorization: `Bearer ${token}` }) },
   }).catch(() => {
     throw new Error("The server cannot be reached.");
   });
   if (response.ok) return response;
-  if (response.status === 401 && token) login.set(null);
+  if (response.status === 401 && token && token === login.get()?.token) login.set(null);
   const refusal = await response.json().catch(() => ({}));
   throw new Error(refusal.message ?? `The server answered HTTP ${response.status}.`);
 }

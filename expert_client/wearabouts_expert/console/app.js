@@ -29,10 +29,11 @@ function partsOfAddress() {
   }
 }
 
-async function logOut() {
+// The login is forgotten before the server replies, or a reload meanwhile would use a dead token.
+function logOut() {
   loggedIn.abort();
   leaving.abort();
-  await post("/logout").catch(() => {});
+  post("/logout").catch(() => {});
   sessionStorage.clear();
   history.replaceState(null, "", "#/");
   login.set(null);
