@@ -10,6 +10,7 @@ from wearabouts_server import refusals
 from wearabouts_server.accounts import routes as accounts
 from wearabouts_server.accounts.first_admin import ensure_admin
 from wearabouts_server.alerts import routes as alerts
+from wearabouts_server.alerts import webhook_routes as webhooks
 from wearabouts_server.exports import routes as exports
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
@@ -67,6 +68,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         jobs,
         reports,
         alerts,
+        webhooks,
         phones,
         exports,
         studies,

@@ -7,7 +7,8 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy import select
 
 from wearabouts_messages.accounts import Role
-from wearabouts_messages.errors import Forbidden, NotFound, NotLoggedIn, quoted
+from wearabouts_messages.errors import NotFound, NotLoggedIn, quoted
+from wearabouts_server import denials
 from wearabouts_server.accounts import service
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db
@@ -28,9 +29,7 @@ BearerToken = Annotated[str, Depends(_token)]
 def _one_of(*roles: Role) -> Any:
     def caller(token: BearerToken, session: Db) -> UserRow:
         user = service.user_of(session, token)
-        if user.role not in roles:
-            allowed = " or ".join(roles)
-            raise Forbidden(f"this needs the role {allowed}, and {user.username} is {user.role}")
+        denials.require_role(user.username, user.role, *roles)
         return user
 
     return Depends(caller)
@@ -54,7 +53,7 @@ def visible_patient(patient: str, caller: ExpertOrPatient, session: Db) -> UserR
     """Someone else's patient gets the same answer as one who does not exist."""
     row = service.find_user(session, patient)
     if row is None or not may_see(caller, row):
-        raise NotFound(f"you have no patient called {quoted(patient)}")
+        raise denials.no_such_patient(patient)
     audit.note(session, caller, [row])
     return row
 

@@ -1,7 +1,7 @@
 """The alerts that no arriving window can raise."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from sqlalchemy.orm import Session
 
@@ -10,7 +10,7 @@ from wearabouts_messages.zones import day_of, day_span_s
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.alerts import triggers
 from wearabouts_server.alerts.raising import NewAlert
-from wearabouts_server.database import now
+from wearabouts_server.database import from_seconds, now
 from wearabouts_server.live.tables import ResultRow
 from wearabouts_server.reports import service as reports
 from wearabouts_server.scenarios.tables import ScenarioRow
@@ -36,5 +36,5 @@ def _found(session: Session, patient: UserRow) -> Iterator[triggers.Trigger]:
             yield from triggers.in_lost_signal(rules, last_heard.end, latest.end)
     if rules.missed_goal:
         day = day_of((now() - _LATE_WINDOWS).timestamp(), patient.zone) - timedelta(days=1)
-        end = datetime.fromtimestamp(day_span_s(day, patient.zone)[1], UTC)
+        end = from_seconds(day_span_s(day, patient.zone)[1])
         yield from triggers.in_day(reports.summaries(session, patient, day, day)[0], end)

@@ -31,7 +31,7 @@ def in_result(
         if event.kind == FALL:
             where = f" at {result.context}" if result.context else ""
             message = f"Possible fall{where}" + (f" ({event.detail})" if event.detail else "")
-            yield Trigger(AlertKind.FALL, f"{event.time.timestamp():.0f}", event.time, message)
+            yield Trigger(AlertKind.FALL, _second(event.time), event.time, message)
     if rules.immobile_min and result.still_s >= 60 * rules.immobile_min:
         local = result.end.astimezone(ZoneInfo(result.zone))
         began = result.end - timedelta(seconds=result.still_s)

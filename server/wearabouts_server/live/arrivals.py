@@ -40,7 +40,7 @@ class Signal(NamedTuple):
         arrays = dict(sorted(window.arrays().items()))
         layout = {name: len(values) for name, values in arrays.items()}
         samples = np.concatenate(list(arrays.values())).astype("<f4").tobytes()
-        digest = digest_of(f"{window.start.timestamp()} {layout}".encode() + samples)
+        digest = digest_of_message(f"{window.start.timestamp()} {layout}".encode() + samples)
         return cls(arrays, layout, samples, digest)
 
 
@@ -108,5 +108,5 @@ class Entry:
         return cls(values, result)
 
 
-def digest_of(content: bytes) -> bytes:
+def digest_of_message(content: bytes) -> bytes:
     return hashlib.sha256(content).digest()[:12]

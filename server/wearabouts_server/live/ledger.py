@@ -14,8 +14,9 @@ from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.orm import Session, aliased
 
 from wearabouts_messages.accounts import Role
-from wearabouts_messages.errors import Conflict, Forbidden, NotFound, NotLoggedIn, quoted
+from wearabouts_messages.errors import Conflict, NotLoggedIn
 from wearabouts_messages.result import Result
+from wearabouts_server import denials
 from wearabouts_server.accounts.service import LOGIN_ENDED
 from wearabouts_server.accounts.tables import TokenRow, UserRow
 from wearabouts_server.database import now
@@ -82,15 +83,12 @@ class Ledger:
         if arrival.token_digest:
             if (caller := self._callers.get(arrival.token_digest)) is None:
                 raise NotLoggedIn(LOGIN_ENDED)
-            if caller.role != Role.PATIENT:
-                raise Forbidden(
-                    f"this needs the role patient, and {caller.username} is {caller.role}"
-                )
+            denials.require_role(caller.username, caller.role, Role.PATIENT)
             case = case if case and case.patient_id == caller.id else None
         if case is None:
-            raise NotFound(f"you have no scenario with the id {quoted(arrival.scenario_id)}")
+            raise denials.no_such_scenario(arrival.scenario_id)
         if case.removed:
-            raise NotFound("this scenario was removed")
+            raise denials.scenario_removed()
         return case
 
     def stored(self, case: Case, client_id: str, digest: bytes) -> Result | None:

@@ -18,7 +18,7 @@ from wearabouts_models.events import Movement, Trail, watch
 from wearabouts_models.events.watch import last_falls
 from wearabouts_server.alerts import triggers
 from wearabouts_server.alerts.raising import NewAlert
-from wearabouts_server.live.arrivals import Arrival, Case, Entry, Signal, digest_of
+from wearabouts_server.live.arrivals import Arrival, Case, Entry, Signal, digest_of_message
 from wearabouts_server.live.ledger import Ledger
 from wearabouts_server.training.model_store import ModelCache, current_version
 
@@ -67,7 +67,7 @@ class Answering:
             signal = Signal.of(body)
             digest, late = signal.digest, case.window_start and body.start <= case.window_start
         else:
-            digest = digest_of(body.model_dump_json(exclude_defaults=True).encode())
+            digest = digest_of_message(body.model_dump_json(exclude_defaults=True).encode())
             late = (
                 isinstance(body, LiveObservation) and case.observed and body.time <= case.observed
             )

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from wearabouts_messages.accounts import AuditEntry, Consent, Role, User, Username
 from wearabouts_messages.base import Message
-from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_server import denials
 from wearabouts_server.accounts.access import (
     Admin,
     AdminOrExpert,
@@ -87,6 +87,6 @@ def erase_patient(patient: str, caller: AdminOrExpert, session: Db, runtime: Sha
         or row.role != Role.PATIENT
         or not (caller.role == Role.ADMIN or may_see(caller, row))
     ):
-        raise NotFound(f"you have no patient called {quoted(patient)}")
+        raise denials.no_such_patient(patient)
     audit.note(session, caller, [row])
     erase(session, runtime.jobs, row)

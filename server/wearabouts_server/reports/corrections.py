@@ -1,33 +1,29 @@
 """An expert's correction changes the timeline, and its signal becomes training data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 
-import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from wearabouts_messages.base import name_key, new_id
-from wearabouts_messages.channels import placements_in
+from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import Conflict, InvalidInput, NotFound, quoted, suggestion
 from wearabouts_messages.observation import ContextSamples
-from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.reports import NewCorrection
 from wearabouts_messages.result import Status
-from wearabouts_messages.window import LONGEST_CLIP_S, WINDOW_S, ActivityClip, signal_fields
+from wearabouts_messages.window import WINDOW_S, ActivityClip
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
 from wearabouts_server.jobs.queue import Jobs
-from wearabouts_server.live.tables import ObservationRow, ResultRow, WindowRow
+from wearabouts_server.live.tables import ResultRow
 from wearabouts_server.reports.days import catch_up, hold_days, summarise_again
+from wearabouts_server.reports.lessons import clips_during, samples_during
 from wearabouts_server.reports.tables import CorrectionRow
 from wearabouts_server.scenarios.service import scenarios_of
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training import uploads
 from wearabouts_server.training.service import train_if_possible
 
-_MOST_WINDOWS = round(LONGEST_CLIP_S / WINDOW_S)  # so that one afternoon does not swamp the rest
-_MOST_OBSERVATIONS = 60
 _WINDOW = timedelta(seconds=WINDOW_S)
 
 
@@ -48,8 +44,8 @@ def correct(
     document = scenario.document(session)
     context = document.context(new.context).name if new.context else None
     activity = _spelt_as_in(document.activities, new.activity) if new.activity else None
-    clips = list(_clips(session, scenario, new, activity)) if activity else []
-    samples = list(_samples(session, scenario, new, context)) if context else []
+    clips = list(clips_during(session, scenario, new, activity)) if activity else []
+    samples = list(samples_during(session, scenario, new, context)) if context else []
     lessons: list[ActivityClip | ContextSamples] = [*clips, *samples]
     for upload in lessons:
         uploads.keep(session, patient, upload)
@@ -108,48 +104,3 @@ def _scenario_then(session: Session, patient: UserRow, new: NewCorrection) -> Sc
     if scenario_id is None:
         raise InvalidInput("nothing was measured in this time, so there is nothing to correct")
     return session.get_one(ScenarioRow, scenario_id)
-
-
-def _clips(
-    session: Session, scenario: ScenarioRow, new: NewCorrection, activity: str
-) -> Iterator[ActivityClip]:
-    """Of the middle of the time, where the expert is surest. A turned sensor would mislead."""
-    found = session.execute(
-        select(WindowRow, ResultRow.detail)
-        .join(ResultRow, ResultRow.sequence == WindowRow.sequence)
-        .where(WindowRow.scenario_id == scenario.id, ResultRow.status != Status.NO_DATA)
-        .where(WindowRow.start.between(new.start - _WINDOW / 8, new.end - _WINDOW * 7 / 8))
-        .order_by(WindowRow.start)
-    )
-    windows = [w for w, said in found if placements_in(w.layout) and "turned_sensors" not in said]
-    runs: list[list[WindowRow]] = []
-    for window in windows[max(len(windows) - _MOST_WINDOWS, 0) // 2 :][:_MOST_WINDOWS]:
-        last = runs[-1][-1] if runs else window
-        follows = abs((window.start - last.start - _WINDOW).total_seconds()) <= GAP_S
-        if follows and window.layout == last.layout:
-            runs[-1].append(window)
-        else:
-            runs.append([window])
-    for run in runs:
-        parts = [window.arrays() for window in run]
-        arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        fields = {"id": new_id(), "activity": activity, "start": run[0].start}
-        yield ActivityClip.parse(fields | signal_fields(arrays, len(run) * WINDOW_S))
-
-
-def _samples(
-    session: Session, scenario: ScenarioRow, new: NewCorrection, context: str
-) -> Iterator[ContextSamples]:
-    bodies = session.scalars(
-        select(ObservationRow.body)
-        .filter_by(scenario_id=scenario.id)
-        .where(ObservationRow.time >= new.start, ObservationRow.time < new.end)
-        .order_by(ObservationRow.time)
-    ).all()
-    observations = [
-        {name: value for name, value in body.items() if name not in ("id", "context")}
-        for body in bodies[:: len(bodies) // _MOST_OBSERVATIONS + 1]
-    ]
-    if observations:
-        fields = {"id": new_id(), "context": context, "observations": observations}
-        yield ContextSamples.parse(fields)

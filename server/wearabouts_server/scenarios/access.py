@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends
 
-from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_server import denials
 from wearabouts_server.accounts.access import ExpertOrPatient, Patient, may_see
 from wearabouts_server.dependencies import Db
 from wearabouts_server.privacy import audit
@@ -14,9 +14,9 @@ from wearabouts_server.scenarios.tables import ScenarioRow
 def _visible(scenario_id: str, caller: ExpertOrPatient, session: Db) -> ScenarioRow:
     row = session.get(ScenarioRow, scenario_id) if scenario_id.isalnum() else None
     if row is None or not may_see(caller, row.patient):
-        raise NotFound(f"you have no scenario with the id {quoted(scenario_id)}")
+        raise denials.no_such_scenario(scenario_id)
     if row.removed:
-        raise NotFound("this scenario was removed")
+        raise denials.scenario_removed()
     audit.note(session, caller, [row.patient])
     return row
 

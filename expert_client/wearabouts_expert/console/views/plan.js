@@ -7,9 +7,10 @@ import { showInvitation } from "./account.js";
 import { archiveButton, auditCard, eraseButton } from "./privacy.js";
 
 const GOOD_TRAINING_S = 180;
+const isUnderWay = (job) => job && !["done", "failed"].includes(job.state);
 
 function stateBadge({ model, job, training, version }) {
-  if (job && !["done", "failed"].includes(job.state)) return badge("Training");
+  if (isUnderWay(job)) return badge("Training");
   if (job?.state === "failed") return badge("Training failed", "bad");
   if (model) return model.scenario_version === version ? badge("Ready", "good") : badge("Running an earlier version", "warn");
   return training.activities_needed.length + training.contexts_needed.length ? badge("Waiting for the patient", "warn") : badge("Ready to train");
@@ -44,7 +45,7 @@ function prescriptionCard({ patient, refresh, signal }, item) {
   const { id, scenario, model, job, prior } = item;
   const [route, status] = [path`/scenarios/${id}`, h("p.soft", { role: "status" }, job?.state === "failed" && sentence(job.message))];
   const watch = (started) => finished(started, (now) => fill(status, `${sentence(now.message)}, ${percent(now.progress)}`)).finally(refresh);
-  if (job && !["done", "failed"].includes(job.state)) watch(job).catch((error) => signal.aborted || toast(error.message, "bad"));
+  if (isUnderWay(job)) watch(job).catch((error) => signal.aborted || toast(error.message, "bad"));
   const removeIt = () => remove(route).then(closeDialog).then(refresh);
   const confirm = () => dialog(`Remove ${scenario.name}?`, form(h("p", {}, "Monitoring under it stops. Results and training data are kept."), "Remove", removeIt));
   const voters = Object.entries(model?.member_weights ?? {}).map(([name, weight]) => `${title(name)} ${percent(weight)}`);
