@@ -1,3 +1,8 @@
+import io
+import os
+import pickle
+import zipfile
+
 import pytest
 
 from tests.support import ENROLMENT, enrolment, trained, window_of
@@ -17,6 +22,24 @@ def test_a_model_file_makes_a_patient_live_with_no_enrolment(clinic):
     clinic.expert.wait_for(clinic.expert.attach_prior(patient.scenario_id, trained().to_bytes()))
     assert patient.send(window_of("walking")).activity == "walking"
     assert patient.prescription.training.activities_needed == []
+
+
+def test_an_uploaded_model_runs_no_code(clinic, tmp_path):
+    class Marker:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "ran"),)
+
+    pickled, scenario_id = pickle.dumps(Marker()), clinic.new_patient(INDOORS).scenario_id
+    sound, files = zipfile.ZipFile(io.BytesIO(trained().to_bytes())), [pickled]
+    for replaced in ("model.json", "arrays/0.bin"):
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            for name in sound.namelist():
+                archive.writestr(name, pickled if name == replaced else sound.read(name))
+        files.append(content.getvalue())
+    for file in files:
+        with pytest.raises(InvalidInput):
+            clinic.expert.attach_prior(scenario_id, file)
+    assert not (tmp_path / "ran").exists()
 
 
 def test_a_cohort_is_learnt_only_from_those_who_consent(clinic):
