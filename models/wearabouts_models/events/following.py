@@ -4,18 +4,24 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from wearabouts_messages.channels import axes_of, placements_in, trunk_among
 from wearabouts_messages.observation import Observation
-from wearabouts_messages.recording import Recording, joined
+from wearabouts_messages.recording import Recording
 from wearabouts_messages.result import Recognition
-from wearabouts_messages.window import WINDOW_S, Floats
-from wearabouts_messages.windowing import WindowBatch, on_grid, samples_per_window, windows_of
-from wearabouts_models.events.blocks import BLOCK_S, COLUMNS, blocks_of
-from wearabouts_models.events.watch import Finding, Movement, Trail, last_falls, watch
-from wearabouts_models.features.signals import bridged, resampled
+from wearabouts_messages.window import WINDOW_S
+from wearabouts_messages.windowing import WindowBatch, windows_of
+from wearabouts_models.events.falls import (
+    AFTER_S,
+    BLOCK_S,
+    Fall,
+    FallState,
+    conclude_falls,
+    detect_falls,
+)
+from wearabouts_models.events.watch import Finding, Movement, Trail, findings_of, movement_in
 from wearabouts_models.recogniser import Recogniser
+
+_REPORTED_AFTER_S = AFTER_S - BLOCK_S / 2  # a fall's time is the middle of its block
 
 
 class Moment(NamedTuple):
@@ -31,40 +37,58 @@ def moments_of(
     observations: Sequence[Observation] = (),
     context: str | None = None,
 ) -> Iterator[Moment]:
-    """One for each window, and then one of no length for a fall in the last seconds."""
-    last_parts: deque[Recording] = deque(maxlen=2)
-
-    def parts() -> Iterator[Recording]:
-        for part in [recording] if isinstance(recording, Recording) else recording:
-            last_parts.append(part)
-            yield part
-
+    """One for each window, and one of no length for each fall that is reported outside them."""
+    falls: deque[Fall] = deque()
+    parts = _searched_for_falls(recording, falls)
     batches: Iterable[tuple[WindowBatch, Sequence[Recognition | None]]]
     if model:
-        batches = model.classify_batches(parts(), observations, context)
+        batches = model.classify_batches(parts, observations, context)
     else:
-        batches = ((batch, [None] * len(batch)) for batch in windows_of(parts()))
+        batches = ((batch, [None] * len(batch)) for batch in windows_of(parts))
     trail = Trail()
     for batch, answers in batches:
         for row, start_s in enumerate(batch.starts_s.tolist()):
-            movement, trail = watch(start_s, batch.row(row), answers[row], trail)
+            yield from map(_moment_of, _taken_before(start_s, falls))
+            fell = _taken_before(start_s + WINDOW_S, falls)
+            movement, trail = movement_in(start_s, batch.row(row), answers[row], trail, fell)
             yield Moment(start_s, start_s + WINDOW_S, answers[row], movement)
-    if len(trail.blocks) and (ending := joined(last_parts)):
-        fell = last_falls(trail, _blocks_after(ending, trail.end_s))
-        yield from (Moment(f.time_s, f.time_s, None, Movement(findings=(f,))) for f in fell)
+    yield from map(_moment_of, falls)
 
 
 def falls_in(recording: Recording | Iterable[Recording]) -> list[Finding]:
-    """They need no model."""
-    return [fall for moment in moments_of(recording, None) for fall in moment.movement.findings]
+    """Return the falls in a recording, or in its parts in time order. They need no model."""
+    falls: deque[Fall] = deque()
+    for _ in _searched_for_falls(recording, falls):
+        pass
+    return findings_of(falls)
 
 
-def _blocks_after(recording: Recording, start_s: float) -> Floats:
-    """Of the samples that are too few to fill a window."""
-    axes = axes_of(trunk_among(placements_in(recording.channels)) or "")
-    for track in (track for track in recording.tracks if track.channels == axes):
-        offsets_s = np.linspace(0, WINDOW_S, samples_per_window(track), endpoint=False)
-        rows = np.array(list(on_grid(track, start_s + offsets_s).values()))
-        if len(heard_s := offsets_s[~np.isnan(rows[0])]):
-            return blocks_of(resampled(bridged(rows, 0)))[: int(heard_s[-1] / BLOCK_S)]
-    return np.empty((0, COLUMNS))
+def _searched_for_falls(
+    recording: Recording | Iterable[Recording], falls: deque[Fall]
+) -> Iterator[Recording]:
+    """Yield each part, after adding to `falls` those that its trunk sensor's samples settle."""
+    state, watched = FallState(), None
+    for part in [recording] if isinstance(recording, Recording) else recording:
+        trunk = trunk_among(placements_in(part.channels))
+        if trunk != watched:  # two sensors' poses cannot be compared
+            found, state = conclude_falls(state)
+            falls.extend(found)
+            state, watched = FallState(fell_s=state.fell_s), trunk
+        for track in part.tracks:
+            if trunk and track.channels == axes_of(trunk):
+                found, state = detect_falls(state, track.times_s, track.values)
+                falls.extend(found)
+        yield part
+    falls.extend(conclude_falls(state)[0])
+
+
+def _taken_before(time_s: float, falls: deque[Fall]) -> list[Fall]:
+    """Remove and return the falls that a live stream would have reported before this time."""
+    taken = []
+    while falls and falls[0].time_s + _REPORTED_AFTER_S < time_s:
+        taken.append(falls.popleft())
+    return taken
+
+
+def _moment_of(fall: Fall) -> Moment:
+    return Moment(fall.time_s, fall.time_s, None, Movement(findings=tuple(findings_of([fall]))))

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -13,8 +13,22 @@ from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.result import FALL, Event, Recognition
 from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models.activity.postures import GAIT, LIE, SIT, STAND, posture_of
-from wearabouts_models.events import falls, transitions
-from wearabouts_models.events.blocks import BLOCK_S, COLUMNS, PER_WINDOW, RESOLUTION_G, blocks_of
+from wearabouts_models.events import transitions
+from wearabouts_models.events.blocks import (
+    BLOCK_S,
+    COLUMNS,
+    PER_WINDOW,
+    RESOLUTION_G,
+    SPREAD,
+    blocks_of,
+)
+from wearabouts_models.events.falls import (
+    Fall,
+    FallState,
+    conclude_falls,
+    detect_falls,
+    state_after,
+)
 from wearabouts_models.events.steps import step_rate_hz
 from wearabouts_models.events.stillness import INERT_G, STILL_G, spread_g
 from wearabouts_models.events.transitions import Bearing
@@ -23,9 +37,10 @@ from wearabouts_models.features.signals import resampled
 _NO_BLOCKS = np.empty((0, COLUMNS))
 _LONGEST_EPISODE = 8 * PER_WINDOW
 _BRIDGED_S = 60.0  # a dropout no longer than this does not end a spell of stillness
-_ONE_FALL_S = 10.0
 _POSTURES = (None, LIE, SIT, STAND)
 _HEADER = struct.Struct("<5dBd?B")
+_WITH_FALLS = 0x80  # set in the posture's byte when a length and a `FallState` follow the header
+_LENGTH = struct.Struct("<H")
 
 
 class Finding(NamedTuple):
@@ -60,37 +75,72 @@ class Trail(NamedTuple):
     bearing: Bearing = Bearing()
     unsettled: int = 0  # blocks since the last settled window
     blocks: Floats = _NO_BLOCKS
+    falls: FallState = FallState()
 
     def to_bytes(self) -> bytes:
-        posture = _POSTURES.index(self.bearing.posture)
-        header = _HEADER.pack(*self[:5], posture, *self.bearing[1:], self.unsettled)
-        return header + np.rint(self.blocks / RESOLUTION_G).astype("<i2").tobytes()
+        posture, falls = _POSTURES.index(self.bearing.posture), self.falls.to_bytes()
+        header = _HEADER.pack(*self[:5], posture | _WITH_FALLS, *self.bearing[1:], self.unsettled)
+        blocks = np.rint(self.blocks / RESOLUTION_G).astype("<i2").tobytes()
+        return header + _LENGTH.pack(len(falls)) + falls + blocks
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Trail":
+        """Also opens the earlier form, which has no `FallState`, and keeps its waiting impacts."""
         *numbers, posture, seated, stood, unsettled = _HEADER.unpack_from(content)
-        blocks = np.frombuffer(content, "<i2", offset=_HEADER.size).reshape(-1, COLUMNS)
-        bearing = Bearing(_POSTURES[posture], seated, stood)
-        return cls._make([*numbers, bearing, unsettled, blocks * RESOLUTION_G])
+        falls_from = blocks_from = _HEADER.size
+        if posture & _WITH_FALLS:
+            falls_from += _LENGTH.size
+            blocks_from = falls_from + _LENGTH.unpack_from(content, _HEADER.size)[0]
+        blocks = np.frombuffer(content[blocks_from:], "<i2").reshape(-1, COLUMNS) * RESOLUTION_G
+        if posture & _WITH_FALLS:
+            falls = FallState.from_bytes(content[falls_from:blocks_from])
+        else:
+            falls = state_after(numbers[0], numbers[1], BLOCK_S, blocks[:, :SPREAD])
+        bearing = Bearing(_POSTURES[posture & ~_WITH_FALLS], seated, stood)
+        return cls._make([*numbers, bearing, unsettled, blocks, falls])
 
 
 def watch(
     start_s: float, channels: Mapping[str, Floats], answer: Recognition | None, trail: Trail
 ) -> tuple[Movement, Trail]:
     """With no `answer` from a model there are no steps or changes of posture, but falls still."""
+    trunk = trunk_among(placements_in(channels))
+    fell: list[Fall] = []
+    state = trail.falls
+    if trail.fell_s > state.fell_s:
+        state = state._replace(fell_s=trail.fell_s)
+    if trunk is None or start_s < trail.end_s - GAP_S:
+        fell, state = conclude_falls(state)
+        state = FallState(fell_s=state.fell_s)
+    if trunk is not None:
+        samples_g = np.array([channels[name] for name in axes_of(trunk)]).T
+        times_s = start_s + np.arange(len(samples_g)) * (WINDOW_S / len(samples_g))
+        later, state = detect_falls(state, times_s, samples_g)
+        fell += later
+    trail = trail._replace(fell_s=state.fell_s, falls=state)
+    return movement_in(start_s, channels, answer, trail, fell)
+
+
+def movement_in(
+    start_s: float,
+    channels: Mapping[str, Floats],
+    answer: Recognition | None,
+    trail: Trail,
+    fell: Sequence[Fall],
+) -> tuple[Movement, Trail]:
+    """As `watch`, for a caller that detects falls itself and gives those reported in the window."""
     placements = placements_in(channels)
     durations_s = _durations_s(start_s, channels, placements, trail)
     axes = trunk_axes(channels, trunk_among(placements))
-    findings: list[Finding] = []
     if axes is None or abs(start_s - trail.end_s) > GAP_S:
-        findings += last_falls(trail)
-        trail = Trail(fell_s=findings[-1].time_s if findings else trail.fell_s)
+        trail = Trail(fell_s=trail.fell_s, falls=trail.falls)
     end_s = start_s + WINDOW_S
     if axes is None:
-        return Movement(0, *durations_s, tuple(findings)), Trail(end_s, trail.fell_s, *durations_s)
+        movement = Movement(0, *durations_s, tuple(findings_of(fell)))
+        return movement, Trail(end_s, trail.fell_s, *durations_s, falls=trail.falls)
 
     blocks = np.concatenate([trail.blocks, blocks_of(axes)])
-    fell = _falls(blocks, end_s, trail, len(blocks) - falls.AFTER)
+    findings: list[Finding] = []
     chances: dict[str | None, float] = {}
     for activity, chance in answer.activity_probabilities.items() if answer else ():
         chances[posture_of(activity)] = chances.get(posture_of(activity), 0) + chance
@@ -103,12 +153,16 @@ def watch(
             findings.append(Finding(end_s - (len(episode) - at) * BLOCK_S, f"{before}_to_{after}"))
     on_foot = answer and answer.activity and posture_of(answer.activity) == GAIT
     steps = round(step_rate_hz(axes) * WINDOW_S, 2) if on_foot else 0.0
-    kept = blocks[-max(unsettled + PER_WINDOW, falls.BEFORE + falls.AFTER) :]
-    fell_s = fell[-1].time_s if fell else trail.fell_s
+    kept = blocks[-unsettled - PER_WINDOW :]
     return (
-        Movement(steps, *durations_s, (*findings, *fell)),
-        Trail(end_s, fell_s, *durations_s, bearing, unsettled, kept),
+        Movement(steps, *durations_s, (*findings, *findings_of(fell))),
+        Trail(end_s, trail.fell_s, *durations_s, bearing, unsettled, kept, trail.falls),
     )
+
+
+def findings_of(falls: Iterable[Fall]) -> list[Finding]:
+    """Return each fall as a finding."""
+    return [Finding(fall.time_s, FALL, fall.detail) for fall in falls]
 
 
 def trunk_axes(channels: Mapping[str, Floats], trunk: str | None) -> Floats | None:
@@ -118,19 +172,9 @@ def trunk_axes(channels: Mapping[str, Floats], trunk: str | None) -> Floats | No
     return None if math.isnan(axes[0, 0] + axes[1, 0] + axes[2, 0]) else axes
 
 
-def last_falls(trail: Trail, rest: Floats = _NO_BLOCKS) -> list[Finding]:
-    """The signal has ended, after these blocks more: judge the impacts that were waiting."""
-    blocks, end_s = np.concatenate([trail.blocks, rest]), trail.end_s + len(rest) * BLOCK_S
-    return _falls(blocks, end_s, trail, len(blocks) - falls.LEAST_AFTER)
-
-
-def _falls(blocks: Floats, end_s: float, trail: Trail, until: int) -> list[Finding]:
-    for impact in falls.impacts_in(blocks, len(trail.blocks) - falls.AFTER, until):
-        time_s = end_s - (len(blocks) - impact.block - 0.5) * BLOCK_S
-        if impact.severity >= falls.LEAST_SEVERITY and time_s - trail.fell_s > _ONE_FALL_S:
-            detail = f"impact {impact.peak_g:.1f} g, turned {impact.turn_deg:.0f} degrees"
-            return [Finding(time_s, FALL, detail)]
-    return []
+def last_falls(trail: Trail) -> list[Finding]:
+    """The signal has ended: judge the impacts that were waiting."""
+    return findings_of(conclude_falls(trail.falls)[0])
 
 
 def _durations_s(
