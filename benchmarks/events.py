@@ -1,63 +1,21 @@
-"""Falls, changes of posture, walk-after-sit and cadence, on real recordings."""
+"""Changes of posture, walk-after-sit and cadence, on real recordings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise, product
-from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import periodogram
-from scipy.spatial.transform import Rotation
 
 from benchmarks.common import data_folder, print_markdown
 from wearabouts_messages import Recording, Span, Track, clips_of
 from wearabouts_models import Recogniser, scenario_from_labels, train
 from wearabouts_models.evaluation.protocols import Study
-from wearabouts_models.events import Finding, falls, falls_in, moments_of
+from wearabouts_models.events import Finding, moments_of
 from wearabouts_models.measures import logs_by_day
 from wearabouts_sensors.files.study import read_study
 
 HELD_OUT = [f"s{n}" for n in range(14, 21)]  # settings are chosen on the other people
-SEVERITIES = np.arange(0.8, 2.6, 0.05)
 NEAR_S = 3.0
-
-
-def is_fall(recording: Recording) -> bool:
-    return any(span.label == "fall" for span in recording.activities)
-
-
-def turned(recording: Recording, seed: int) -> Recording:
-    """Worn any way round, and begun at any point of a window."""
-    turn, (track,) = Rotation.random(rng=seed), recording.tracks
-    track = replace(track, values=turn.apply(track.values)).between(0.02 * (seed % 25))
-    return replace(recording, tracks=(track,))
-
-
-def fall_scores(trials: Study, others: Study) -> Iterator[list[object]]:
-    """The least severity is fitted without the person, of any data set, whom it is scored on."""
-    people = {**trials, **others}
-    counts = np.zeros((len(people), len(SEVERITIES), 3))  # caught, daily trials, other alarms
-    for (row, (person, own)), (column, severity) in product(
-        enumerate(people.items()), enumerate(SEVERITIES)
-    ):
-        with patch.object(falls, "LEAST_SEVERITY", severity):
-            for recording in own:
-                alarms = len(falls_in(recording))
-                kind = 0 if is_fall(recording) else 1 if person in trials else 2
-                counts[row, column, kind] += alarms if kind == 2 else alarms > 0
-
-    def fitted(rows: np.ndarray) -> int:
-        merit = rows.sum(axis=0) @ [1, -1, -1]
-        return round(float(np.median(np.flatnonzero(merit == merit.max()))))
-
-    left_out = sum(own[fitted(np.delete(counts, row, 0))] for row, own in enumerate(counts))
-    yield ["Each person left out", *map(int, np.asarray(left_out))]
-    shipped = np.abs(SEVERITIES - falls.LEAST_SEVERITY).argmin()
-    name = f"As shipped, {falls.LEAST_SEVERITY}; fitted on all, {SEVERITIES[fitted(counts)]:.2f}"
-    yield [name, *map(int, counts[:, shipped].sum(axis=0))]
-    every = [recording for own in trials.values() for recording in own]
-    alarmed = [is_fall(r) for seed, r in enumerate(every) if falls_in(turned(r, seed))]
-    yield ["As shipped, turned at random", sum(alarmed), len(alarmed) - sum(alarmed), ""]
 
 
 def events_of(model: Recogniser, recording: Recording) -> list[Finding]:
@@ -127,16 +85,7 @@ def cohort_model(study: Study, held_out: Sequence[str]) -> Recogniser:
 
 
 def main() -> None:
-    hapt, dsads, trials = (read_study(data_folder(name))[0] for name in ("hapt", "dsads", "falls"))
-    others = {f"hapt {person}": own for person, own in hapt.items()} | {
-        f"dsads {person}": [
-            replace(r, tracks=tuple(t for t in r.tracks if "torso_x" in t.channels)) for r in own
-        ]
-        for person, own in dsads.items()
-    }
-    columns = ("", "Falls caught, of 90", "Daily trials with an alarm, of 141", "Other alarms")
-    print_markdown(columns, fall_scores(trials, others))
-
+    hapt = read_study(data_folder("hapt"))[0]
     model = cohort_model(hapt, HELD_OUT)
     test = [recording for person in HELD_OUT for recording in hapt[person]]
     labelled, found, reported = transition_scores(model, test)

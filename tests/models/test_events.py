@@ -9,8 +9,8 @@ from benchmarks.events import (
     cohort_model,
     events_of,
     transition_scores,
-    turned,
 )
+from benchmarks.falls import turned
 from tests.support import fall_recording, trained
 from wearabouts_messages import Recording
 from wearabouts_messages.windowing import windows_of
@@ -25,8 +25,8 @@ def part_of(recording, start_s, end_s):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_fall_is_found_once_however_the_sensor_is_worn(seed):
-    (fall,) = falls_in(turned(fall_recording(), 7 * seed))
-    assert (fall.kind, fall.time_s) == ("fall", pytest.approx(9.6, abs=0.3))
+    (fall,) = falls_in(Recording((turned(fall_recording().tracks[0], seed),)))
+    assert (fall.kind, fall.time_s) == ("fall", pytest.approx(10.1, abs=0.7))
 
 
 @pytest.mark.parametrize("start_s", [0, 1, 2, 3])

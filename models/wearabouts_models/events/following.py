@@ -10,18 +10,9 @@ from wearabouts_messages.recording import Recording
 from wearabouts_messages.result import Recognition
 from wearabouts_messages.window import WINDOW_S
 from wearabouts_messages.windowing import WindowBatch, windows_of
-from wearabouts_models.events.falls import (
-    AFTER_S,
-    BLOCK_S,
-    Fall,
-    FallState,
-    conclude_falls,
-    detect_falls,
-)
+from wearabouts_models.events.falls import AFTER_S, Fall, FallState, conclude_falls, detect_falls
 from wearabouts_models.events.watch import Finding, Movement, Trail, findings_of, movement_in
 from wearabouts_models.recogniser import Recogniser
-
-_REPORTED_AFTER_S = AFTER_S - BLOCK_S / 2  # a fall's time is the middle of its block
 
 
 class Moment(NamedTuple):
@@ -85,7 +76,7 @@ def _searched_for_falls(
 def _taken_before(time_s: float, falls: deque[Fall]) -> list[Fall]:
     """Remove and return the falls that a live stream would have reported before this time."""
     taken = []
-    while falls and falls[0].time_s + _REPORTED_AFTER_S < time_s:
+    while falls and falls[0].time_s + AFTER_S < time_s:
         taken.append(falls.popleft())
     return taken
 
