@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     job_lease_s: float = Field(default=30, gt=0)  # a job that is silent for so long is run again
     requests_per_s: float = Field(default=200, gt=0)  # of each login, on each replica
     raw_retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    history_days: float = Field(default=30, gt=0, le=36_500)  # of old models and finished jobs
     log_level: Literal["debug", "info", "warning", "error"] = "warning"
     metrics_token: SecretStr | None = None
     most_waiting: int = Field(default=1000, ge=1)  # live messages; more get a 503

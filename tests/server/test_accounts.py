@@ -4,11 +4,13 @@ from alembic.migration import MigrationContext
 from sqlalchemy import select, update
 
 from tests.databases import database_url
-from tests.support import NOON, PASSWORD
+from tests.support import NOON, PASSWORD, SCENARIO
 from wearabouts_messages import (
+    CareClient,
     Client,
     Conflict,
     InvalidInput,
+    Invitee,
     NewPatient,
     NewUser,
     NotLoggedIn,
@@ -50,6 +52,22 @@ def test_tokens_end_by_logout_revocation_and_age(clinic):
         session.execute(update(TokenRow).filter_by(user_id=user_id).values(expires=NOON))
     with pytest.raises(NotLoggedIn, match="expired"):
         third.me()
+
+
+def test_revoking_or_changing_a_password_stops_a_patients_phones_and_no_one_elses(clinic):
+    def push(phone):
+        path, body = f"/v1/push/sensor-logger?token={phone.token}", {"payload": []}
+        return clinic.request(None, "POST", path, json=body).status_code
+
+    revoked, changed = clinic.new_patient(), clinic.new_patient()
+    invitation = clinic.expert.invite(Invitee(username="invited-with-a-phone"))
+    invited = clinic.expert.prescribe(invitation.user.username, SCENARIO)
+    scenario_ids = revoked.scenario_id, changed.scenario_id, invited.id
+    phones = list(map(clinic.expert.add_phone, scenario_ids))
+    clinic.admin.revoke_tokens(revoked.name)
+    changed.client.change_password(PASSWORD, "another password")
+    CareClient(clinic.url).accept_invitation(invitation.code, PASSWORD)
+    assert list(map(push, phones)) == [401, 401, 200]
 
 
 def test_an_expert_lists_only_their_own_patients(clinic):

@@ -79,6 +79,15 @@ def move(data_dir: DataDir = None) -> None:
 
 
 @app.command()
+def compact(data_dir: DataDir = None) -> None:
+    """Rewrite a SQLite database, which clears all traces of erased patients. Stop the server."""
+    from wearabouts_server.operation import backup
+
+    backup.compact(settings_for(data_dir))
+    say("Compacted.")
+
+
+@app.command()
 def reset(username: str, data_dir: DataDir = None) -> None:
     """Print the end of a link with which someone, such as the admin, chooses a new password."""
     from sqlalchemy.orm import Session

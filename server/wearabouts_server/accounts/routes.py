@@ -74,9 +74,10 @@ def add_user(body: NewUser, admin: Admin, session: Db) -> User:
 
 
 @router.delete("/users/{username}/tokens", status_code=204)
-def revoke_tokens(user: ManagedUser, session: Db) -> None:
-    """Log someone out everywhere, as when a device is lost. Admins only."""
+def revoke_tokens(user: ManagedUser, session: Db, runtime: Shared) -> None:
+    """Log someone out everywhere, phones included, as when a device is lost. Admins only."""
     service.revoke_all(session, user)
+    runtime.notifier.notify(user.id)
 
 
 @router.post("/users/{username}/invitation", status_code=201)

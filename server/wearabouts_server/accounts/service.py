@@ -26,7 +26,9 @@ from wearabouts_messages.errors import Conflict, InvalidInput, NotLoggedIn
 from wearabouts_server.accounts import throttle
 from wearabouts_server.accounts.tables import InvitationRow, TokenRow, UserRow
 from wearabouts_server.database import now
+from wearabouts_server.phones.tables import PhoneRow
 from wearabouts_server.reports.tables import WatchRow
+from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.settings import Settings
 
 NO_PASSWORD = ""  # in place of a hash, until an invitation is accepted
@@ -132,16 +134,22 @@ def revoke(session: Session, token: str) -> None:
 
 
 def revoke_all(session: Session, user: UserRow) -> None:
+    """End every login, and the tokens of a patient's phones."""
     session.execute(delete(TokenRow).where(TokenRow.user_id == user.id))
+    scenarios = select(ScenarioRow.id).filter_by(patient_id=user.id)
+    session.execute(delete(PhoneRow).where(PhoneRow.scenario_id.in_(scenarios)))
     session.commit()
 
 
 def set_password(session: Session, user: UserRow, password: str) -> None:
-    """Whoever knew the old one is logged out."""
+    """Whoever knew the old one is logged out, and so is any phone that they may have added."""
+    had_password = user.password_hash != NO_PASSWORD
     user.password_hash = hash_password(password)
     throttle.forget(session, user.username)
     session.execute(delete(InvitationRow).filter_by(user_id=user.id))
-    revoke_all(session, user)
+    if had_password:  # a phone that was set up before the invitation was accepted goes on
+        revoke_all(session, user)
+    session.commit()
 
 
 def digest_of(token: str) -> str:

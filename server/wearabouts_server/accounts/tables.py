@@ -1,7 +1,7 @@
 import secrets
 from datetime import datetime
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wearabouts_messages.accounts import User
@@ -10,6 +10,8 @@ from wearabouts_server.database import Table, now
 
 class UserRow(Table):
     __tablename__ = "users"
+    # Streams, jobs and provenance hold an id after its account is erased, so none is used twice.
+    __table_args__ = {"sqlite_autoincrement": True}
 
     id: Mapped[int] = mapped_column(primary_key=True)
     username: Mapped[str] = mapped_column(unique=True)
@@ -20,6 +22,7 @@ class UserRow(Table):
     expert_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"), index=True)
     consents: Mapped[bool] = mapped_column(default=False)
     withdrew: Mapped[datetime | None]  # their consent, most recently
+    erasing: Mapped[bool] = mapped_column(server_default=false())  # some rows may be gone
     pseudonym: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(8))
     created: Mapped[datetime] = mapped_column(default=now)
 

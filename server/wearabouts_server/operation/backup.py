@@ -6,16 +6,18 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy import Connection, Engine, select
 from sqlalchemy.exc import DBAPIError
 
 import wearabouts_server.app  # noqa: F401 - it declares every table
 from wearabouts_messages.errors import Conflict, InvalidInput, WearaboutsError
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import Table, connect, migrate
+from wearabouts_server.operation.counters import copy_counter
+from wearabouts_server.privacy import scrubbing
 from wearabouts_server.settings import Settings
 
 _DATABASE, _STUDIES = "wearabouts.db", "studies"
@@ -32,11 +34,8 @@ def back_up(settings: Settings, path: Path, tell: Tell) -> None:
         snapshot, draft = Path(name) / _DATABASE, Path(name) / "draft.zip"
         with opened(settings.database_url, existing=True) as source:
             if source.dialect.name == "sqlite":
-                with (
-                    closing(source.raw_connection()) as own,
-                    closing(sqlite3.connect(snapshot)) as copy,
-                ):
-                    own.backup(copy)
+                with source.connect() as connection:  # rows only, with no trace of deleted ones
+                    connection.exec_driver_sql("VACUUM INTO ?", (str(snapshot),))
             else:
                 with opened(f"sqlite:///{snapshot}") as target:
                     _copy(source, target, tell)
@@ -80,6 +79,16 @@ def move(settings: Settings, tell: Tell) -> None:
         _copy(source, target, tell)
 
 
+def compact(settings: Settings) -> None:
+    """Rewrite a SQLite database from its rows, and empty its write-ahead log."""
+    if not settings.database_url.startswith("sqlite"):
+        raise InvalidInput("this is for SQLite; on PostgreSQL, use VACUUM FULL")
+    with opened(settings.database_url, existing=True) as engine:
+        scrubbing.compact(engine)
+        if not scrubbing.empty_log(engine):
+            raise Conflict("the database is in use; stop the server, and run this again")
+
+
 @contextmanager
 def opened(url: str, *, existing: bool = False) -> Iterator[Engine]:
     """Brought up to date."""
@@ -119,11 +128,6 @@ def _copy(source: Engine, target: Engine, tell: Tell) -> None:
             for rows in found.mappings().partitions():
                 writing.execute(table.insert(), list(map(dict, rows)))
                 count += len(rows)
-            if (
-                target.dialect.name != "sqlite"
-                and (serial := table.autoincrement_column) is not None
-            ):
-                counter = func.pg_get_serial_sequence(table.name, serial.name)
-                writing.execute(select(func.setval(counter, func.max(serial))))
+            copy_counter(reading, writing, table)
             if count:
                 tell(f"{table.name}: {count:,}")

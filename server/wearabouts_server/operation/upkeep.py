@@ -1,4 +1,4 @@
-"""Visit each patient now and then: fold their results, look for alerts, drop old signals."""
+"""Visit each patient now and then: fold their results, look for alerts, drop what is old."""
 
 import random
 from datetime import timedelta
@@ -14,6 +14,7 @@ from wearabouts_server.privacy.retention import drop_old_signals
 from wearabouts_server.reports.days import catch_up
 from wearabouts_server.reports.tables import WatchRow
 from wearabouts_server.settings import Settings
+from wearabouts_server.training.pruning import prune_models
 
 
 def visit_next_patient(sessions: Sessions, notifier: Notifier, settings: Settings) -> bool:
@@ -37,4 +38,5 @@ def visit_next_patient(sessions: Sessions, notifier: Notifier, settings: Setting
             notifier.notify(*experts)
             if settings.raw_retention_days:
                 drop_old_signals(session, patient, timedelta(days=settings.raw_retention_days))
+            prune_models(session, patient.id, timedelta(days=settings.history_days))
     return True

@@ -10,9 +10,9 @@ from wearabouts_server.database import now
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors import store
-from wearabouts_server.priors.cohort import cohort_for
+from wearabouts_server.priors.cohort import cohort_for, note_learning
 from wearabouts_server.priors.tables import PriorRow
-from wearabouts_server.privacy import shares
+from wearabouts_server.privacy import provenance, shares
 from wearabouts_server.scenarios.access import VisibleScenario
 from wearabouts_server.training.service import start_training, train_if_possible
 
@@ -22,14 +22,19 @@ router = APIRouter(prefix="/scenarios/{scenario_id}/prior", tags=["training"])
 @router.put("", status_code=202)
 def attach_prior(
     model_file: Annotated[bytes, Body(media_type="application/octet-stream")],
-    _: Expert,
+    expert: Expert,
     scenario: VisibleScenario,
     session: Db,
     runtime: Shared,
 ) -> Job:
-    """Make a model file the prior, and train. The patient can then go live with no enrolment."""
+    """Make a model file the prior, and train. The patient can then go live with no enrolment.
+
+    A file that was made here is refused unless every other patient in it consents.
+    """
     read, model = now(), Recogniser.from_bytes(model_file)
-    store.attach(session, scenario, model, shares.donors_of_file(session, model_file), read)
+    donors = provenance.consenting_donors(session, model_file, scenario.patient_id)
+    store.attach(session, scenario, model, donors, read)
+    note_learning(session, expert, sorted(donors))
     session.commit()
     return start_training(session, runtime.jobs, scenario, partial=True).reply()
 

@@ -15,7 +15,8 @@ from wearabouts_server.privacy.tables import AuditRow
 _REPEAT_S = 600.0  # a view that refreshes itself is one reading
 _MOST_REMEMBERED = 100_000
 
-Recent = dict[tuple[str, str, str], float]
+# By the ids of actor and subject, because a new account may take an erased one's username.
+Recent = dict[tuple[int, str, int], float]
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Visit:
     action: str
     changes: bool
     recent: Recent = field(default_factory=dict)
-    unwritten: set[tuple[str, str]] = field(default_factory=set)
+    unwritten: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)  # ids: names
 
     def attach(self, session: Session) -> "Visit":
         session.info["visit"] = self
@@ -33,13 +34,14 @@ class Visit:
         event.listen(session, "after_commit", self._remember)
         return self
 
-    def is_news(self, actor: str, subject: str) -> bool:
-        last_s = self.recent.get((actor, self.action, subject))
+    def is_news(self, actor_id: int, subject_id: int) -> bool:
+        last_s = self.recent.get((actor_id, self.action, subject_id))
         return self.changes or last_s is None or time.monotonic() - last_s > _REPEAT_S
 
     def _write(self, session: Session) -> None:
         shared = {"action": self.action, "changed": self.changes}
-        if rows := [shared | {"actor": a, "subject": s} for a, s in sorted(self.unwritten)]:
+        names = sorted(self.unwritten.values())
+        if rows := [shared | {"actor": actor, "subject": subject} for actor, subject in names]:
             session.connection().execute(insert(AuditRow), rows)
 
     def _remember(self, _: Session) -> None:
@@ -53,10 +55,8 @@ def note(session: Session, actor: UserRow, subjects: Iterable[UserRow]) -> None:
     """A patient who looks at their own data is not logged: their program does so all day."""
     visit: Visit = session.info["visit"]
     for subject in subjects:
-        if (visit.changes or actor.id != subject.id) and visit.is_news(
-            actor.username, subject.username
-        ):
-            visit.unwritten.add((actor.username, subject.username))
+        if (visit.changes or actor.id != subject.id) and visit.is_news(actor.id, subject.id):
+            visit.unwritten[actor.id, subject.id] = actor.username, subject.username
 
 
 def record(

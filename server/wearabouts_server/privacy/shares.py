@@ -1,6 +1,5 @@
 """Keep track of whose data is in which model, so that it can be taken out again."""
 
-import hashlib
 from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
@@ -11,9 +10,6 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.errors import Conflict
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.privacy.tables import ShareRow
-from wearabouts_server.scenarios.tables import ScenarioRow
-from wearabouts_server.studies.tables import ProductRow
-from wearabouts_server.training.tables import ModelRow
 
 PRIOR, MODEL, STUDY = "prior", "model", "study"
 
@@ -27,31 +23,10 @@ class Holder(NamedTuple):
         return " ".join(self)
 
 
-def digest_of_model(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def donors_of(session: Session, *holders: Holder) -> set[int]:
     return set(
         session.scalars(select(ShareRow.donor_id).where(ShareRow.holder.in_(map(str, holders))))
     )
-
-
-def donors_of_file(session: Session, content: bytes) -> set[int]:
-    """A model that was made here, downloaded and uploaded again is still known by its bytes."""
-    digest = digest_of_model(content)
-    models = select(
-        ModelRow.scenario_id, ModelRow.version, ModelRow.withdrawn, ScenarioRow.patient_id
-    )
-    own = session.execute(models.join(ScenarioRow).where(ModelRow.digest == digest)).all()
-    if any(row.withdrawn for row in own):
-        raise Conflict("this model holds data of someone who has withdrawn their consent")
-    products = session.execute(
-        select(ProductRow.study_id, ProductRow.name).filter_by(digest=digest)
-    )
-    holders = [Holder(MODEL, row.scenario_id, str(row.version)) for row in own]
-    holders += [Holder(STUDY, *row) for row in products]
-    return donors_of(session, *holders) | {row.patient_id for row in own}
 
 
 def record(session: Session, holder: Holder, donors: Collection[int], data_read: datetime) -> None:

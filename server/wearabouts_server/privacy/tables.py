@@ -30,3 +30,12 @@ class ShareRow(Table):
 
     holder: Mapped[str] = mapped_column(primary_key=True)  # see `shares.Holder`
     donor_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True, index=True)
+
+
+class ProvenanceRow(Table):
+    """A model file holds a patient's data. The row outlasts both, because copies of the file do."""
+
+    __tablename__ = "provenance"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    donor_id: Mapped[int] = mapped_column(primary_key=True)  # of no account, once they are erased

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_messages.recording import GAP_S, Recording, Track, joined
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.privacy.shares import digest_of_model
+from wearabouts_server.privacy.provenance import digest_of_model
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 
 MODEL, TIMELINE, MEASURES, EVALUATION = "model", "timeline", "measures", "evaluation"

@@ -22,7 +22,7 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.priors.cohort import consenting_patients, note_learning
-from wearabouts_server.privacy import shares
+from wearabouts_server.privacy import provenance, shares
 from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE, Store
 from wearabouts_server.training import uploads
 
@@ -64,8 +64,10 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     session.commit()
     model = train(scenario, clips, times, prior=prior, partial=True, progress=progress)
     holder = shares.Holder(shares.STUDY, store.row.id, job.arguments["name"])
-    shares.record(session, holder, donors | set(participants), data_read)
-    store.keep(MODEL, job.arguments["name"], model.to_bytes())
+    donors, content = donors | set(participants), model.to_bytes()
+    shares.record(session, holder, donors, data_read)
+    provenance.record(session, content, donors)
+    store.keep(MODEL, job.arguments["name"], content)
     left_out = f"; too little of {', '.join(model.summary.left_out)}" * bool(model.summary.left_out)
     whom = "one person" if len(clips) == 1 else f"{len(clips)} people"
     return f"learnt {', '.join(model.summary.activities)} from {whom}{left_out}"

@@ -13,8 +13,9 @@ from wearabouts_messages.prescriptions import ModelInfo
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models import Recogniser
 from wearabouts_server.database import Sessions, lock, now
-from wearabouts_server.privacy import shares
+from wearabouts_server.privacy import provenance, shares
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
+from wearabouts_server.training import uploads
 from wearabouts_server.training.tables import ModelRow
 
 _LEAN = select(ModelRow.lean).filter_by(scenario_id=bindparam("id"), version=bindparam("version"))
@@ -35,6 +36,8 @@ def swap_in(
     newest = select(func.max(ModelRow.version), func.max(ModelRow.data_read))
     version, freshest = session.execute(newest.filter_by(scenario_id=row.id)).one()
     if freshest is None or freshest <= data_read:
+        earlier = update(ModelRow).filter_by(scenario_id=row.id, superseded=None)
+        session.execute(earlier.values(superseded=now()))
         row.model_version = (version or 0) + 1
         session.add(
             ModelRow(
@@ -45,10 +48,13 @@ def swap_in(
                 summary=model.summary.model_dump(mode="json"),
                 content=content,
                 lean=lean,
-                digest=shares.digest_of_model(content),
+                digest=provenance.digest_of_model(content),
             )
         )
         shares.record(session, _holder(row, row.model_version), donors, data_read)
+        # A patient who recorded nothing has a model that passes on only its prior.
+        own = [row.patient_id] if uploads.has_clips(session, row.patient_id) else []
+        provenance.record(session, content, {*donors, *own})
 
 
 def _holder(row: ScenarioRow, version: int) -> shares.Holder:
@@ -114,7 +120,9 @@ def content_of(session: Session, scenario_id: str, version: int) -> bytes:
     if (content := session.scalar(stored)) is None:
         raise NotFound(f"this scenario has no model version {version}")
     if not content:
-        raise NotFound(f"model version {version} was erased, as someone withdrew their consent")
+        withdrawn = session.get_one(ModelRow, (scenario_id, version)).withdrawn
+        cause = "someone withdrew their consent" if withdrawn else "it was old and no longer needed"
+        raise NotFound(f"model version {version} was erased, as {cause}")
     return content
 
 

@@ -1,8 +1,8 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint, false
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, UniqueConstraint, false, func
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from wearabouts_server.database import Table, now
 
@@ -26,7 +26,7 @@ class UploadRow(Table):
 
 
 class ModelRow(Table):
-    """Never changed once stored, but emptied if someone in it withdraws their consent."""
+    """Its file never changes, but is emptied when pruned or when someone in it withdraws."""
 
     __tablename__ = "models"
 
@@ -38,5 +38,8 @@ class ModelRow(Table):
     summary: Mapped[dict[str, Any]]
     digest: Mapped[str | None] = mapped_column(index=True)
     withdrawn: Mapped[bool] = mapped_column(server_default=false())
+    superseded: Mapped[datetime | None]  # when a later version began to answer
+    last_window_start: Mapped[datetime | None]  # of those that it answered; pruning fills it in
     lean: Mapped[bytes | None] = mapped_column(deferred=True)  # the same, but quick to load
     content: Mapped[bytes] = mapped_column(deferred=True)
+    has_file: Mapped[bool] = column_property(func.length(content) > 0, deferred=True)

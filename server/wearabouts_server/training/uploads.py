@@ -80,6 +80,11 @@ def state_for(session: Session, row: ScenarioRow) -> TrainingState:
     return training_state(row.document(session), seconds, counts, prior.activities if prior else ())
 
 
+def has_clips(session: Session, patient_id: int) -> bool:
+    clips = select(UploadRow.id).filter_by(patient_id=patient_id, kind=ACTIVITY)
+    return session.scalar(clips.limit(1)) is not None
+
+
 def ids_since(session: Session, patient_id: int, moment: datetime) -> set[str]:
     later = select(UploadRow.client_id).filter_by(patient_id=patient_id)
     return set(session.scalars(later.where(UploadRow.received > moment)))
