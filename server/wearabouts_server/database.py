@@ -1,5 +1,7 @@
 """The connection to the database, and what all tables share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -123,6 +125,19 @@ def lock(session: Session, row: Any) -> None:
     table = type(row)
     session.execute(update(table).where(table.id == row.id).values(id=table.id))
     session.refresh(row)
+
+
+@contextmanager
+def without_key_checks(session: Session) -> Iterator[Session]:
+    """On SQLite, another session that neither checks foreign keys nor cascades along them."""
+    if (engine := session.get_bind().engine).dialect.name != "sqlite":
+        yield session
+        return
+    with Session(engine) as unchecked:
+        connection = unchecked.connection()
+        connection.detach()  # it must not go back to the pool like this
+        connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+        yield unchecked
 
 
 def insert_if_new(connection: Connection, table: type[Table]) -> Any:

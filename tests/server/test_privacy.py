@@ -7,13 +7,13 @@ import pytest
 from sqlalchemy import func, select
 
 from tests.clinic import open_clinic
+from tests.server.traces import files_holding
 from tests.support import NOON, eventually, said, scan_in, window_of
 from wearabouts_messages import (
     Conflict,
     NewCorrection,
     NotFound,
     NotLoggedIn,
-    NotTrained,
     Scenario,
     clips_of,
 )
@@ -52,6 +52,8 @@ def with_a_bit_of_everything(clinic):
     clinic.expert.correct(patient.name, NewCorrection(id="a", activity="standing", **span))
     clinic.expert.add_phone(patient.scenario_id)
     clinic.expert.invite_again(patient.name)
+    watch = f"/v1/scenarios/{patient.scenario_id}/fall-watch"
+    clinic.request(patient.client, "PUT", watch, json={"time": start.isoformat()})
     return patient
 
 
@@ -104,19 +106,18 @@ def test_an_archive_holds_all_of_one_patient_and_nothing_of_another(clinic):
     assert not any(word in "".join(texts.values()) for word in (other.scenario_id, "argon2"))
 
 
-def test_erasure_leaves_no_row_but_a_nameless_audit_trail(clinic):
+def test_erasure_leaves_no_row_but_a_nameless_audit_trail_and_its_models_digests(clinic):
     before = row_counts(clinic)
     patient = with_a_bit_of_everything(clinic)
     clinic.expert.erase_patient(patient.name)
     after = row_counts(clinic)
-    assert [name for name in before if before[name] != after[name]] == ["audit"]
+    assert [name for name in before if before[name] != after[name]] == ["audit", "provenance"]
     assert clinic.admin.audit(patient.name) == []
     last = clinic.admin.audit(limit=1)[0]
     assert (last.action, last.subject[:7]) == ("erase_patient", "erased:")
     with pytest.raises(NotLoggedIn):
         patient.send(window_of("sitting"))
-    files = clinic.runtime.settings.data_dir.glob("wearabouts.db*")
-    assert not any(patient.scenario_id.encode() in file.read_bytes() for file in files)
+    eventually(lambda: not files_holding(clinic.runtime.settings.data_dir, patient.scenario_id))
 
 
 def test_a_withdrawal_or_an_erasure_takes_a_share_out_of_every_model(clinic, tmp_path):
@@ -139,8 +140,7 @@ def test_a_withdrawal_or_an_erasure_takes_a_share_out_of_every_model(clinic, tmp
     with pytest.raises(Conflict, match="withdrawn their consent"):
         expert.attach_prior(by_file.scenario_id, tainted)
     assert "the patient must now train" in by_file.prescription.job.message
-    with pytest.raises(NotTrained):
-        by_file.send(window_of("cycling"))
+    assert by_file.send(window_of("cycling")).reason == "there is no model yet"
     with clinic.runtime.sessions() as session, pytest.raises(Conflict, match="meanwhile"):
         shares.record(session, shares.Holder("model", "x"), [clinic.row_of(donors[0]).id], started)
 

@@ -1,9 +1,13 @@
 """A reply that is a file."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, Self
 
 from fastapi.responses import StreamingResponse
+from starlette.types import Send
+
+from wearabouts_server.accounts.permits import Permit
 
 _KINDS = {
     "csv": ("csv", "text/csv"),
@@ -16,7 +20,13 @@ _KINDS = {
 _SENT_BYTES = 1 << 18
 
 
+class _AccessEnded(Exception):
+    pass
+
+
 class Download(StreamingResponse):
+    """It is cut off when its permit ends, so that the client cannot take a part for the whole."""
+
     media_type = "application/octet-stream"
 
     @staticmethod
@@ -25,11 +35,22 @@ class Download(StreamingResponse):
         return {200: {"content": {_KINDS[form][1]: {} for form in forms}}}
 
     @classmethod
-    def of(cls, content: Iterator[bytes], name: str, form: str) -> Self:
+    def of(cls, content: Iterator[bytes], name: str, form: str, permit: Permit) -> Self:
         """`name` goes into a header, so it must be ours and not a user's."""
         ending, media_type = _KINDS[form]
         headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
-        return cls(_gathered(content), headers=headers, media_type=media_type)
+        return cls(_permitted(_gathered(content), permit), headers=headers, media_type=media_type)
+
+    async def stream_response(self, send: Send) -> None:
+        with suppress(_AccessEnded):  # the server closes a connection whose reply is unfinished
+            await super().stream_response(send)
+
+
+def _permitted(pieces: Iterator[bytes], permit: Permit) -> Iterator[bytes]:
+    for piece in pieces:
+        if not permit.holds():
+            raise _AccessEnded
+        yield piece
 
 
 def _gathered(content: Iterator[bytes]) -> Iterator[bytes]:

@@ -10,6 +10,7 @@ from wearabouts_messages.result import UNKNOWN, Status
 from wearabouts_messages.studies import Participant, TimelineFormat
 from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_server.accounts.access import Researcher, VisiblePatient
+from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.dependencies import Db
 from wearabouts_server.exports.download import Download
@@ -33,11 +34,12 @@ class ExportQuery(Message):
     responses=Download.described(TimelineFormat),
 )
 def export_patient(
-    owner: VisiblePatient, query: Annotated[ExportQuery, Query()], session: Db
+    owner: VisiblePatient, query: Annotated[ExportQuery, Query()], session: Db, permit: LoginPermit
 ) -> Download:
     """A patient's results as a file, in their own time zone."""
     timeline = _timeline(session, owner, query, anonymous=False)
-    return Download.of(timeline.export(query.format, owner.username), "timeline", query.format)
+    content = timeline.export(query.format, owner.username)
+    return Download.of(content, "timeline", query.format, permit.to_see(owner.id))
 
 
 @router.get("/participants")
@@ -53,7 +55,11 @@ def list_participants(_: Researcher, session: Db) -> list[Participant]:
     responses=Download.described(TimelineFormat),
 )
 def export_participant(
-    pseudonym: str, caller: Researcher, query: Annotated[ExportQuery, Query()], session: Db
+    pseudonym: str,
+    caller: Researcher,
+    query: Annotated[ExportQuery, Query()],
+    session: Db,
+    permit: LoginPermit,
 ) -> Download:
     """A participant's results. Contexts are numbered, since their names may identify someone."""
     consenting = select(UserRow).where(UserRow.consents, UserRow.pseudonym == pseudonym)
@@ -61,7 +67,8 @@ def export_participant(
         raise NotFound(f"there is no participant {quoted(pseudonym)}")
     audit.note(session, caller, [patient])
     timeline = _timeline(session, patient, query, anonymous=True)
-    return Download.of(timeline.export(query.format, pseudonym), "timeline", query.format)
+    content = timeline.export(query.format, pseudonym)
+    return Download.of(content, "timeline", query.format, permit.while_found(consenting))
 
 
 def _timeline(

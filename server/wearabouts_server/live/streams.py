@@ -10,8 +10,7 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
-from wearabouts_messages.errors import NotLoggedIn
-from wearabouts_server.accounts.service import user_of
+from wearabouts_server.accounts.permits import Permit
 from wearabouts_server.runtime import Runtime
 
 KEEP_ALIVE_S = 15.0
@@ -20,7 +19,8 @@ News = Callable[[Session], Iterable[str]]  # the events that have not been sent 
 
 
 class EventStream(StreamingResponse):
-    """It ends when its token does, or the server stops, or the database is away."""
+    """It ends when its caller may no longer see the account that it is about, when the server
+    stops, and when the database is away."""
 
     media_type = "text/event-stream"
 
@@ -33,16 +33,20 @@ class EventStream(StreamingResponse):
 async def _events(
     runtime: Runtime, token: str, about: int, news: News, opening: str
 ) -> AsyncIterator[str]:
-    def read() -> str:
+    permit = Permit(runtime.sessions, token).to_see(about)
+
+    def read() -> str | None:
         with runtime.sessions() as session:
-            user_of(session, token)
-            return "".join(news(session))
+            events = "".join(news(session))
+        return events if permit.holds() else None  # last, so nothing from after its end is sent
 
     yield f"{opening}retry: 2000\n\n"
-    with runtime.notifier.listening(about) as woken, suppress(NotLoggedIn, SQLAlchemyError):
+    with runtime.notifier.listening(about) as woken, suppress(SQLAlchemyError):
         while not runtime.notifier.closed:
             woken.clear()
-            if events := await run_in_threadpool(read):
+            if (events := await run_in_threadpool(read)) is None:
+                return
+            if events:
                 yield events
                 continue
             try:

@@ -14,6 +14,7 @@ from wearabouts_server.accounts.access import (
     VisiblePatient,
     may_see,
 )
+from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.accounts.service import find_user
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.exports.download import Download
@@ -68,14 +69,19 @@ def list_patient_audit(
     "/patients/{patient}/archive", response_class=Download, responses=Download.described(["zip"])
 )
 def export_archive(
-    caller: ExpertOrPatient, owner: VisiblePatient, session: Db, runtime: Shared
+    caller: ExpertOrPatient,
+    owner: VisiblePatient,
+    session: Db,
+    runtime: Shared,
+    permit: LoginPermit,
 ) -> Download:
     """All that is held on a patient, as a zip of JSON Lines and model files."""
     if caller.id == owner.id:
         audit.record(session, caller.username, "export_archive", [owner.username], changed=False)
         session.commit()
     catch_up(session, owner)
-    return Download.of(archive_of(runtime.sessions, owner.id), "patient", "zip")
+    content = archive_of(runtime.sessions, owner.id)
+    return Download.of(content, "patient", "zip", permit.to_see(owner.id))
 
 
 @router.delete("/patients/{patient}", status_code=204)
@@ -90,3 +96,5 @@ def erase_patient(patient: str, caller: AdminOrExpert, session: Db, runtime: Sha
         raise denials.no_such_patient(patient)
     audit.note(session, caller, [row])
     erase(session, runtime.jobs, row)
+    runtime.notifier.notify(*filter(None, (row.id, row.expert_id)))  # streams end, alerts go
+    runtime.scrubber.after_erasure()

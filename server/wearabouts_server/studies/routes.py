@@ -29,11 +29,12 @@ from wearabouts_sensors.exports.features import feature_bytes
 from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_sensors.files.label_tables import read_labels
 from wearabouts_server.accounts.access import Researcher
+from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.exports.download import Download
 from wearabouts_server.studies.access import OwnStudy, PathName, start_job
 from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE
-from wearabouts_server.studies.tables import ProductRow, StudyRow
+from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 from wearabouts_server.training.routes import ModelFile
 
 router = APIRouter(prefix="/studies", tags=["studies"])
@@ -134,12 +135,15 @@ def classify_recording(
 def get_timeline(
     recording_id: PathName,
     store: OwnStudy,
+    permit: LoginPermit,
     form: Annotated[TimelineFormat, Query(alias="format")] = TimelineFormat.CSV,
 ) -> Download:
     """Its latest classification."""
     row = store.recording(recording_id)
     timeline = Timeline.from_bytes(store.product(TIMELINE, row.id), row.zone)
-    return Download.of(timeline.export(form, f"{store.row.name}/{row.person}"), "timeline", form)
+    content = timeline.export(form, f"{store.row.name}/{row.person}")
+    stored = select(RecordingRow.id).filter_by(id=row.id)
+    return Download.of(content, "timeline", form, permit.while_found(stored))
 
 
 @router.post(f"{_RECORDING}/measures", status_code=202)
@@ -162,6 +166,7 @@ def get_measures(recording_id: PathName, store: OwnStudy) -> list[DaySummary]:
 def get_feature_table(
     recording_id: PathName,
     store: OwnStudy,
+    permit: LoginPermit,
     form: Annotated[TableFormat, Query(alias="format")] = TableFormat.CSV,
 ) -> Download:
     """The default features of each window, with its label."""
@@ -170,7 +175,8 @@ def get_feature_table(
     content = feature_bytes(
         store.parts(row), row.spans("activity"), features.names, features.compute, row.zone, form
     )
-    return Download.of(content, "features", form)
+    stored = select(RecordingRow.id).filter_by(id=row.id)
+    return Download.of(content, "features", form, permit.while_found(stored))
 
 
 @router.post("/{study}/evaluations/{name}", status_code=202)

@@ -6,10 +6,19 @@ from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import select
 from starlette.requests import ClientDisconnect
 
-from wearabouts_messages.errors import Conflict, NotFound, ServerUnavailable, TooLarge, quoted
+from wearabouts_messages.errors import (
+    Conflict,
+    NotFound,
+    NotLoggedIn,
+    ServerUnavailable,
+    TooLarge,
+    quoted,
+)
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.studies import ImportRequest, Upload
 from wearabouts_sensors.files.source import LARGEST_BYTES
+from wearabouts_server.accounts.permits import LoginPermit
+from wearabouts_server.accounts.service import LOGIN_ENDED
 from wearabouts_server.dependencies import Shared
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.studies.access import OwnOrNewStudy, OwnStudy, PathName, start_job
@@ -43,6 +52,7 @@ async def send_upload(
     upload_id: PathName,
     store: OwnOrNewStudy,
     request: Request,
+    permit: LoginPermit,
     offset: Annotated[int, Query(ge=0)] = 0,
     content_length: Annotated[int, Header(ge=0, include_in_schema=False)] = 0,
 ) -> Upload:
@@ -58,16 +68,22 @@ async def send_upload(
         with path.open("r+b" if offset else "wb") as file:
             file.truncate(file.seek(offset))
             waiting: list[bytes] = []
+
+            def write(chunks: list[bytes]) -> None:
+                if not permit.holds():
+                    raise NotLoggedIn(LOGIN_ENDED)
+                file.writelines(chunks)
+
             try:
                 async for chunk in request.stream():
                     waiting.append(chunk)
                     _check_size(offset := offset + len(chunk))
                     if offset - file.tell() >= _WRITTEN_BYTES:
-                        await run_in_threadpool(file.writelines, waiting)
+                        await run_in_threadpool(write, waiting)
                         waiting = []
             except ClientDisconnect:
                 pass
-            file.writelines(waiting)
+            await run_in_threadpool(write, waiting)
             file.flush()
             await run_in_threadpool(os.fsync, file.fileno())
     except OSError as error:
