@@ -101,13 +101,40 @@ def test_overload_is_refused_with_a_time_to_come_back(tmp_path, monkeypatch):
             finally:
                 go_on.set()
         assert (refused.status_code, refused.headers["Retry-After"]) == (503, "5")
-        assert [reply.result().json()["code"] for reply in held] == ["not_trained"] * 2
+        assert [reply.result().status_code for reply in held] == [200] * 2
 
         assert clinic.request(clinic.admin, "GET", "/metrics").status_code == 401
         text = clinic.request(None, "GET", "/metrics", {"Authorization": "Bearer m"}).text
         assert 'wearabouts_requests_total{route="send_window",status="503"} 1.0' in text
         assert "wearabouts_database_up 1.0" in text
         assert patient.name not in text
+
+
+def test_only_a_token_that_is_valid_has_an_allowance_and_falls_have_their_own(tmp_path):
+    with open_clinic(tmp_path, requests_per_s=0.2) as clinic:  # 12 may come at once
+        patient = clinic.new_patient()
+        scenario = f"/v1/scenarios/{patient.scenario_id}"
+        push = f"/v1/push/sensor-logger?token={clinic.expert.add_phone(patient.scenario_id).token}"
+
+        def statuses(method, path, tokens, **options):
+            headers = [{"Authorization": f"Bearer {token}"} if token else {} for token in tokens]
+            return [clinic.request(None, method, path, h, **options).status_code for h in headers]
+
+        made_up = [f"made-up-{n}" for n in range(30)]
+        assert set(statuses("GET", "/v1/me", made_up)) == {401, 429}
+        assert 429 in statuses("POST", f"{scenario}/falls", made_up[:5], json={})
+        # The address has used up its allowance, which takes nothing from those who share it.
+        assert statuses("GET", "/v1/me", [clinic.rival.token]) == [200]
+        assert statuses("POST", push, [None], json={"payload": []}) == [200]
+        assert 429 in statuses("POST", push, made_up, json={"payload": []})
+        clinic.admin.revoke_tokens("rival")
+        assert 429 in statuses("GET", "/v1/me", [clinic.rival.token] * 6)
+
+        own = [patient.client.token]
+        assert 429 in statuses("POST", f"{scenario}/windows", own * 30, json={})
+        fall = {"time": now().isoformat()}
+        assert statuses("POST", f"{scenario}/falls", own * 5, json=fall) == [204] * 5
+        assert 429 in statuses("POST", f"{scenario}/falls", own * 30, json=fall)
 
 
 @pytest.mark.parametrize(("path", "size"), [("login", 1 << 17), ("scenarios/a/windows", 1 << 25)])

@@ -8,14 +8,16 @@ from collections import OrderedDict
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from wearabouts_messages.errors import TooLarge, TooManyRequests
+from wearabouts_messages.errors import NotLoggedIn, TooLarge, TooManyRequests
+from wearabouts_server.database import Sessions
+from wearabouts_server.operation.callers import MOST_CALLERS, KnownTokens, token_digest
 from wearabouts_server.refusals import refusal
 
 _STREAMED = re.compile(r"/v1/studies/[^/]+/uploads/[^/]+")  # goes to disk, with its own limit
 _OPEN_TO_ALL = ("/v1/login", "/v1/invitations/accept")
-_LIVE = ("/windows", "/observations", "/results")
+_LIVE = ("/windows", "/observations", "/results", "/falls")
+_FALLS = re.compile(r"/v1/scenarios/[^/]+/falls")
 _BURST_S = 60.0  # so that an outbox can empty quickly after an outage
-_MOST_CALLERS = 200_000
 
 
 def largest_body_bytes(path: str) -> int:
@@ -23,20 +25,24 @@ def largest_body_bytes(path: str) -> int:
 
 
 class Limits:
-    def __init__(self, app: ASGIApp, requests_per_s: float) -> None:
-        self._app, self._gap_s = app, 1 / requests_per_s
+    def __init__(self, app: ASGIApp, requests_per_s: float, sessions: Sessions) -> None:
+        self._app, self._gap_s, self._tokens = app, 1 / requests_per_s, KnownTokens(sessions)
         self._paid_until_s: OrderedDict[int, float] = OrderedDict()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         path, headers = scope["path"], dict(scope["headers"])
-        token = path not in _OPEN_TO_ALL and headers.get(b"authorization")
-        if path.startswith("/v1/") and (
-            wait_s := self._wait_s(token or (scope["client"] or "?")[0])
-        ):
-            error = TooManyRequests("too many requests; slow down", math.ceil(wait_s))
-            return await refusal(error)(scope, receive, send)
+        if path.startswith("/v1/"):
+            caller: object = (scope["client"] or "?")[0]
+            digest = token_digest(scope, headers.get(b"authorization", b""))
+            if digest and path not in _OPEN_TO_ALL and await self._tokens.confirm(digest):
+                # Falls have an allowance of their own, which a backlog of windows cannot use up.
+                caller = digest, scope["method"] == "POST" and bool(_FALLS.fullmatch(path))
+                send = self._forgetting_if_refused(digest, send)
+            if wait_s := self._wait_s(caller):
+                error = TooManyRequests("too many requests; slow down", math.ceil(wait_s))
+                return await refusal(error)(scope, receive, send)
         if scope["method"] == "PUT" and _STREAMED.fullmatch(path):
             return await self._app(scope, receive, send)
         left_bytes = largest_body_bytes(path)
@@ -53,13 +59,23 @@ class Limits:
 
         return await self._app(scope, counted, send)
 
+    def _forgetting_if_refused(self, digest: str, send: Send) -> Send:
+        """A token that has been revoked or has expired loses its allowance."""
+
+        async def watching(message: Message) -> None:
+            if message.get("status") == NotLoggedIn.http_status:
+                self._tokens.forget(digest)
+            await send(message)
+
+        return watching
+
     def _wait_s(self, caller: object) -> float:
         """Each request costs a little time, and a caller may run so far into debt."""
         now_s, key = time.monotonic(), hash(caller)
         debt_s = max(self._paid_until_s.pop(key, now_s) - now_s, 0)
         wait_s = max(debt_s - _BURST_S, 0)
         self._paid_until_s[key] = now_s + debt_s + self._gap_s * (not wait_s)
-        if len(self._paid_until_s) > _MOST_CALLERS:
+        if len(self._paid_until_s) > MOST_CALLERS:
             self._paid_until_s.popitem(last=False)
         return wait_s
 
