@@ -72,11 +72,16 @@ class Expert:
         account = {"username": username, "password": password, "full_name": full_name, "zone": zone}
         return self.client.add_patient(NewPatient.parse(account))
 
-    def prescribe(self, patient: str, scenario: Scenario | Path | str) -> Prescription:
-        """Prescribe a scenario or its file. Under a name already in use it is the next version."""
+    def prescribe(
+        self, patient: str, scenario: Scenario | Path | str, *, based_on: int | None = None
+    ) -> Prescription:
+        """Prescribe a scenario or its file. Under a name already in use it is the next version.
+
+        With `based_on`, the version that was edited, it raises `Conflict` if there is a later one.
+        """
         if not isinstance(scenario, Scenario):
             scenario = read_scenario(scenario)
-        return self.client.prescribe(patient, scenario)
+        return self.client.prescribe(patient, scenario, based_on=based_on)
 
     def scenarios(self, patient: str) -> list[Prescription]:
         return self.client.scenarios(patient)

@@ -23,6 +23,7 @@ from wearabouts_messages.accounts import (
 from wearabouts_messages.base import Message, Reply
 from wearabouts_messages.errors import (
     InvalidInput,
+    ServerFailed,
     ServerUnavailable,
     TooManyRequests,
     WearaboutsError,
@@ -129,9 +130,16 @@ class Client:
     def features(self) -> list[FeatureInfo]:
         return self._call(list[FeatureInfo], "GET", "/features")
 
-    def prescribe(self, patient: str, scenario: Scenario) -> Prescription:
-        """Give a patient a scenario. One with a name they already have becomes a new version."""
-        return self._call(Prescription, "POST", f"{patient_path(patient)}/scenarios", scenario)
+    def prescribe(
+        self, patient: str, scenario: Scenario, *, based_on: int | None = None
+    ) -> Prescription:
+        """Give a patient a scenario. One with a name they already have becomes a new version.
+
+        `based_on` is the version that was edited, or 0 for a new scenario. If that is no longer
+        the patient's version, `Conflict` is raised and nothing changes.
+        """
+        path = f"{patient_path(patient)}/scenarios"
+        return self._call(Prescription, "POST", path, scenario, {"based_on": based_on})
 
     def scenarios(self, patient: str) -> list[Prescription]:
         return self._call(list[Prescription], "GET", f"{patient_path(patient)}/scenarios")
@@ -308,15 +316,17 @@ class Client:
             raise ServerUnavailable(f"cannot reach {self.server}: {cause}") from None
 
     def _refusal(self, response: httpx.Response) -> WearaboutsError:
+        failed = response.status_code == httpx.codes.INTERNAL_SERVER_ERROR
+        unavailable = ServerFailed if failed else ServerUnavailable
         try:
             reply = ErrorReply.model_validate_json(response.read())
         except ValidationError:  # a proxy or a captive portal, not us: worth another try
-            return ServerUnavailable(f"{self.server} answered HTTP {response.status_code}")
+            return unavailable(f"{self.server} answered HTTP {response.status_code}")
         if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
             wait = response.headers.get("Retry-After", "")
             return TooManyRequests(reply.message, int(wait) if wait.isdecimal() else 1)
         if response.is_server_error:
-            return ServerUnavailable(reply.message)
+            return unavailable(reply.message)
         return error_for(reply.code, reply.message)
 
 

@@ -62,6 +62,10 @@ class ServerUnavailable(WearaboutsError):
     retry_after_s = 5
 
 
+class ServerFailed(ServerUnavailable):
+    """The server met an error of its own, which the same request may well meet again."""
+
+
 class TooManyRequests(ServerUnavailable):
     code = "too_many_requests"
     http_status = 429

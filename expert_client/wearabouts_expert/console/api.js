@@ -29,7 +29,7 @@ async function send(method, route, body, signal) {
   if (response.ok) return response;
   if (response.status === 401 && token && token === login.get()?.token) login.set(null);
   const refusal = await response.json().catch(() => ({}));
-  throw new Error(refusal.message ?? `The server answered HTTP ${response.status}.`);
+  throw Object.assign(new Error(refusal.message ?? `The server answered HTTP ${response.status}.`), { code: refusal.code });
 }
 
 async function call(method, route, body) {

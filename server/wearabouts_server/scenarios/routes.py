@@ -1,6 +1,6 @@
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.prescriptions import (
@@ -21,6 +21,11 @@ from wearabouts_server.scenarios.access import VisibleScenario
 from wearabouts_server.scenarios.catalogue import catalogue
 
 router = APIRouter(tags=["scenarios"])
+
+BasedOn = Annotated[
+    int | None,
+    Query(ge=0, lt=2**31, description="The version that was edited, or 0 for a new scenario."),
+]
 
 
 @router.get("/features")
@@ -47,14 +52,22 @@ def check_draft(draft: dict[str, Any], _: Anyone) -> Verdict:
 
 @router.post("/patients/{patient}/scenarios", status_code=201)
 def prescribe(
-    body: Scenario, expert: Expert, owner: VisiblePatient, session: Db, runtime: Shared
+    body: Scenario,
+    expert: Expert,
+    owner: VisiblePatient,
+    session: Db,
+    runtime: Shared,
+    based_on: BasedOn = None,
 ) -> Prescription:
     """Prescribe a scenario (Xu's PostScenario). Experts only.
 
     A changed scenario with a name that the patient already has becomes its next version. Their
     training data is kept, and if it is enough a new model is trained at once.
+
+    With `based_on`, it is refused with 409 if someone has changed or removed the scenario since.
     """
-    return service.describe(session, service.prescribe(session, runtime.jobs, expert, owner, body))
+    row = service.prescribe(session, runtime.jobs, expert, owner, body, based_on)
+    return service.describe(session, row)
 
 
 @router.get("/patients/{patient}/scenarios")

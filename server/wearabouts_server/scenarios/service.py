@@ -4,6 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import name_key
+from wearabouts_messages.errors import Conflict
 from wearabouts_messages.prescriptions import Prescription, ScenarioVersion
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models import check_scenario
@@ -18,18 +19,25 @@ from wearabouts_server.training.service import train_if_possible
 
 
 def prescribe(
-    session: Session, jobs: Jobs, expert: UserRow, patient: UserRow, scenario: Scenario
+    session: Session,
+    jobs: Jobs,
+    expert: UserRow,
+    patient: UserRow,
+    scenario: Scenario,
+    based_on: int | None = None,
 ) -> ScenarioRow:
     check_scenario(scenario)
     lock(session, patient)  # two edits at once must not take the same version
     key = name_key(scenario.name)
     row = session.scalar(select(ScenarioRow).filter_by(patient_id=patient.id, name_key=key))
+    if row and not row.removed and row.document(session) == scenario:
+        return row  # before the version is checked, so that a request can be sent again
+    if based_on is not None:
+        _refuse_if_stale(row, based_on)
     if row is None:
         row = ScenarioRow(patient_id=patient.id, name_key=key, version=0)
         session.add(row)
         session.flush()
-    elif not row.removed and row.document(session) == scenario:
-        return row
     row.version += 1
     row.removed = None
     document = scenario.model_dump(mode="json", exclude_defaults=True)
@@ -41,6 +49,13 @@ def prescribe(
     session.commit()
     train_if_possible(session, jobs, row)
     return row
+
+
+def _refuse_if_stale(row: ScenarioRow | None, based_on: int) -> None:
+    version = row.version if row and not row.removed else 0
+    if version != based_on:
+        state = f"is now at version {version}" if version else "is no longer prescribed"
+        raise Conflict(f"this scenario {state}, so nothing was saved")
 
 
 def scenarios_of(session: Session, patient: UserRow) -> list[ScenarioRow]:

@@ -5,10 +5,12 @@ import { button, checkbox, closeDialog, dialog, empty, fill, form, h, heading, s
 import { nameOf, plural, title } from "../words.js";
 import { allActivities } from "./controls.js";
 import * as sections from "./sections.js";
+import { staleNotice } from "./stale.js";
 
 const CHECK_AFTER_MS = 150;
 const FOCUSABLE = "input, select, button, summary, [tabindex]";
 const PLACEMENTS = ["waist", "chest", "wrist", "ankle", "thigh"];
+const nameKey = (name) => name.toLowerCase().split(/[\s_-]+/).filter(Boolean).join("_");
 const suggestions = (id, values) => h("datalist", { id }, values.map((value) => h("option", { value })));
 
 function inPlainWords(problem, draft) {
@@ -21,13 +23,14 @@ function inPlainWords(problem, draft) {
   );
 }
 
-async function prescribe(draft, username, done) {
+// `send` gives the draft to one patient, and says whether it was taken.
+async function prescribe(draft, username, send, done) {
   const patients = await get("/patients");
   const chosen = new Set(username ? [username] : []);
   const box = (user) => checkbox(nameOf(user), chosen.has(user.username), (on) => chosen[on ? "add" : "delete"](user.username));
   const submit = async () => {
     if (!chosen.size) throw new Error("Choose at least one patient.");
-    for (const name of chosen) await post(path`/patients/${name}/scenarios`, draft); // sending it again changes nothing
+    for (const name of chosen) if (!(await send(name))) return closeDialog();
     closeDialog();
     toast(`Prescribed to ${plural(chosen.size, "patient")}.`);
     done(chosen.size === 1 ? path`#/patient/${[...chosen][0]}/plan` : "#/patients");
@@ -45,12 +48,14 @@ export async function author({ refresh, user }, username, scenarioId) {
   const [catalogue, features] = await Promise.all(["/catalogue", "/features"].map(get));
   // A draft outlasts a reload, a look at another view, and a login that runs out.
   const prescribed = scenarioId && (await get(path`/scenarios/${scenarioId}`));
-  const key = `draft ${user.username} ${scenarioId ?? ""} ${prescribed?.version ?? ""}`;
-  const keep = (draft) => sessionStorage.setItem(key, JSON.stringify(draft));
-  const draft = JSON.parse(sessionStorage.getItem(key)) ?? prescribed?.scenario;
+  const key = `draft ${user.username} ${scenarioId ?? ""}`;
+  const kept = JSON.parse(sessionStorage.getItem(key));
+  let basedOn = kept?.basedOn ?? prescribed?.version;
+  const keep = (draft) => sessionStorage.setItem(key, JSON.stringify({ draft, basedOn }));
+  const draft = kept?.draft ?? structuredClone(prescribed?.scenario);
   if (!draft) return examples(catalogue, (example) => refresh(keep(example)));
 
-  const [body, verdict] = [h("div"), h("p", { role: "status" })];
+  const [body, notice, verdict] = [h("div"), h("div", { role: "alert" }), h("p", { role: "status" })];
   let [timer, latest] = [];
   const check = async () => {
     const asked = (latest = post("/scenario-checks", draft).catch((error) => ({ problem: error.message })));
@@ -89,11 +94,33 @@ export async function author({ refresh, user }, username, scenarioId) {
     if (address) location.hash = address;
     else refresh();
   };
-  const submit = async () => ((await check()) ? toast("Mend the mistake first.", "bad") : prescribe(draft, username, leave));
+  const rebase = (version) => {
+    basedOn = version;
+    keep(draft);
+    fill(notice);
+    return submit();
+  };
+  const showStale = async () => fill(notice, await staleNotice(prescribed, basedOn, rebase));
+  const send = async (name) => {
+    const isEdit = name === prescribed?.patient && nameKey(draft.name) === nameKey(prescribed.scenario.name);
+    try {
+      // Sending it again changes nothing.
+      return await post(path`/patients/${name}/scenarios` + (isEdit ? `?based_on=${basedOn}` : ""), draft);
+    } catch (error) {
+      if (error.code !== "conflict") throw error;
+      keep(draft);
+      await showStale();
+      setTimeout(() => notice.querySelector("section").focus()); // once the dialog has closed
+      return null;
+    }
+  };
+  const submit = async () => ((await check()) ? toast("Mend the mistake first.", "bad") : prescribe(draft, username, send, leave));
+  if (prescribed && basedOn !== prescribed.version) await showStale();
   draw();
   check();
   return [
     heading(prescribed ? "Edit scenario" : "New scenario", button(prescribed ? "Discard changes" : "Start again", () => leave())),
+    notice,
     body,
     h("div.dock", {}, verdict, button("Prescribe…", submit, { class: "primary" })),
   ];
