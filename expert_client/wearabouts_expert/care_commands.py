@@ -58,6 +58,24 @@ def alerts(
 
 
 @app.command()
+def overview(as_json: JsonOption = False) -> None:
+    """List your patients, those who need attention first, and whether their falls are watched."""
+    with Expert.from_saved_login() as expert:
+        found = expert.client.overview()
+    if as_json:
+        return terminal.print_json(found)
+    rows = (
+        (
+            s.patient.username,
+            ", ".join(s.attention),
+            s.fall_watch and (s.fall_watch.reason or "yes"),
+        )
+        for s in found
+    )
+    return terminal.print_table(("patient", "attention", "falls watched, or why not"), rows)
+
+
+@app.command()
 def acknowledge(alert_id: str, note: str = "") -> None:
     """Say that an alert has been seen to."""
     with Expert.from_saved_login() as expert:

@@ -17,6 +17,7 @@ from wearabouts_messages.errors import (
     TooManyRequests,
     WearaboutsError,
 )
+from wearabouts_messages.falls import FallReport, FallWatchReport
 from wearabouts_messages.network import FeatureNode, Network
 from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
 from wearabouts_messages.plan import Action, AlertRules, Goal
@@ -43,6 +44,8 @@ __all__ = [
     "Context",
     "ContextSamples",
     "DaySummary",
+    "FallReport",
+    "FallWatchReport",
     "FeatureNode",
     "Forbidden",
     "Goal",

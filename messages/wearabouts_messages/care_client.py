@@ -5,7 +5,8 @@ from datetime import date
 
 from wearabouts_messages.accounts import AuditEntry, Invitation, Invitee, NewPassword, Token
 from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
-from wearabouts_messages.client import Client, patient_path, segment
+from wearabouts_messages.client import Client, patient_path, scenario_path, segment
+from wearabouts_messages.falls import FallReport, FallWatch, FallWatchReport
 from wearabouts_messages.prescriptions import Catalogue
 from wearabouts_messages.reports import (
     Correction,
@@ -67,6 +68,18 @@ class CareClient(Client):
     def acknowledge(self, alert_id: str, note: str = "") -> Alert:
         request = Acknowledgement.parse({"note": note})
         return self._call(Alert, "POST", f"/alerts/{segment(alert_id)}/acknowledgement", request)
+
+    def report_fall(self, scenario_id: str, fall: FallReport) -> None:
+        """Report a fall at once. Reporting it again, or sending its windows, adds no alert."""
+        self._send("POST", f"{scenario_path(scenario_id)}/falls", fall)
+
+    def report_fall_watch(self, scenario_id: str, report: FallWatchReport) -> None:
+        """Say whether the patient's program would report a fall now."""
+        self._send("PUT", f"{scenario_path(scenario_id)}/fall-watch", report)
+
+    def fall_watch(self, patient: str) -> FallWatch:
+        """Return whether a fall would raise an alert now and, if not, why."""
+        return self._call(FallWatch, "GET", f"{patient_path(patient)}/fall-watch")
 
     def webhooks(self) -> list[Webhook]:
         return self._call(list[Webhook], "GET", "/webhooks")

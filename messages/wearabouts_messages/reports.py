@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from wearabouts_messages.accounts import User
 from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply, Text
+from wearabouts_messages.falls import FallWatch
 from wearabouts_messages.result import Event, Result
 
 MOST_REPORT_DAYS = 366
@@ -172,3 +173,4 @@ class PatientStatus(Reply):
     today: DaySummary
     week_steps: list[int | None] = Field(description="The seven days before; null if unmeasured.")
     adherence: list[Adherence] = Field(description="Over those days.")
+    fall_watch: FallWatch | None = None

@@ -11,6 +11,7 @@ from wearabouts_messages.window import Batteries
 
 UNKNOWN = "unknown"
 FALL = "fall"
+NO_MODEL = "there is no model yet"  # a reason
 LONGEST_CLIENT_RESULT = timedelta(hours=1)
 
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -73,7 +74,7 @@ class Result(Recognition):
     end: datetime
     zone: str
     scenario_id: str
-    model_version: int
+    model_version: int = Field(description="0 if there was no model.")
     by_client: bool = Field(default=False, description="Made on the patient's machine.")
     steps: float = 0
     still_s: float = Field(default=0, description="How long the patient has not moved for.")
@@ -87,7 +88,9 @@ class ClientResult(Message):
     id: ClientId
     start: Instant
     end: Instant
-    model_version: int = Field(ge=1, lt=2**31)
+    model_version: int = Field(
+        default_factory=int, ge=1, lt=2**31, description="Leave it out if there is no model."
+    )
     status: Status
     reason: Name | None = None
     activity: Name | None = None
@@ -111,6 +114,8 @@ class ClientResult(Message):
             raise ValueError("the end must follow the start, by at most an hour")
         if (self.status is Status.RECOGNISED) != (self.activity is not None):
             raise ValueError("there is an activity exactly when the status is recognised")
+        if not self.model_version and (self.activity or self.context):
+            raise ValueError("give the model_version that named this activity or context")
         return self
 
 

@@ -12,6 +12,7 @@ from wearabouts_server.accounts.first_admin import ensure_admin
 from wearabouts_server.alerts import routes as alerts
 from wearabouts_server.alerts import webhook_routes as webhooks
 from wearabouts_server.exports import routes as exports
+from wearabouts_server.falls import routes as falls
 from wearabouts_server.jobs import routes as jobs
 from wearabouts_server.live import routes as live
 from wearabouts_server.live.shortcut import Shortcut
@@ -55,11 +56,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.runtime = runtime
     refusals.install(app)
     app.add_middleware(Shortcut, intake=runtime.intake)
-    app.add_middleware(Limits, requests_per_s=runtime.settings.requests_per_s)
+    app.add_middleware(
+        Limits, requests_per_s=runtime.settings.requests_per_s, sessions=runtime.sessions
+    )
     app.add_middleware(Observer, metrics=runtime.metrics)
     app.add_middleware(SafetyHeaders)
     subjects = (
         live,
+        falls,
         accounts,
         privacy,
         scenarios,

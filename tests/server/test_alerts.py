@@ -75,6 +75,44 @@ def test_silence_and_a_missed_goal_are_noticed_with_no_window_arriving(clinic):
     assert sorted(a.kind for a in clinic.expert.alerts(patient.name)) == ["missed_goal", "silent"]
 
 
+SOON_SILENT = {"silent_h": 0.5 / 3600}
+
+
+def assert_found_silent(clinic, patient):
+    eventually(lambda: clinic.check_now(patient) or alerts_of(clinic, patient, "silent"), 10)
+    clinic.check_now(patient)
+    assert len(alerts_of(clinic, patient, "silent")) == 1
+
+
+def test_a_window_dated_in_the_future_does_not_put_off_the_silent_alert(clinic):
+    patient, now = patient_with(clinic), datetime.now(UTC)
+    patient.say(said(now + timedelta(days=400), 1), said(now, 0.001, "walking"))
+    clinic.expert.prescribe(
+        patient.name, Scenario.parse(SCENARIO.model_dump() | {"alerts": SOON_SILENT})
+    )
+    assert_found_silent(clinic, patient)
+    (status,) = (s for s in clinic.expert.overview() if s.patient.username == patient.name)
+    assert status.latest.activity == "walking"
+
+
+def test_replacing_a_scenario_does_not_put_off_the_silent_alert(clinic):
+    patient = patient_with(clinic, alerts={"silent_h": None})
+    patient.say(said(datetime.now(UTC) - timedelta(hours=30), 1))
+    clinic.expert.remove_scenario(patient.scenario_id)
+    clinic.expert.prescribe(patient.name, Scenario.parse(SCENARIO.model_dump() | {"name": "Next"}))
+    assert_found_silent(clinic, patient)
+
+
+def test_a_patient_who_has_never_sent_anything_is_a_concern(clinic):
+    patient = patient_with(clinic)
+    (status,) = (s for s in clinic.expert.overview() if s.patient.username == patient.name)
+    assert status.attention == ["Nothing received yet"]
+    clinic.expert.prescribe(
+        patient.name, Scenario.parse(SCENARIO.model_dump() | {"alerts": SOON_SILENT})
+    )
+    assert_found_silent(clinic, patient)
+
+
 def test_a_webhook_is_signed_and_tried_again_and_follows_no_redirect(clinic):
     expert, receiver = clinic.new_expert(), clinic.receiver
     patient = clinic.new_patient(trained=True, expert=expert)

@@ -16,11 +16,11 @@ from tests.support import (
     said,
     save_recording,
     scan_in,
-    trained,
     window_of,
 )
 from wearabouts_messages import Invitee, NewCorrection
 from wearabouts_messages.base import new_id
+from wearabouts_models import train
 
 CALLERS = [
     "nobody",
@@ -131,6 +131,9 @@ ALLOWED = {
     f"POST {SCENARIO_PATH}/windows": PATIENT,
     f"POST {SCENARIO_PATH}/observations": PATIENT,
     f"POST {SCENARIO_PATH}/results": PATIENT,
+    f"POST {SCENARIO_PATH}/falls": PATIENT,
+    f"PUT {SCENARIO_PATH}/fall-watch": PATIENT,
+    "GET /v1/patients/{patient}/fall-watch": CARE,
 }
 
 
@@ -147,6 +150,8 @@ BODIES = {
         "model_version": 1,
         "status": "paused",
     },
+    "falls": lambda: {"time": 0},
+    "fall-watch": lambda: {"time": 0},
     "password": lambda: {"current": PASSWORD, "new": PASSWORD},
     "consent": lambda: {"consents": True},
     "rollback": lambda: {"version": 1},
@@ -247,7 +252,8 @@ def test_role_against_route(clinic, world, route, caller):
         body = {"url": clinic.receiver.url}
     sent = {"json": body}
     if route == f"PUT {SCENARIO_PATH}/prior":
-        sent = {"content": trained().to_bytes(), "headers": {"Content-Type": "application/zip"}}
+        outsider = train(SCENARIO, *enrolment(seed=20))  # a patient's own would need their consent
+        sent = {"content": outsider.to_bytes(), "headers": {"Content-Type": "application/zip"}}
     elif path.endswith("/labels"):
         sent = {"content": b"start,end,context\n0,10,home\n"}
     elif route.startswith(f"POST {STUDY_PATH}/evaluations"):

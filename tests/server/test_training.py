@@ -25,7 +25,7 @@ def test_the_server_builds_the_model_that_the_library_does(clinic):
 def test_an_untrained_scenario_says_what_it_lacks(clinic):
     patient = clinic.new_patient()
     with pytest.raises(NotTrained):
-        patient.send(window_of("sitting"))
+        patient.client.model_file(patient.scenario_id)
     clips, scans = enrolment()
     patient.upload(clips[:3], scans)
     with pytest.raises(TooLittleData, match=r"running \(0 s\)"):

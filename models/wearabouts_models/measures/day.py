@@ -11,9 +11,10 @@ from typing import NamedTuple, Self
 
 from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.reports import Bouts, Cover, DaySummary, Total
-from wearabouts_messages.result import Status
+from wearabouts_messages.result import FALL, Status
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models.activity.postures import GAIT, posture_of
+from wearabouts_models.events.falls import ONE_FALL_S
 from wearabouts_models.events.watch import Finding
 from wearabouts_models.measures.actions import actions_in
 from wearabouts_models.measures.lifespace import Outing, Position, outing_of
@@ -67,7 +68,7 @@ class DayLog:
         for seen in sightings:
             self.seen_until_s = seen.start_s
             if seen.findings:
-                self.findings += [f for f in seen.findings if self.start_s <= f.time_s < self.end_s]
+                self.add_findings(seen.findings)
             if seen.end_s <= max(self.start_s, seen.start_s) or seen.start_s >= self.end_s:
                 continue
             cover, stepping_s = _COVERS[seen.status], (seen.end_s - seen.start_s) * (seen.steps > 0)
@@ -77,9 +78,18 @@ class DayLog:
                 still.append(Stretch(seen.end_s - seen.still_s, seen.end_s, "still"))
             if seen.inert_s >= _NOT_WORN_S:
                 not_worn.append(Stretch(seen.end_s - seen.inert_s, seen.end_s, Cover.NOT_WORN))
-        self.findings = list(dict.fromkeys(self.findings))  # one may be reported twice
         for own, new in zip(self._timelines, (measured, excused, still, not_worn), strict=True):
             extend(own, (stretch.between(self.start_s, self.end_s) for stretch in new))
+
+    def add_findings(self, findings: Iterable[Finding]) -> None:
+        """Add those of this day that are new. One fall may be reported at slightly other times."""
+        for new in findings:
+            within_s = ONE_FALL_S if new.kind == FALL else 0
+            if self.start_s <= new.time_s < self.end_s and not any(
+                known.kind == new.kind and abs(known.time_s - new.time_s) <= within_s
+                for known in self.findings
+            ):
+                self.findings.append(new)
 
     def add_positions(self, positions: Iterable[Position]) -> None:
         """In any order."""

@@ -1,8 +1,10 @@
 """The alerts that no arriving window can raise."""
 
+import math
 from collections.abc import Iterator
 from datetime import timedelta
 
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.result import Status
@@ -11,9 +13,11 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.alerts import triggers
 from wearabouts_server.alerts.raising import NewAlert
 from wearabouts_server.database import from_seconds, now
+from wearabouts_server.live.latest import heard_at, latest_result, results_newest_first
 from wearabouts_server.live.tables import ResultRow
 from wearabouts_server.reports import service as reports
-from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.scenarios.service import scenarios_of
+from wearabouts_server.scenarios.tables import ScenarioVersionRow
 
 _LATE_WINDOWS = timedelta(hours=6)  # are waited for, before a goal counts as missed
 
@@ -23,17 +27,26 @@ def overdue_alerts(session: Session, patient: UserRow) -> list[NewAlert]:
 
 
 def _found(session: Session, patient: UserRow) -> Iterator[triggers.Trigger]:
-    if (latest := reports.latest_result(session, patient)) is None:
+    if not (current := scenarios_of(session, patient)):
         return
-    scenario = session.get_one(ScenarioRow, latest.scenario_id)
-    if scenario.removed:
+    latest = latest_result(session, patient)
+    in_use = [row for row in current if latest and row.id == latest.scenario_id]
+    # If the scenario last used was replaced, or none was ever used, the most watchful decides.
+    rules = min(
+        (row.document(session).alerts for row in in_use or current),
+        key=lambda rules: rules.silent_h or math.inf,
+    )
+    if latest is None:
+        first = select(func.min(ScenarioVersionRow.created)).where(
+            ScenarioVersionRow.scenario_id.in_(row.id for row in current)
+        )
+        yield from triggers.in_silence(rules, session.scalars(first).one(), now())
         return
-    rules = scenario.document(session).alerts
-    yield from triggers.in_silence(rules, latest.end, now())
+    yield from triggers.in_silence(rules, heard_at(latest), now())
     if latest.status == Status.NO_DATA:
-        heard = reports.results_newest_first(patient).where(ResultRow.status != Status.NO_DATA)
-        if last_heard := session.scalar(heard.limit(1)):
-            yield from triggers.in_lost_signal(rules, last_heard.end, latest.end)
+        measured = results_newest_first(patient).where(ResultRow.status != Status.NO_DATA)
+        if last_measured := session.scalar(measured.limit(1)):
+            yield from triggers.in_lost_signal(rules, heard_at(last_measured), heard_at(latest))
     if rules.missed_goal:
         day = day_of((now() - _LATE_WINDOWS).timestamp(), patient.zone) - timedelta(days=1)
         end = from_seconds(day_span_s(day, patient.zone)[1])

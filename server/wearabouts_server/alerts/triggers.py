@@ -1,4 +1,4 @@
-"""When a result, a silence or a finished day calls for an alert."""
+"""When a result, a silence or a finished day calls for an alert. Falls have their own package."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from wearabouts_messages.alerts import AlertKind
 from wearabouts_messages.plan import AlertRules
 from wearabouts_messages.reports import DaySummary
-from wearabouts_messages.result import FALL, Result
+from wearabouts_messages.result import Result
 
 LOW_BATTERY_PERCENT = 10
 DEAD_SIGNAL_S = 600.0
@@ -27,11 +27,6 @@ class Trigger(NamedTuple):
 def in_result(
     rules: AlertRules, result: Result, flat_s: float, battery_percent: Mapping[str, float]
 ) -> Iterator[Trigger]:
-    for event in result.events if rules.fall else ():
-        if event.kind == FALL:
-            where = f" at {result.context}" if result.context else ""
-            message = f"Possible fall{where}" + (f" ({event.detail})" if event.detail else "")
-            yield Trigger(AlertKind.FALL, _second(event.time), event.time, message)
     if rules.immobile_min and result.still_s >= 60 * rules.immobile_min:
         local = result.end.astimezone(ZoneInfo(result.zone))
         began = result.end - timedelta(seconds=result.still_s)

@@ -13,10 +13,20 @@ from wearabouts_messages.observation import LiveObservation
 from wearabouts_messages.result import ClientResult, Event, Recognition, Result
 from wearabouts_messages.window import Floats, Window
 from wearabouts_models.events import Movement
+from wearabouts_server.database import now
 from wearabouts_server.live.bulk import Values
 from wearabouts_server.live.tables import SEARCHED_FIELDS
 
 Body = Window | LiveObservation | ClientResult
+
+UNPLACED = "phone"  # the placement of a phone's windows while no model says where it is worn
+
+
+class FirstArrival(NamedTuple):
+    """What a message keeps when it is answered a second time."""
+
+    digest: bytes
+    received: datetime
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,7 @@ class Arrival:
     scenario_id: str
     body: Body
     token_digest: str | None  # None if the sender has been checked already
+    first: FirstArrival | None = None
     reply: Future[Result] = field(default_factory=Future)
 
 
@@ -70,6 +81,7 @@ class Entry:
     result: Result
     window: Values | None = None
     observation: Values | None = None
+    unanswered: Values | None = None
 
     @classmethod
     def of(
@@ -85,7 +97,7 @@ class Entry:
         by_client = isinstance(body, ClientResult)
         shared: Values = {
             "scenario_id": case.scenario_id,
-            "model_version": getattr(body, "model_version", case.model_version),
+            "model_version": getattr(body, "model_version", case.model_version or 0),
             "start": span[0].astimezone(UTC),
             "end": span[1].astimezone(UTC),
             "zone": case.zone,
@@ -98,6 +110,7 @@ class Entry:
             "patient_id": case.patient_id,
             "client_id": body.id,
             "digest": digest,
+            "received": now(),
             "inert_s": movement.inert_s,
             "events": [event.model_dump(mode="json") for event in events] or None,
             "detail": detail | {"by_client": True} if by_client else detail,

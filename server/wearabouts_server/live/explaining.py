@@ -26,6 +26,8 @@ def explain(session: Session, models: ModelCache, patient_id: int, sequence: int
         return Explanation(result=result)
     arrays = window.arrays()
     bare = Explanation(result=result, signal=signal_fields(arrays, 1)["channels"])
+    if not row.model_version:
+        return bare
     if session.get_one(ModelRow, (row.scenario_id, row.model_version)).withdrawn:
         return bare
     model = models.get(row.scenario_id, row.model_version)

@@ -13,7 +13,6 @@ from sqlalchemy.exc import IntegrityError, OperationalError
 
 from wearabouts_messages.errors import ServerUnavailable
 from wearabouts_messages.result import Result
-from wearabouts_server.alerts.raising import raise_alerts
 from wearabouts_server.live.arrivals import Arrival, Entry
 from wearabouts_server.live.ledger import Ledger
 from wearabouts_server.live.notifier import Notifier
@@ -95,7 +94,6 @@ class Intake:
             work = Answering(Ledger(connection, arrivals), self._models, suspicious)
             with standing_still(self._loop if len(arrivals) > 1 else None):
                 outcomes = work.answer(arrivals)
-            work.ledger.flush()
-            experts = raise_alerts(connection, work.alerts)
-        self._notifier.notify(*work.with_news, *experts)
+            with_news = work.finish()
+        self._notifier.notify(*with_news)
         return outcomes

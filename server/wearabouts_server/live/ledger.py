@@ -5,6 +5,7 @@ latest observation and window before it, so any replica gives the same answer, a
 is judged by its own time.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
@@ -19,10 +20,10 @@ from wearabouts_messages.result import Result
 from wearabouts_server import denials
 from wearabouts_server.accounts.service import LOGIN_ENDED
 from wearabouts_server.accounts.tables import TokenRow, UserRow
-from wearabouts_server.database import now
+from wearabouts_server.database import Table, now
 from wearabouts_server.live.arrivals import Arrival, Case, Entry
 from wearabouts_server.live.bulk import Values, among, insert_all
-from wearabouts_server.live.tables import ObservationRow, ResultRow, WindowRow
+from wearabouts_server.live.tables import ObservationRow, ResultRow, UnansweredRow, WindowRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 
@@ -140,16 +141,19 @@ class Ledger:
             "patient_id, client_id, sequence",
         )
         sequences = {(patient_id, client_id): sequence for patient_id, client_id, sequence in added}
-        windows, observations = list[Values](), list[Values]()
+        rows: dict[type[Table], list[Values]] = defaultdict(list)
         for entry in entries:
             given = {"sequence": sequences[entry.values["patient_id"], entry.values["client_id"]]}
             entry.result = entry.result.model_copy(update=given)
-            for rows, raw in ((windows, entry.window), (observations, entry.observation)):
+            for table, raw in (
+                (WindowRow, entry.window),
+                (ObservationRow, entry.observation),
+                (UnansweredRow, entry.unanswered),
+            ):
                 if raw:
-                    rows.append(raw | given | {"scenario_id": entry.result.scenario_id})
-        for table, rows in ((WindowRow, windows), (ObservationRow, observations)):
-            if rows:
-                insert_all(self.connection, table, rows)
+                    rows[table].append(raw | given | {"scenario_id": entry.result.scenario_id})
+        for kind, own in rows.items():
+            insert_all(self.connection, kind, own)
         self._waiting = []
 
 

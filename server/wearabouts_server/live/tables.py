@@ -24,7 +24,8 @@ class ResultRow(Table):
     scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"))
     client_id: Mapped[str]
     digest: Mapped[bytes]  # of the input, to tell a retry from a reused id
-    model_version: Mapped[int]
+    model_version: Mapped[int]  # 0 if there was none
+    received: Mapped[datetime | None]  # absent from results that are older than the column
     start: Mapped[datetime]
     end: Mapped[datetime]
     zone: Mapped[str]
@@ -73,6 +74,20 @@ class WindowRow(Table):
         values = np.frombuffer(self.samples, "<f4").astype(float).round(6)
         parts = np.split(values, np.cumsum(list(self.layout.values()))[:-1])
         return dict(zip(self.layout, parts, strict=True))
+
+
+class UnansweredRow(Table):
+    """A result whose window or observation waits for a model."""
+
+    __tablename__ = "unanswered"
+    __table_args__ = (Index(None, "scenario_id", "time"),)
+
+    sequence: Mapped[int] = mapped_column(
+        Serial, ForeignKey("results.sequence", ondelete="CASCADE"), primary_key=True
+    )
+    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"))
+    model_version: Mapped[int]  # the one that could not answer it, or 0
+    time: Mapped[datetime]  # its end, since an observation guides the windows that end after it
 
 
 class ObservationRow(Table):

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Depends, Header, Query
 from fastapi.responses import PlainTextResponse
 from sqlalchemy import select
 
-from wearabouts_messages.errors import InvalidInput, NotFound, NotLoggedIn, NotTrained, quoted
+from wearabouts_messages.errors import InvalidInput, NotFound, NotLoggedIn, quoted
 from wearabouts_messages.studies import NewPhone, Phone
 from wearabouts_sensors.phone_push import Push
 from wearabouts_server.accounts.service import digest_of
@@ -72,6 +72,6 @@ def push(
     """Sensor Logger's HTTP push. A problem that the patient should see is status 499, as text."""
     try:
         take_push(session, runtime, phone, session.get_one(ScenarioRow, phone.scenario_id), body)
-    except (InvalidInput, NotTrained) as error:
+    except InvalidInput as error:
         return PlainTextResponse(str(error), _SHOWN_TO_THE_USER)
     return PlainTextResponse("stored")

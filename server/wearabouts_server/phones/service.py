@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from wearabouts_messages.channels import axes_of, placements_in
+from wearabouts_messages.channels import axes_of, placements_in, trunk_among
 from wearabouts_messages.errors import Conflict, InvalidInput, TooLarge
 from wearabouts_messages.observation import LiveObservation
 from wearabouts_messages.recording import Track, measured_rate_hz
@@ -19,20 +19,22 @@ from wearabouts_messages.windowing import on_grid, samples_per_window
 from wearabouts_sensors.ambient.clock import CLOCK_PERIOD_S
 from wearabouts_sensors.phone_push import Push, lacks_gravity, samples_g
 from wearabouts_server.database import now
-from wearabouts_server.live.arrivals import Arrival, Body
+from wearabouts_server.falls.service import record_examination
+from wearabouts_server.falls.signals import REACH_S, examine
+from wearabouts_server.live.arrivals import UNPLACED, Arrival, Body
 from wearabouts_server.phones.tables import PhoneRow, PushRow
 from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios.tables import ScenarioRow
-from wearabouts_server.training.model_store import current_version
+from wearabouts_server.training.model_store import current_info
 
 LONGEST_PUSH_S = 3600.0
 _KEPT = timedelta(minutes=10)
+_NEAR_S = max(2 * WINDOW_S, REACH_S)
 
 
 def take_push(
     session: Session, runtime: Runtime, phone: PhoneRow, row: ScenarioRow, push: Push
 ) -> None:
-    model = runtime.models.get(row.id, current_version(row.model_version))
     if not (streams := push.streams()):
         return
     times_s = [sample[0] for own in streams.values() for sample in own]
@@ -46,8 +48,8 @@ def take_push(
     session.commit()
     near = select(PushRow.streams).where(
         PushRow.phone_id == phone.id,
-        PushRow.last_s >= first_s - 2 * WINDOW_S,
-        PushRow.first_s <= last_s + 2 * WINDOW_S,
+        PushRow.last_s >= first_s - _NEAR_S,
+        PushRow.first_s <= last_s + _NEAR_S,
     )
     batches = list(session.scalars(near))
     if len(batches) > 1 and all(map(lacks_gravity, batches)):
@@ -57,11 +59,18 @@ def take_push(
         return
     if (rate_hz := measured_rate_hz(block[0])) < 0.95 * LOWEST_RATE_HZ:
         raise InvalidInput(f"set the sampling rate to 50 Hz; it is {rate_hz:.0f} Hz")
-    placement = phone.placement or next(iter(placements_in(model.summary.channels)), "phone")
+    model = current_info(session, row)
+    trained = placements_in(model.channels if model else ())
+    placement = phone.placement or next(iter(trained), UNPLACED)
     track = Track(
         axes_of(placement), block[0], block[1:].T * (-1 if phone.inverted else 1), rate_hz
     )
+    experts: set[int] = set()
+    if trunk_among([placement]):  # from the samples, since a fall's window may never be whole
+        found = examine(row.id, first_s, last_s, track.times_s, track.values)
+        experts = record_examination(session, found)
     session.commit()
+    runtime.notifier.notify(*experts)
 
     def answer(body: Body) -> None:
         runtime.intake.submit(Arrival(row.id, body, None)).reply.result()
@@ -71,7 +80,7 @@ def take_push(
         arrays = on_grid(track, start_s + offsets_s)
         if any(np.isnan(values).any() for values in arrays.values()):
             continue
-        if model.committee.members:
+        if model and model.member_weights:
             minute_s = start_s - start_s % CLOCK_PERIOD_S
             fields = {
                 "id": f"{phone.id}-clock-{minute_s:.0f}",

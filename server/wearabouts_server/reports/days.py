@@ -12,7 +12,7 @@ from sqlalchemy import BigInteger, Select, select, type_coerce, update
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.observation import Fix
-from wearabouts_messages.result import LONGEST_CLIENT_RESULT, Status
+from wearabouts_messages.result import FALL, LONGEST_CLIENT_RESULT, Status
 from wearabouts_messages.zones import day_of, day_span_s
 from wearabouts_models.events import Finding
 from wearabouts_models.measures import DayLog, Sighting
@@ -21,6 +21,7 @@ from wearabouts_models.measures.lifespace import Position, positions_of
 from wearabouts_models.measures.recordings import by_day
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import from_seconds
+from wearabouts_server.falls.tables import FallRow
 from wearabouts_server.live.tables import ObservationRow, ResultRow
 from wearabouts_server.reports.tables import CorrectionRow, DayRow, WatchRow
 from wearabouts_server.scenarios.tables import ScenarioRow
@@ -30,6 +31,12 @@ _REACH_S = LONGEST_CLIENT_RESULT.total_seconds()  # how far outside a day a resu
 
 
 def catch_up(session: Session, patient: UserRow) -> None:
+    """Fold the results and falls that have come since the last time into their days."""
+    _fold_results(session, patient)
+    _fold_falls(session, patient)
+
+
+def _fold_results(session: Session, patient: UserRow) -> None:
     """The work is done with nothing locked, and thrown away if someone else did it first."""
     own = WatchRow.patient_id == patient.id
     while watch := session.execute(
@@ -47,6 +54,22 @@ def catch_up(session: Session, patient: UserRow) -> None:
         session.commit()
         if first and len(rows) < _AT_ONCE:
             return
+
+
+def _fold_falls(session: Session, patient: UserRow) -> None:
+    """A bare fall, or one found after its window was answered, is in no result."""
+    unfolded = select(FallRow).filter_by(patient_id=patient.id, folded=False)
+    if session.scalar(unfolded.limit(1)) is None:
+        return
+    hold_days(session, patient)
+    for fall in session.scalars(unfolded).all():
+        day = day_of(fall.time.timestamp(), patient.zone)
+        row = session.get(DayRow, (patient.id, day), populate_existing=True)
+        log = DayLog.from_bytes(row.log) if row else DayLog(*day_span_s(day, patient.zone))
+        log.add_findings([Finding(fall.time.timestamp(), FALL, fall.detail)])
+        session.merge(_summarised(session, patient, day, log, (row or fall).scenario_id))
+        fall.folded = True
+    session.commit()
 
 
 def hold_days(session: Session, patient: UserRow) -> None:
@@ -116,7 +139,7 @@ def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Day
         stored = session.scalar(select(DayRow.log).filter_by(patient_id=patient.id, date=day))
         log = DayLog.from_bytes(stored) if stored else DayLog(*day_span_s(day, patient.zone))
         new = sightings.get(day, [])
-        if new and new[0].start_s < log.seen_until_s:  # some are late, so begin the day again
+        if new and new[0].start_s <= log.seen_until_s:  # late or answered again: begin anew
             log = DayLog(log.start_s, log.end_s, findings=log.findings, track=log.track)
             whole = _results(patient).where(
                 ResultRow.start >= from_seconds(log.start_s - _REACH_S),

@@ -13,6 +13,8 @@ from wearabouts_models.measures import adherence_over
 from wearabouts_server.accounts.service import NO_PASSWORD
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.alerts.tables import AlertRow
+from wearabouts_server.falls.watching import ALERTS_OFF, NEVER_HEARD, fall_watch_of
+from wearabouts_server.live.latest import latest_result
 from wearabouts_server.reports import service
 from wearabouts_server.reports.days import catch_up
 from wearabouts_server.scenarios.service import scenarios_of
@@ -26,7 +28,16 @@ _ALERT_WORDS = {
 }
 _BEHIND, _NO_SCENARIO = "Behind on goals", "No scenario"
 _UNTRAINED, _INVITED = "Not trained yet", "Invited"
-_MOST_PRESSING_FIRST = [*_ALERT_WORDS.values(), _BEHIND, _NO_SCENARIO, _UNTRAINED, _INVITED]
+_UNWATCHED, _NEVER_HEARD = "Falls not watched", "Nothing received yet"
+_MOST_PRESSING_FIRST = [
+    *_ALERT_WORDS.values(),
+    _UNWATCHED,
+    _BEHIND,
+    _NEVER_HEARD,
+    _NO_SCENARIO,
+    _UNTRAINED,
+    _INVITED,
+]
 
 
 def statuses(session: Session, patients: list[UserRow]) -> list[PatientStatus]:
@@ -43,9 +54,14 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
     *week, so_far = service.summaries(session, patient, today - timedelta(days=7), today)
     still_open = select(AlertRow.kind).filter_by(patient_id=patient.id, acknowledged=None)
     alerts, adherence = Counter(session.scalars(still_open)), adherence_over(week)
-    scenarios, latest = scenarios_of(session, patient), service.latest_result(session, patient)
+    scenarios, latest = scenarios_of(session, patient), latest_result(session, patient)
     attention = [words for kind, words in _ALERT_WORDS.items() if alerts[kind]]
+    fall_watch = fall_watch_of(session, patient)
+    if scenarios and fall_watch.reason not in (None, NEVER_HEARD, ALERTS_OFF):
+        attention.append(_UNWATCHED)
     attention += _worries(patient, [row.model_version for row in scenarios], adherence)
+    if latest is None and not attention:
+        attention.append(_NEVER_HEARD)
     return PatientStatus(
         patient=patient.reply(),
         attention=attention,
@@ -55,6 +71,7 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
         today=so_far,
         week_steps=[day.steps if Cover.RECOGNISED in day.cover_min else None for day in week],
         adherence=adherence,
+        fall_watch=fall_watch,
     )
 
 

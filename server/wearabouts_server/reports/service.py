@@ -9,14 +9,12 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.plan import Goal
 from wearabouts_messages.reports import Cover, DaySummary, DayView, Report, Segment
-from wearabouts_messages.result import Status
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.zones import day_of, day_span_s
 from wearabouts_models.measures import DayLog, adherence_over, with_goals
 from wearabouts_models.measures.lifespace import heat_of
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import from_seconds, now
-from wearabouts_server.live.tables import ResultRow
 from wearabouts_server.reports.days import amendments_of, catch_up, corrections_in
 from wearabouts_server.reports.tables import DayRow
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
@@ -24,15 +22,6 @@ from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 
 def today_of(patient: UserRow) -> date:
     return day_of(now().timestamp(), patient.zone)
-
-
-def results_newest_first(patient: UserRow) -> Select[ResultRow]:
-    own = select(ResultRow).filter_by(patient_id=patient.id)
-    return own.where(ResultRow.status != Status.CONTEXT_ONLY).order_by(ResultRow.start.desc())
-
-
-def latest_result(session: Session, patient: UserRow) -> ResultRow | None:
-    return session.scalar(results_newest_first(patient).limit(1))
 
 
 def report(session: Session, patient: UserRow, first: date, last: date) -> Report:

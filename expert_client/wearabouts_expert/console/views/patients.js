@@ -2,7 +2,7 @@
 
 import { get, path, post } from "../api.js";
 import { badge, button, dialog, empty, field, fill, form, h, heading, input, table } from "../dom.js";
-import { ago, count, doing, nameOf, percent, place, plural, sum, wasMeasured } from "../words.js";
+import { ago, count, doing, nameOf, percent, place, plural, sum, title, wasMeasured } from "../words.js";
 import { showInvitation, zoneField } from "./account.js";
 import { onAlerts } from "./alerts.js";
 
@@ -29,12 +29,15 @@ function weekOfSteps(steps) {
   return steps.some((value) => value !== null) ? h("span.spark", { role: "img", "aria-label": label }, steps.map(bar)) : "–";
 }
 
-function row({ patient, attention, scenarios, latest, today, week_steps: steps, adherence }) {
+function row({ patient, attention, scenarios, latest, today, week_steps: steps, adherence, fall_watch: falls }) {
   const [met, missed] = ["met_days", "missed_days"].map((name) => sum(adherence.map((goal) => goal[name])));
   const href = path`#/patient/${patient.username}/${latest ? "day" : "plan"}`;
   return [
     [h("a", { href }, nameOf(patient)), h("small", {}, scenarios.join(", "))],
-    h("span.badges", {}, attention.length ? attention.map((text) => badge(text, TONES[text] ?? "warn")) : badge("No concerns", "good")),
+    [
+      h("span.badges", {}, attention.length ? attention.map((text) => badge(text, TONES[text] ?? "warn")) : badge("No concerns", "good")),
+      attention.includes("Falls not watched") && h("small", {}, title(falls.reason)),
+    ],
     latest ? h("span", {}, doing(latest), h("small", {}, `${place(latest)}, ${ago(latest.end)}`)) : "–",
     wasMeasured(today) ? count(today.steps) : "–",
     weekOfSteps(steps),

@@ -1,0 +1,1 @@
+"""The one owner of falls, however they arrive: each is stored once and alerts once."""
