@@ -1,11 +1,14 @@
 """A logged-in patient, and what this machine keeps for them so that it can work offline."""
 
 import secrets
-from functools import cached_property
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import TypeAdapter
+from filelock import FileLock
+from pydantic import TypeAdapter, ValidationError
 
 from wearabouts_messages import (
     CareClient,
@@ -33,12 +36,18 @@ class Preferences(Reply):
     skipped: list[str] = []  # activities
     visit_seconds: float = 60.0
     private_contexts: list[str] = []
+    bare_falls: dict[str, bool] = {}  # by a private context's key: may a fall's time be sent?
     private_activities: list[str] = []
     sources_off: list[str] = []
     gps: str | None = None  # the receiver's address; without one GPS is off
     readings_file: str | None = None
     drift_put_off_until_s: float = 0.0  # Unix time
     live: bool = False  # so that a restart of the page's program carries on
+
+
+@lru_cache(maxsize=4)
+def _parsed(content: bytes) -> Preferences:
+    return Preferences.model_validate_json(content)
 
 
 def sensors_file() -> Path:
@@ -53,10 +62,8 @@ class Account:
         self._home = home
         # Two patients who share a computer share nothing else.
         self.folder = home / f"user-{self.user.username}"
-        path = self.folder / "preferences.json"
-        self.preferences = Preferences.model_validate_json(
-            path.read_bytes() if path.exists() else "{}"
-        )
+        self._preferences_file = self.folder / "preferences.json"
+        self._preferences_lock = FileLock(self.folder / "preferences.lock")
 
     @classmethod
     def from_saved_login(cls, home: Path | None = None) -> Self:
@@ -69,18 +76,36 @@ class Account:
     def __exit__(self, *_: object) -> None:
         self.client.close()
 
+    @property
+    def preferences(self) -> Preferences:
+        """As they are on disk now, since a command may change them while the program runs."""
+        try:
+            return _parsed(self._preferences_file.read_bytes())
+        except FileNotFoundError:
+            return Preferences()
+        except (OSError, ValidationError):  # the defaults would send what was switched off
+            raise InvalidInput(
+                f"cannot read {self._preferences_file}; delete it, and make your choices again"
+            ) from None
+
+    @contextmanager
+    def changing_preferences(self) -> Iterator[None]:
+        """No other program changes them between reading and writing them in here."""
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with self._preferences_lock:
+            yield
+
     def prefer(self, **changes: Any) -> None:
-        self.preferences = self.preferences.model_copy(update=changes)
-        write_private(self.folder / "preferences.json", self.preferences.model_dump_json().encode())
+        with self.changing_preferences():
+            changed = self.preferences.model_copy(update=changes)
+            write_private(self._preferences_file, changed.model_dump_json().encode())
 
     def set_listed(self, preference: str, name: str, listed: bool) -> None:
         """Put a name in, or take it out of, one of the preferences that are lists."""
-        others = [
-            item
-            for item in getattr(self.preferences, preference)
-            if name_key(item) != name_key(name)
-        ]
-        self.prefer(**{preference: [*others, name] if listed else others})
+        with self.changing_preferences():
+            items = getattr(self.preferences, preference)
+            others = [item for item in items if name_key(item) != name_key(name)]
+            self.prefer(**{preference: [*others, name] if listed else others})
 
     def set_consent(self, consents: bool) -> User:
         self.user = self.client.set_consent(consents)

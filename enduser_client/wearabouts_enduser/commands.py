@@ -1,6 +1,7 @@
 """`wearabouts patient ...`. The sensor stack and the models are imported only when needed."""
 
 import math
+import sys
 import webbrowser
 from contextlib import closing
 from pathlib import Path
@@ -89,16 +90,21 @@ def privacy(
         list[str] | None, typer.Option(help="A context, an activity, wifi, sound, gps or readings.")
     ] = None,
     on: Annotated[list[str] | None, typer.Option(help="Switch one on again.")] = None,
+    falls_in: Annotated[
+        list[str] | None, typer.Option(help="Send a fall's time even from this place that is off.")
+    ] = None,
+    no_falls_in: Annotated[list[str] | None, typer.Option(help="Send not even that.")] = None,
     gps: GpsOption = None,
     readings: ReadingsOption = None,
     scenario: ScenarioOption = None,
 ) -> None:
     """Choose what is monitored and what the place is told by, and show the choices."""
-    from wearabouts_enduser.switches import set_switch, switches
+    from wearabouts_enduser.switches import consequence_of, set_bare_falls, set_switch, switches
     from wearabouts_sensors.ambient.sensing import GpsReceiver
 
     with Account.from_saved_login() as account:
-        chosen = account.scenario(scenario, offline_too=True).scenario
+        prescription = account.scenario(scenario, offline_too=True)
+        chosen = prescription.scenario
         if gps:
             GpsReceiver(gps)  # refuses an address that cannot be one
             account.prefer(gps=gps)
@@ -107,6 +113,19 @@ def privacy(
         for names, state in ((off, False), (on, True)):
             for name in names or ():
                 set_switch(account, chosen, name, on=state)
+        for names, state in ((falls_in, True), (no_falls_in, False)):
+            for name in names or ():
+                set_bare_falls(account, chosen, name, allowed=state)
+        for place in (s.name for s in switches(account, chosen) if s.unanswered):
+            question = f"If you fall at {place}, may your clinic be told the time, and no more?"
+            if sys.stdin.isatty():
+                allowed = typer.confirm(question, default=None, err=True)
+                set_bare_falls(account, chosen, place, allowed=allowed)
+            else:
+                say(f"{question} Answer with --falls-in or --no-falls-in, and the place.")
+        for switch in switches(account, chosen):
+            if consequence := consequence_of(switch, prescription):
+                say(consequence)
         rows = ((s.name, s.kind, "on" if s.on else "off") for s in switches(account, chosen))
         terminal.print_table(("name", "kind", "state"), rows)
 

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,34 +13,43 @@ from wearabouts_messages import (
     ActivityClip,
     ClientResult,
     ContextSamples,
+    FallReport,
     LiveObservation,
     WearaboutsError,
     Window,
 )
 
-FORMAT = 1
-
-Item = Window | LiveObservation | ClientResult | ActivityClip | ContextSamples
+Item = Window | LiveObservation | ClientResult | ActivityClip | ContextSamples | FallReport
 _KINDS: dict[str, type[Item]] = {
     "window": Window,
     "observation": LiveObservation,
     "result": ClientResult,
     "clip": ActivityClip,
     "context": ContextSamples,
+    "fall": FallReport,
 }
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE IF NOT EXISTS items (
-    position INTEGER PRIMARY KEY AUTOINCREMENT,
-    scenario_id TEXT NOT NULL,
-    kind TEXT NOT NULL,
-    body BLOB NOT NULL,  -- the message, as zlib-compressed JSON
-    refusal TEXT         -- why the server will not take it; NULL while it waits
-);
-CREATE INDEX IF NOT EXISTS items_by_refusal ON items (refusal, position);
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
+_REFUSED_KEPT_S = 30 * 24 * 3600
+
+# The statements that lead to each format from the one before.
+_MIGRATIONS = (
+    (
+        """CREATE TABLE items (
+            position INTEGER PRIMARY KEY AUTOINCREMENT,
+            scenario_id TEXT NOT NULL,
+            kind TEXT NOT NULL,
+            body BLOB NOT NULL,  -- the message, as zlib-compressed JSON
+            refusal TEXT         -- why the server will not take it; NULL while it waits
+        )""",
+        "CREATE INDEX items_by_refusal ON items (refusal, position)",
+    ),
+    (
+        "ALTER TABLE items ADD refused_s REAL",  # Unix time of the first refusal
+        "ALTER TABLE items ADD retry_s REAL",  # and when to try again, if that may help
+        "UPDATE items SET refused_s = strftime('%s', 'now') WHERE refusal IS NOT NULL",
+        "CREATE INDEX items_by_kind ON items (kind, refusal, position)",
+    ),
+)
+FORMAT = len(_MIGRATIONS)
 
 
 class Entry(NamedTuple):
@@ -60,7 +70,11 @@ class Outbox:
                 raise WearaboutsError(f"{path} is from a later Wearabouts; upgrade to send it")
             for pragma in ("journal_mode = WAL", "synchronous = FULL", "secure_delete = ON"):
                 db.execute(f"PRAGMA {pragma}")
-            db.executescript(_SCHEMA)
+            db.execute("BEGIN IMMEDIATE")  # two programs may open it at once
+            for statements in _MIGRATIONS[db.execute("PRAGMA user_version").fetchone()[0] :]:
+                for statement in statements:
+                    db.execute(statement)
+            db.execute(f"PRAGMA user_version = {FORMAT}")
 
     def close(self) -> None:
         with self._lock:
@@ -76,11 +90,13 @@ class Outbox:
             )
 
     def waiting(self, limit: int = -1, kind: str | None = None) -> list[Entry]:
+        """Return the oldest items of one kind. By default it is any but falls, which go apart."""
         with self._transaction() as db:
             rows = db.execute(
                 "SELECT position, scenario_id, kind, body FROM items "
-                "WHERE refusal IS NULL AND kind = coalesce(?, kind) ORDER BY position LIMIT ?",
-                (kind, limit),
+                f"WHERE refusal IS NULL AND kind {'=' if kind else '!='} ? "
+                "ORDER BY position LIMIT ?",
+                (kind or "fall", limit),
             ).fetchall()
         return [
             Entry(position, scenario_id, _KINDS[kind].model_validate_json(zlib.decompress(body)))
@@ -91,14 +107,34 @@ class Outbox:
         with self._transaction() as db:
             db.execute("DELETE FROM items WHERE position = ?", (entry.position,))
 
-    def set_aside(self, entry: Entry, refusal: str) -> None:
+    def set_aside(self, entry: Entry, refusal: str, retry_after_s: float | None = None) -> None:
         """Keep an item that the server refuses, without letting it block the rest."""
+        now_s = time.time()
+        retry_s = None if retry_after_s is None else now_s + retry_after_s
         with self._transaction() as db:
-            db.execute("UPDATE items SET refusal = ? WHERE position = ?", (refusal, entry.position))
+            db.execute(
+                "UPDATE items SET refusal = ?, refused_s = coalesce(refused_s, ?), retry_s = ? "
+                "WHERE position = ?",
+                (refusal, now_s, retry_s, entry.position),
+            )
+
+    def review_refused(self) -> int:
+        """Queue those that are due a retry. Delete, and count, those refused for 30 days."""
+        now_s = time.time()
+        with self._transaction() as db:
+            deleted = db.execute(
+                "DELETE FROM items WHERE refusal IS NOT NULL AND refused_s < ?",
+                (now_s - _REFUSED_KEPT_S,),
+            ).rowcount
+            db.execute(
+                "UPDATE items SET refusal = NULL WHERE refusal IS NOT NULL AND retry_s <= ?",
+                (now_s,),
+            )
+        return deleted
 
     def retry_refused(self) -> None:
         with self._transaction() as db:
-            db.execute("UPDATE items SET refusal = NULL")
+            db.execute("UPDATE items SET refusal = NULL WHERE refusal IS NOT NULL")
 
     def counts(self) -> dict[str | None, int]:
         """By refusal; None counts those that wait."""

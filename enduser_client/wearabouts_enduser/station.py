@@ -26,7 +26,7 @@ from wearabouts_messages import (
     WearaboutsError,
 )
 from wearabouts_messages.base import name_key
-from wearabouts_messages.channels import SPEED, axes_of
+from wearabouts_messages.channels import axes_of
 from wearabouts_messages.errors import quoted, suggestion
 from wearabouts_models.context import MEMBERS
 from wearabouts_models.upkeep.retraining import REFRESHER_S
@@ -136,24 +136,21 @@ class Station:
         return self.visit
 
     def go_live(self) -> Live:
-        model = LocalModel(self.account, self.prescription)
-        used = {
-            *model.recogniser.committee.sources,
-            *(["gps"] * (SPEED in model.recogniser.summary.channels)),
-        }
-        controller = self._switch_on()
+        """With no model yet, falls are watched and windows are kept for it."""
+        model, controller = LocalModel(self.account, self.prescription), self._switch_on()
+        start = controller.clock.instant(controller.clock.now_s())
+
+        def sense(sources: frozenset[str]) -> Surroundings:
+            sensing = Sensing(sources, self.account.preferences, self._tell)
+            return self._kit.surroundings(start, sensing)
+
         try:
-            start = controller.clock.instant(controller.clock.now_s())
-            surroundings = self._kit.surroundings(
-                start, Sensing(used, self.account.preferences, self._tell)
-            )
-            self._running.callback(surroundings.close)
             self.live = Live(
                 self.account,
                 model,
                 self.courier,
                 controller,
-                surroundings,
+                sense,
                 self._tell,
                 saving=self._kit.has_batteries,
             )
@@ -186,6 +183,8 @@ class Station:
         for notice in self.controller.take_notices():
             self._tell(notice)
         answers = list(self.live.step(processed)) if self.live else []
+        if self.live:
+            self.prescription = self.live.model.prescription
         if self.take:
             self.take.step(processed)
             self._extend_trace(processed)

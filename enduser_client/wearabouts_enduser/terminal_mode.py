@@ -7,8 +7,10 @@ from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 from wearabouts_enduser.guided import Take, verdict
+from wearabouts_enduser.live.falls import fall_notice
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.station import Station
+from wearabouts_enduser.switches import consequence_of, switches
 from wearabouts_messages import Job, NotLoggedIn, ServerUnavailable
 from wearabouts_messages.result_table import ResultTable
 from wearabouts_messages.terminal import say
@@ -95,11 +97,21 @@ def stream(station: Station, seconds: float, wait_s: float) -> None:
     clock, zone = station.controller.clock, ZoneInfo(station.account.user.zone)
     table, end_s = ResultTable(sys.stdout), clock.now_s() + seconds
     states: list[str] = []
+    told_of_falls = None
+    if live.model.recogniser is None:
+        say("There is no model yet. Falls are watched, and activities are named after training.")
+    for switch in switches(station.account, station.prescription.scenario):
+        if consequence := consequence_of(switch, station.prescription):
+            say(consequence)
     with suppress(KeyboardInterrupt):
         while station.controller and clock.now_s() < end_s:
             now = [f"{s.placement} {s.state}" for s in station.controller.statuses]
             if now != states and not clock.simulated:
                 say(f"Sensors: {', '.join(states := now)}")
+            notice = fall_notice(live.falls_unwatched, station.prescription.scenario)
+            if notice != told_of_falls:
+                told_of_falls = notice
+                say(notice or "Falls are watched again.")
             if live.upkeep.drifted and not asked:
                 asked = True
                 say("You seem to move differently now. Please run `patient train --refresher`.")

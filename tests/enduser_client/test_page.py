@@ -1,11 +1,13 @@
+from contextlib import closing
 from datetime import UTC, datetime
 
 import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import PASSWORD, SCENARIO, eventually, said
+from tests.support import PASSWORD, SCENARIO, eventually, said, window_of
 from wearabouts_enduser.kit import SimulatedKit
+from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.web.app import open_page
 from wearabouts_messages import Goal, Scenario
 from wearabouts_models.upkeep.drift import DriftWatch
@@ -114,6 +116,46 @@ def test_drift_prompts_a_refresher_that_is_tried_before_it_is_kept(
         browser.sees("The new model was right 100% of the time")
         browser.check("patient-refreshed")
     assert len(patient.client.models(patient.scenario_id)) == 2
+
+
+def test_the_patient_is_asked_about_falls_and_both_sides_see_when_they_are_not_watched(
+    browser, clinic, wearer, tmp_path
+):
+    expert, page = clinic.new_expert(), browser.page
+    patient = clinic.new_patient(trained=True, expert=expert)
+    earlier = {"private_contexts": ["home"], "private_activities": ["running"]}
+    account = patient.account(tmp_path)
+    account.prefer(scenario_id=patient.scenario_id, live=True, **earlier)
+    with closing(Outbox(account.folder / "outbox.db")) as outbox:
+        outbox.put(patient.scenario_id, window_of("sitting"))
+        outbox.set_aside(outbox.waiting()[0], "this scenario was removed")
+    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
+        page.goto(address)
+        browser.sees("Falls are not watched. You are in a place that you switched off.")
+        browser.sees("Home is switched off. If you fall there")
+        browser.check("patient-falls-unwatched")
+        browser.press("Try sending it again")
+        eventually(lambda: "sitting" in [result.activity for result in patient.results])
+
+        page.goto(clinic.url)
+        browser.fill(Username=expert.me().username, Password=PASSWORD)
+        page.keyboard.press("Enter")
+        browser.sees("The time is private")
+        browser.photograph("console-falls-unwatched")
+        browser.follow(patient.name)
+        browser.sees("The time is private.")
+        browser.photograph("console-patient-falls-unwatched")
+
+        page.goto(address)
+        browser.press("Privacy")
+        browser.sees("still told the time, even while running is off")
+        browser.check("patient-falls-question")
+        browser.press("Yes, tell them")
+        expect(page.get_by_label("Tell of a fall at home")).to_be_checked()
+        eventually(lambda: expert.fall_watch(patient.name).watched)
+        page.get_by_label("Park").uncheck()
+        browser.sees("Park is switched off. If you fall there")
+        page.goto("about:blank")
 
 
 def test_only_the_holder_of_the_key_drives_the_page(clinic, wearer, tmp_path):

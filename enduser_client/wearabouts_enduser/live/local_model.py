@@ -3,35 +3,44 @@
 from contextlib import suppress
 
 from wearabouts_enduser.account import Account
-from wearabouts_messages import NotLoggedIn, NotTrained, Prescription, ServerUnavailable
+from wearabouts_messages import ModelSummary, NotFound, NotLoggedIn, Prescription, ServerUnavailable
 from wearabouts_messages.files import write_private
 from wearabouts_models import Recogniser
 
+_NOT_NOW = (ServerUnavailable, NotLoggedIn, NotFound)
+
 
 class LocalModel:
+    """While the scenario has no model, `recogniser` is None and `version` is 0."""
+
     def __init__(self, account: Account, prescription: Prescription) -> None:
-        if prescription.model is None:
-            raise NotTrained(f"{prescription.scenario.name} is not trained yet; train it first")
-        self._account, self.scenario_id = account, prescription.id
+        self._account, self.prescription, self.scenario_id = account, prescription, prescription.id
         self._folder = account.folder / "models" / prescription.id
-        kept = max((int(path.stem) for path in self._folder.glob("*.model")), default=None)
+        self.recogniser: Recogniser | None = None
+        self.version = 0
+        kept = max((int(path.stem) for path in self._folder.glob("*.model")), default=0)
         try:
-            self._load(prescription.model.version)
-        except (ServerUnavailable, NotLoggedIn):
-            if kept is None:
-                raise
+            self._load(prescription.model.version if prescription.model else 0)
+        except _NOT_NOW:
             self._load(kept)
 
-    def follow(self, version: int) -> None:
-        """Change to a later version. If it cannot be fetched now, the next call tries again."""
-        if version > self.version:
-            with suppress(ServerUnavailable, NotLoggedIn):
+    @property
+    def summary(self) -> ModelSummary | None:
+        return self.recogniser.summary if self.recogniser else None
+
+    def refresh(self) -> None:
+        """Take up the server's scenario and model. If they cannot be had now, nothing changes."""
+        with suppress(*_NOT_NOW):
+            self.prescription = self._account.scenario(self.scenario_id)
+            model = self.prescription.model
+            if (version := model.version if model else 0) != self.version:
                 self._load(version)
 
     def _load(self, version: int) -> None:
+        """Other versions are deleted, since one may hold data of someone who has withdrawn."""
         path = self._folder / f"{version}.model"
-        if not path.exists():
+        if version and not path.exists():
             write_private(path, self._account.client.model_file(self.scenario_id, version))
-        self.recogniser, self.version = Recogniser.load(path), version
+        self.recogniser, self.version = Recogniser.load(path) if version else None, version
         for other in set(self._folder.glob("*.model")) - {path}:
             other.unlink(missing_ok=True)

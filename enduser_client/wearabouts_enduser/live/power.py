@@ -28,12 +28,24 @@ class Power:
         for placement in self._placements:
             self._controller.switch(placement, on=False)
 
-    def follow(self, model: Recogniser, contexts: Mapping[str, float]) -> bool:
-        """Return whether any sensor is wanted."""
+    def keep_only_for_falls(self, *, allowed: bool) -> None:
+        """For a private place. With no batteries to save, the sensors may as well stay on."""
+        trunk = trunk_among(self._placements) if allowed else None
+        self._needed_at_s.clear()
+        self._stepped_s = self._controller.clock.now_s()
+        for placement in self._placements:
+            self._controller.switch(placement, on=placement == trunk or not self._saving)
+        if trunk:
+            self._controller.set_rate(trunk, None)
+
+    def follow(
+        self, model: Recogniser | None, contexts: Mapping[str, float], *, for_falls: bool
+    ) -> bool:
+        """Return whether any sensor is wanted. `for_falls` adds the trunk's wherever one is."""
         now_s = self._controller.clock.now_s()
         step_s, self._stepped_s = now_s - self._stepped_s, now_s
         self._elapsed_s += step_s
-        self._needed_at_s |= dict.fromkeys(self._needs(model, contexts), now_s)
+        self._needed_at_s |= dict.fromkeys(self._needs(model, contexts, for_falls), now_s)
         needs = [need for need, at_s in self._needed_at_s.items() if now_s - at_s <= _LINGER_S]
         for placement in self._placements:
             rate_hz = max((hz for name, hz in needs if name == placement), default=0)
@@ -58,10 +70,11 @@ class Power:
             if share < 0.99
         ]
 
-    def _needs(self, model: Recogniser, contexts: Mapping[str, float]) -> list[tuple[str, float]]:
+    def _needs(
+        self, model: Recogniser | None, contexts: Mapping[str, float], for_falls: bool
+    ) -> list[tuple[str, float]]:
         everything = [(name, math.inf) for name in self._placements]
-        policy = model.summary.sensor_policy
-        if not (self._saving and policy and contexts):
+        if not (self._saving and model and (policy := model.summary.sensor_policy) and contexts):
             return everything
         needs = [
             (name, policy[context].rate_hz or math.inf)
@@ -74,7 +87,7 @@ class Power:
         }
         if any(name not in working for name, _ in needs):  # the others must stand in for it
             return everything
-        if needs and model.scenario.alerts.fall and (trunk := trunk_among(self._placements)):
+        if needs and for_falls and (trunk := trunk_among(self._placements)):
             needs.append((trunk, _FALL_RATE_HZ))
         # A sensor of vital signs, or one that the expert wants on, is not the policy's to rest.
         return needs + [

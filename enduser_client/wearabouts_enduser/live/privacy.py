@@ -1,61 +1,96 @@
 """The patient's right to switch off a context or an activity (Xu 2011, 2.6).
 
 A context is noticed only at the next look at the surroundings, by when the patient may have been
-there for a while. So a window waits until a later look has shown that it was not private.
+there for a while. So nothing is sent until looks on both sides of it show that it was not private.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Generic, TypeVar
+from collections.abc import Mapping, Set
+from typing import NamedTuple
 
-from wearabouts_messages import WINDOW_S
+from wearabouts_enduser.account import Preferences
+from wearabouts_messages import ModelSummary
 from wearabouts_messages.base import name_key
-from wearabouts_models.context.committee import EXPIRED_S
+from wearabouts_models.context.committee import FRESH_S
 
 _DOUBT = 0.25  # a fair chance of being private is enough
 
-Held = TypeVar("Held")
+
+class Hidden(NamedTuple):
+    """What the patient keeps to themselves. Names are as `name_key` gives them."""
+
+    places: frozenset[str]
+    places_without_falls: frozenset[str]  # those from which not even a bare fall may be sent
+    activities: frozenset[str]
+    untaught_places: frozenset[str]  # the patient could be in one at any time
+    signals: bool  # and observations: only results are sent
+
+    @classmethod
+    def of(cls, preferences: Preferences, model: ModelSummary | None) -> "Hidden":
+        """Return what these choices hide, given what the model can tell."""
+        places = frozenset(map(name_key, preferences.private_contexts))
+        activities = frozenset(map(name_key, preferences.private_activities))
+        agreed = {name for name, allowed in preferences.bare_falls.items() if allowed}
+        untaught_places = places - set(map(name_key, model.contexts if model else ()))
+        # No result names an activity that was never taught, but its signal would show it.
+        untaught = activities - set(map(name_key, model.activities if model else ()))
+        signals = preferences.results_only or bool(untaught)
+        return cls(places, places - agreed, activities, untaught_places, signals)
+
+    def joined(self, other: "Hidden") -> "Hidden":
+        """Return what either hides. What was private when it happened stays so."""
+        return Hidden(
+            self.places | other.places,
+            self.places_without_falls | other.places_without_falls,
+            self.activities | other.activities,
+            self.untaught_places | other.untaught_places,
+            self.signals or other.signals,
+        )
 
 
-def is_private(probabilities: Mapping[str, float], private: Iterable[str]) -> bool:
-    keys = set(map(name_key, private))
-    return sum(p for name, p in probabilities.items() if name_key(name) in keys) >= _DOUBT
+def is_private(probabilities: Mapping[str, float], private: Set[str]) -> bool:
+    """Return whether there is a fair chance of one of the private contexts or activities."""
+    return sum(p for name, p in probabilities.items() if name_key(name) in private) >= _DOUBT
 
 
-class Gate(Generic[Held]):
-    """Lets a window out only if the looks on both sides of it were not private."""
+class _Look(NamedTuple):
+    time_s: float
+    contexts: Mapping[str, float]
+    sensed: bool  # the clock alone may show that a place is likely, but not that it is not
+
+
+class Whereabouts:
+    """The recent looks, which tell whether the patient was in one of some places."""
 
     def __init__(self) -> None:
-        self._looks: deque[tuple[float, bool]] = deque()
-        self._held: deque[tuple[float, Held]] = deque()
+        self._looks: deque[_Look] = deque()
 
-    @property
-    def in_private(self) -> bool:
-        return bool(self._looks) and self._looks[-1][1]
-
-    @property
-    def holding_from_s(self) -> float:
-        return self._held[0][0] if self._held else float("inf")
-
-    def looked(self, time_s: float, private: bool) -> None:
-        self._looks.append((time_s, private))
-        while len(self._looks) > 1 and self._looks[1][0] < time_s - 2 * EXPIRED_S:
+    def add(self, time_s: float, contexts: Mapping[str, float], *, sensed: bool) -> None:
+        self._looks.append(_Look(time_s, contexts, sensed))
+        while self._looks[0].time_s < time_s - 3 * FRESH_S:
             self._looks.popleft()
 
-    def hold(self, start_s: float, item: Held) -> None:
-        self._held.append((start_s, item))
+    def now_in(self, places: Set[str], now_s: float) -> bool | None:
+        """Go by the latest look. Return None if there is no recent one."""
+        if not places:
+            return False
+        recent = [inside for at_s, inside in self._verdicts(places) if now_s - at_s <= FRESH_S]
+        return recent[-1] if recent else None
 
-    def decided(self, now_s: float, *, guarding: bool) -> Iterator[tuple[float, Held, bool]]:
-        """Each window that can now be judged, and whether it is private. In doubt, it is."""
-        while self._held:
-            start_s, item = self._held[0]
-            before = [private for time_s, private in self._looks if time_s <= start_s][-1:]
-            during = [p for time_s, p in self._looks if start_s < time_s < start_s + WINDOW_S]
-            after = [private for time_s, private in self._looks if time_s >= start_s + WINDOW_S][:1]
-            private = any([*before, *during, *after])
-            if guarding and not (private or after):
-                if now_s - start_s < EXPIRED_S:
-                    return
-                private = True
-            self._held.popleft()
-            yield start_s, item, private
+    def was_in(self, places: Set[str], start_s: float, end_s: float, now_s: float) -> bool | None:
+        """In doubt they were. Return None while the next look may still show that they were not."""
+        if not places:
+            return False
+        verdicts = self._verdicts(places)
+        before = [inside for at_s, inside in verdicts if start_s - FRESH_S <= at_s <= start_s][-1:]
+        during = [inside for at_s, inside in verdicts if start_s < at_s < end_s]
+        after = [inside for at_s, inside in verdicts if end_s <= at_s <= end_s + FRESH_S][:1]
+        if any([*before, *during, *after]) or not (before or during):
+            return True
+        if after:
+            return False
+        return None if now_s <= end_s + FRESH_S else True
+
+    def _verdicts(self, places: Set[str]) -> list[tuple[float, bool]]:
+        looks = ((look, is_private(look.contexts, places)) for look in self._looks)
+        return [(look.time_s, inside) for look, inside in looks if inside or look.sensed]

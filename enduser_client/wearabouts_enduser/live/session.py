@@ -3,51 +3,56 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from wearabouts_enduser.account import Account
 from wearabouts_enduser.courier import Courier
-from wearabouts_enduser.live.gaps import PAUSED, PRIVATE, Gaps
+from wearabouts_enduser.live.falls import PRIVATE_PLACE, RESTING, FallWatcher
+from wearabouts_enduser.live.gaps import PAUSED, PRIVATE
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.power import Power
-from wearabouts_enduser.live.privacy import Gate, is_private
+from wearabouts_enduser.live.privacy import Hidden, Whereabouts, is_private
+from wearabouts_enduser.live.release import Release
 from wearabouts_enduser.live.upkeep import Upkeep
 from wearabouts_messages import (
     WINDOW_S,
-    ClientResult,
+    FallReport,
+    FallWatchReport,
     InvalidInput,
     LiveObservation,
     Observation,
     Recognition,
-    Result,
     Status,
-    WearaboutsError,
+    Track,
     Window,
 )
-from wearabouts_messages.base import EARLIEST, new_id
+from wearabouts_messages.base import new_id
 from wearabouts_messages.channels import SPEED, STANDARD_CHANNELS, placement_of, placements_in
+from wearabouts_messages.falls import STOPPED
+from wearabouts_messages.result import NO_MODEL
 from wearabouts_messages.window import Floats, signal_fields
 from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
 from wearabouts_models.activity.stream import Carry
-from wearabouts_models.context.committee import EXPIRED_S
-from wearabouts_models.events import Movement, Trail, watch
 from wearabouts_sensors import Controller
 from wearabouts_sensors.air.processor import Processed
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
 from wearabouts_sensors.ambient.gps import speeds_at
+from wearabouts_sensors.ambient.sensing import LiveSurroundings
 from wearabouts_sensors.ambient.source import Surroundings
 
 _ANSWER_WAIT_S = 2.0
 _LONGEST_BACKLOG_WAITED_FOR = 20
 _MODEL_CHECK_S = 300.0
-_GAP_REPORT_PERIOD_S = 60.0
-_WINDOW_DELAY_S = 15.0  # by when a window for some moment has surely been cut
+_FALL_WATCH_PERIOD_S = 60.0
+_NO_MODEL = Recognition(status=Status.UNKNOWN, reason=NO_MODEL)
+
+# Given the sources that the model can use and the patient allows, it begins to look.
+Sense = Callable[[frozenset[str]], Surroundings]
 
 
 class Answer(NamedTuple):
@@ -72,49 +77,55 @@ class Live:
         model: LocalModel,
         courier: Courier,
         controller: Controller,
-        surroundings: Surroundings,
+        sense: Sense,
         tell: Callable[[str], None],
         *,
         saving: bool = True,
     ) -> None:
-        self._account, self._model, self._courier = account, model, courier
-        self._clock, self._surroundings = controller.clock, surroundings
+        self._account, self.model, self._courier = account, model, courier
+        self._controller, self._clock, self._sense = controller, controller.clock, sense
+        worn, now_s = placements_in(controller.channels), self._clock.now_s()
+        if trained := placements_in(model.summary.channels if model.summary else ()):
+            if not set(trained) & set(worn):
+                raise InvalidInput(
+                    f"the scenario was trained with sensors at: {', '.join(trained)}"
+                )
+            if untrained := [name for name in worn if name not in trained]:
+                tell(f"Not used until you train with them: the sensors at {', '.join(untrained)}.")
+
         self.paused = False
         self.power = Power(controller, saving=saving)
-        self.resting: Recognition | None = None  # why the sensors are all off, if they are
-        self._gate: Gate[tuple[Window, Recognition, Movement]] = Gate()
-        self._gaps = Gaps(self._clock.now_s(), self._report_gap)
+        self.resting: Recognition | None = None  # why no activity is followed, if none is
+        self.falls_unwatched: str | None = None  # why a fall would not be reported now
+        self.upkeep, self._carry = Upkeep(tell), Carry()
+        self._hidden = Hidden.of(account.preferences, model.summary)
+        self._whereabouts = Whereabouts()
+        self._release = Release(model, courier, self._clock, self._whereabouts, self._hidden)
+        self._falls = FallWatcher(worn, self._whereabouts, self._look_now, now_s)
         self._looks: deque[_Look] = deque(maxlen=1000)
-        self._unsent: deque[LiveObservation] = deque(maxlen=1000)
-        self.upkeep, self._carry, self._trail = Upkeep(tell), Carry(), Trail()
-        self._controller = controller
-        self._private_until = EARLIEST  # an event found later may have happened before this
+        self._sources = self._sources_wanted()
+        self._surroundings = sense(self._sources)
+        self._sensing_since: datetime | None = None  # the latest change of sources
         self._pause_s = (-math.inf, -math.inf)  # the start and end of the latest one
-        self._stepped_s = self._clock.now_s()
+        self._stepped_s, self._fall_watch_due_s = now_s, -math.inf
         self._model_checked_s = time.monotonic()
-
-        trained = placements_in(model.recogniser.summary.channels)
-        worn = placements_in(controller.channels)
-        if not set(trained) & set(worn):
-            raise InvalidInput(f"the scenario was trained with sensors at: {', '.join(trained)}")
-        if untrained := [name for name in worn if name not in trained]:
-            tell(f"Not used until you train with them: the sensors at {', '.join(untrained)}.")
 
     def step(self, processed: Processed) -> Iterator[Answer]:
         now_s = self._clock.now_s()
+        self._follow_choices()
         for seen in self._surroundings.take(self._clock.instant(now_s)):
             if not self.paused:
                 self._look(seen, now_s)
+        self._report_falls(processed.tracks, now_s)  # first, since a window waits for its answer
         for batch in processed.windows:
             for index, start_s in enumerate(batch.starts_s.tolist()):
                 if start_s + WINDOW_S <= self._pause_s[0] or start_s >= self._pause_s[1]:
                     yield from self._handle(start_s, batch.row(index))
-        self._release(now_s)
+        self._release.send_decided(now_s)
         self._steer(now_s)
-        settled_s = min(now_s - _WINDOW_DELAY_S, self._gate.holding_from_s)
-        if settled_s - self._gaps.accounted_until_s >= _GAP_REPORT_PERIOD_S:
-            self._gaps.account_for(settled_s)
-            self._check_for_a_new_model()
+        self._release.report_gaps(now_s)
+        if time.monotonic() - self._model_checked_s > _MODEL_CHECK_S and not self._courier.problem:
+            self._refresh_model()
 
     def set_paused(self, paused: bool) -> None:
         """While paused the sensors are off, and nothing is kept but that it was a pause."""
@@ -122,35 +133,120 @@ class Live:
             now_s, self.paused = self._clock.now_s(), paused
             self._pause_s = (now_s, math.inf) if paused else (self._pause_s[0], now_s)
             self._steer(now_s)
+            if not paused:
+                self._look_now()
 
     def close(self) -> None:
-        self._release(math.inf)
-        self._gaps.account_for(self._clock.now_s())
+        self._surroundings.close()
+        now_s = self._clock.now_s()
+        self._follow_privacy()
+        self._report_falls((), math.inf)
+        self._release.send_decided(math.inf)
+        self._release.gaps.account_for(now_s)
+        self._report_fall_watch(STOPPED, now_s)
+
+    def _follow_choices(self) -> None:
+        """Another program may have changed the switches, and the server the model."""
+        self._follow_privacy()
+        if (sources := self._sources_wanted()) != self._sources:
+            self._surroundings.close()
+            self._release.drop_observations()
+            self._looks.clear()
+            self._sources, self._surroundings = sources, self._sense(sources)
+            self._sensing_since = self._clock.instant(self._stepped_s)
+
+    def _follow_privacy(self) -> None:
+        self._hidden = Hidden.of(self._account.preferences, self.model.summary)
+        self._release.hide(self._hidden)
+
+    def _sources_wanted(self) -> frozenset[str]:
+        if (recogniser := self.model.recogniser) is None:
+            return frozenset()
+        preferences, used = self._account.preferences, set(recogniser.committee.sources)
+        if SPEED in recogniser.summary.channels:
+            used.add("gps")
+        if not preferences.gps:
+            used.discard("gps")
+        if not preferences.readings_file:
+            used.discard("readings")
+        return frozenset(used) - set(preferences.sources_off)
+
+    def _look_now(self) -> None:
+        if isinstance(self._surroundings, LiveSurroundings):
+            self._surroundings.look_now()
 
     def _look(self, seen: Observation, now_s: float) -> None:
         seen = with_hashed_access_points(seen, self._account.wifi_key)
-        observation = LiveObservation(id=new_id(), **seen.model_dump(exclude={"context"}))
-        recogniser = self._model.recogniser
-        earlier = self._looks[-1].state if self._looks else State()
-        answer, state = recogniser.observe(observation.in_zone(self._account.user.zone), earlier)
-        self._looks.append(_Look(observation, state))
-        private = is_private(
-            answer.context_probabilities, self._account.preferences.private_contexts
-        )
-        sensed = recogniser.committee.sources - {"time"}
-        # The clock alone does not show where someone is, where there is a better way.
-        if private or not sensed or any(getattr(seen, source) is not None for source in sensed):
+        off = {"context", *self._account.preferences.sources_off}
+        observation = LiveObservation(id=new_id(), **seen.model_dump(exclude=off))
+        if self._sensing_since and observation.time < self._sensing_since:
+            return  # a replay begins again when its sources change
+        contexts: Mapping[str, float] = {}
+        if recogniser := self.model.recogniser:
+            earlier = self._looks[-1].state if self._looks else State()
+            local = observation.in_zone(self._account.user.zone)
+            answer, state = recogniser.observe(local, earlier)
+            self._looks.append(_Look(observation, state))
+            contexts, sources = (
+                answer.context_probabilities,
+                recogniser.committee.sources - {"time"},
+            )
+            sensed = not sources or any(getattr(observation, s) is not None for s in sources)
             ago = self._clock.instant(now_s) - observation.time
-            self._gate.looked(now_s - ago.total_seconds(), private)
-        if not private:
-            self._unsent.append(observation)
+            self._whereabouts.add(now_s - ago.total_seconds(), contexts, sensed=sensed)
+        self._release.hold_observation(observation, contexts)
+
+    def _report_falls(self, tracks: Sequence[Track], now_s: float) -> None:
+        for fall in self._falls.step(tracks, self._hidden, now_s):
+            if self._pause_s[0] <= fall.time_s < self._pause_s[1]:
+                continue
+            report, hidden = (
+                FallReport(time=self._clock.instant(fall.time_s)),
+                self._falls.hidden_at(fall.time_s),
+            )
+            # With any switch off it is too early to know that the fall's time is not private.
+            if not (hidden.places or hidden.activities):
+                context = self._context_at(fall.time_s).context
+                report = report.model_copy(update={"context": context, "detail": fall.detail})
+            self._courier.post(self.model.scenario_id, report)
+
+    def _report_fall_watch(self, unwatched: str | None, now_s: float) -> None:
+        if unwatched != self.falls_unwatched or now_s >= self._fall_watch_due_s:
+            self.falls_unwatched, self._fall_watch_due_s = unwatched, now_s + _FALL_WATCH_PERIOD_S
+            report = FallWatchReport(time=self._clock.instant(now_s), unwatched=unwatched)
+            self._courier.falls.report_watch(self.model.scenario_id, report)
 
     def _handle(self, start_s: float, arrays: Mapping[str, Floats]) -> Iterator[Answer]:
-        recogniser, start = self._model.recogniser, self._clock.instant(start_s)
-        known = {*recogniser.summary.channels, *STANDARD_CHANNELS}
+        if (window := self._window_of(start_s, arrays)) is None:
+            return
+        local, now_s, served = self._recognise(window), self._clock.now_s(), None
+        hidden = self._falls.hidden_at(start_s).joined(self._hidden)
+        self._release.hold_window(start_s, window, local, hidden)
+        sent = self._release.send_decided(now_s)
+        if sent and sent[-1] is window and self._courier.waiting <= _LONGEST_BACKLOG_WAITED_FOR:
+            served = self._courier.answer_to(window, _ANSWER_WAIT_S)
+        if served:
+            self._fall_watch_due_s = now_s + _FALL_WATCH_PERIOD_S  # the window says as much
+            if served.model_version != self.model.version:
+                self._refresh_model()
+        private = (
+            hidden.untaught_places
+            or self._whereabouts.now_in(hidden.places, now_s)
+            or is_private(local.activity_probabilities, hidden.activities)
+        )
+        heard = placements_in(
+            n for n, values in window.arrays().items() if np.isfinite(values).any()
+        )
+        yield Answer(
+            window.start, window.end, PRIVATE if private else served or local, served is None, heard
+        )
+
+    def _window_of(self, start_s: float, arrays: Mapping[str, Floats]) -> Window | None:
+        summary, start = self.model.summary, self._clock.instant(start_s)
+        known = {*((summary and summary.channels) or arrays), *STANDARD_CHANNELS}
         arrays = {name: values for name, values in arrays.items() if name in known}
         if not any(map(placement_of, arrays)):
-            return
+            return None
         speeds = speeds_at(
             [look.observation for look in self._looks], start.timestamp() + np.arange(WINDOW_S)
         )
@@ -162,109 +258,51 @@ class Live:
             if status.battery_percent is not None
         }
         fields = signal_fields(arrays, WINDOW_S)
-        window = Window(id=new_id(), start=start, battery_percent=batteries, **fields)
+        return Window(id=new_id(), start=start, battery_percent=batteries, **fields)
+
+    def _recognise(self, window: Window) -> Recognition:
+        if (recogniser := self.model.recogniser) is None or recogniser.stream is None:
+            return _NO_MODEL
         states = (
             look.state for look in reversed(self._looks) if look.observation.time <= window.end
         )
         state = State(votes=next(states, State()).votes, carry=self._carry)
-        (local,), found, state = recogniser.assess(WindowBatch.of(window), state)
+        (answer,), found, state = recogniser.assess(WindowBatch.of(window), state)
         self._carry = state.carry
-        self.upkeep.add(recogniser, local, found)
-        movement, self._trail = watch(start.timestamp(), arrays, local, self._trail)
-        self._gate.hold(start_s, (window, local, movement))
-        served = self._release(self._clock.now_s(), wait_for=window)
-        heard = placements_in(name for name, values in arrays.items() if np.isfinite(values).any())
-        private = self._gate.in_private or self._is_private_activity(local)
-        yield Answer(
-            window.start, window.end, PRIVATE if private else served or local, served is None, heard
-        )
+        self.upkeep.add(recogniser, answer, found)
+        return answer
 
-    def _release(self, now_s: float, wait_for: Window | None = None) -> Result | None:
-        """Send what the gate lets out. Return the server's answer to `wait_for`, if it comes."""
-        preferences, served = self._account.preferences, None
-        recogniser = self._model.recogniser
-        guarding = is_private(
-            dict.fromkeys(recogniser.scenario.context_names, 1), preferences.private_contexts
-        )
-        for start_s, (window, local, movement), private in self._gate.decided(
-            now_s, guarding=guarding
-        ):
-            # Where the context cannot be told at all, it may be the private one.
-            blind = guarding and not recogniser.committee.members
-            if private or blind or self._is_private_activity(local):
-                self._gaps.explain(start_s, start_s + WINDOW_S, PRIVATE)
-                self._private_until = window.end
-                self._unsent = deque(
-                    (o for o in self._unsent if not window.start <= o.time < window.end), 1000
-                )
-                continue
-            self._gaps.cover(start_s, start_s + WINDOW_S)
-            if preferences.results_only:
-                measured: dict[str, Any] = movement._asdict()
-                measured["battery_percent"] = window.battery_percent
-                events = (finding.event for finding in measured.pop("findings"))
-                measured["events"] = [e for e in events if e.time >= self._private_until]
-                self._post_result(window.start, window.end, local, **measured)
-                self._check_for_a_new_model()
-                continue
-            self._send_observations(window.end)
-            self._courier.post(self._model.scenario_id, window)
-            if window is wait_for and self._courier.waiting <= _LONGEST_BACKLOG_WAITED_FOR:
-                served = self._courier.answer_to(window, _ANSWER_WAIT_S)
-        if served:
-            self._model.follow(served.model_version)
-        elif guarding:
-            self._check_for_a_new_model()
-        return served
-
-    def _is_private_activity(self, answer: Recognition) -> bool:
-        return is_private(
-            answer.activity_probabilities, self._account.preferences.private_activities
-        )
+    def _context_at(self, time_s: float) -> Recognition:
+        if (recogniser := self.model.recogniser) is None:
+            return _NO_MODEL
+        state = self._looks[-1].state if self._looks else State()
+        return recogniser.context_at(self._clock.instant(time_s).timestamp(), state)
 
     def _steer(self, now_s: float) -> None:
-        """Set the sensors for the present context, and note why if they are all off."""
+        """Set the sensors for the present context, and note why if they rest."""
         if self.resting:
-            self._gaps.explain(self._stepped_s, now_s, self.resting)
+            self._release.gaps.explain(self._stepped_s, now_s, self.resting)
         self._stepped_s, self.resting = now_s, None
-        if self.paused or self._gate.in_private:
+        unwatched = self._falls.why_unwatched(self._hidden, now_s)
+        if self.paused:
             self.power.switch_off()
-            self.resting = PAUSED if self.paused else PRIVATE
-            return
-        state = self._looks[-1].state if self._looks else State()
-        here = self._model.recogniser.context_at(self._clock.instant(now_s).timestamp(), state)
-        if not self.power.follow(self._model.recogniser, here.context_probabilities):
-            self.resting = Recognition(
-                status=Status.PAUSED, reason="no activity is monitored here", context=here.context
-            )
+            self.resting, unwatched = PAUSED, PAUSED.reason
+        elif self._whereabouts.now_in(self._hidden.places, now_s):
+            self.power.keep_only_for_falls(allowed=unwatched != PRIVATE_PLACE)
+            self.resting = PRIVATE
+        else:
+            here = self._context_at(now_s)
+            for_falls = self.model.prescription.scenario.alerts.fall
+            contexts = {} if self._hidden.untaught_places else here.context_probabilities
+            if not self.power.follow(self.model.recogniser, contexts, for_falls=for_falls):
+                self.resting = Recognition(
+                    status=Status.PAUSED, reason=RESTING, context=here.context
+                )
+                unwatched = RESTING
+        if unwatched in (PAUSED.reason, PRIVATE_PLACE, RESTING):
+            self._falls.note_rest(now_s)
+        self._report_fall_watch(unwatched, now_s)
 
-    def _send_observations(self, until: datetime) -> None:
-        while self._unsent and self._unsent[0].time <= until:
-            observation = self._unsent.popleft()
-            if until - observation.time < timedelta(seconds=EXPIRED_S):
-                self._courier.post(self._model.scenario_id, observation)
-
-    def _report_gap(self, start_s: float, end_s: float, reason: Recognition) -> None:
-        start = self._clock.instant(start_s)
-        end = start + timedelta(seconds=end_s - start_s)
-        if reason in (PRIVATE, PAUSED):
-            self._unsent = deque((o for o in self._unsent if not start <= o.time < end), 1000)
-        elif not self._account.preferences.results_only:
-            self._send_observations(end)
-        self._post_result(start, end, reason)
-
-    def _post_result(
-        self, start: datetime, end: datetime, answer: Recognition, **measured: Any
-    ) -> None:
-        fields = answer.model_dump(include=set(ClientResult.model_fields)) | measured
-        result = ClientResult(
-            id=new_id(), start=start, end=end, model_version=self._model.version, **fields
-        )
-        self._courier.post(self._model.scenario_id, result)
-
-    def _check_for_a_new_model(self) -> None:
-        if time.monotonic() - self._model_checked_s > _MODEL_CHECK_S and not self._courier.problem:
-            self._model_checked_s = time.monotonic()
-            with suppress(WearaboutsError):
-                if model := self._account.client.scenario(self._model.scenario_id).model:
-                    self._model.follow(model.version)
+    def _refresh_model(self) -> None:
+        self._model_checked_s = time.monotonic()
+        self.model.refresh()

@@ -18,7 +18,7 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from wearabouts_enduser.kit import Kit
-from wearabouts_enduser.switches import set_switch
+from wearabouts_enduser.switches import set_bare_falls, set_switch
 from wearabouts_enduser.web.desk import Desk
 from wearabouts_messages import Forbidden, WearaboutsError
 from wearabouts_messages.errors import describe_problems
@@ -138,9 +138,17 @@ def _actions(desk: Desk) -> APIRouter:
         with desk.acting():
             station = desk.chosen
             set_switch(station.account, station.prescription.scenario, name, on=on, kind=kind)
-            if station.live:  # so that it holds at once, for the sources too
-                paused = station.live.paused
-                station.go_live().set_paused(paused)
+
+    @api.post("/bare-falls")
+    def bare_falls(place: Word, on: Flag) -> None:
+        with desk.acting():
+            station = desk.chosen
+            set_bare_falls(station.account, station.prescription.scenario, place, allowed=on)
+
+    @api.post("/retry")
+    def retry() -> None:
+        with desk.acting():
+            desk.chosen.courier.retry_refused()
 
     @api.post("/skip")
     def skip(activity: Word) -> None:

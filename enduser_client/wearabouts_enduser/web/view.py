@@ -7,9 +7,10 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from wearabouts_enduser.guided import verdict
+from wearabouts_enduser.live.falls import fall_notice
 from wearabouts_enduser.live.session import Answer
 from wearabouts_enduser.station import Station
-from wearabouts_enduser.switches import switches
+from wearabouts_enduser.switches import consequence_of, switches
 from wearabouts_messages import NotLoggedIn, Recognition
 from wearabouts_models.training import LEAST_ACTIVITY_S
 
@@ -63,6 +64,7 @@ def of(desk: "Desk") -> dict[str, Any]:
                 "now": _said(resting) if resting else fresh and _answer(fresh),
                 "drifted": station.live.upkeep.drifted
                 and now.timestamp() > station.account.preferences.drift_put_off_until_s,
+                "falls": fall_notice(station.live.falls_unwatched, station.prescription.scenario),
                 "savings": station.live.power.report(),
                 "history": [_answer(bout) for bout in desk.history.bouts],
             }
@@ -79,6 +81,7 @@ def of(desk: "Desk") -> dict[str, Any]:
 def _station(station: Station) -> dict[str, Any]:
     preferences, model, take = station.account.preferences, station.prescription.model, station.take
     problem, training, visit = station.courier.problem, station.prescription.training, station.visit
+    counts = station.courier.outbox.counts()
     return {
         "scenario": station.prescription.scenario.name,
         "trained": model is not None,
@@ -92,12 +95,20 @@ def _station(station: Station) -> dict[str, Any]:
         ],
         "visit": visit
         and {"context": visit.context, "elapsed": visit.elapsed_s, "wanted": visit.wanted_s},
-        "switches": [s._asdict() for s in switches(station.account, station.prescription.scenario)],
+        "switches": [
+            switch._asdict()
+            | {
+                "unanswered": switch.unanswered,
+                "note": consequence_of(switch, station.prescription),
+            }
+            for switch in switches(station.account, station.prescription.scenario)
+        ],
         "refresher": station.refresher,
         "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in station.tasks),
         "trainingSeconds": preferences.training_seconds,
         "resultsOnly": preferences.results_only,
-        "waiting": station.courier.waiting,
+        "waiting": counts.pop(None, 0),
+        "refused": [{"count": count, "reason": reason} for reason, count in counts.items()],
         "link": "login" if isinstance(problem, NotLoggedIn) else "away" if problem else "ok",
         "sensors": [asdict(s) for s in station.controller.statuses] if station.controller else [],
         "take": take

@@ -103,6 +103,7 @@ class LiveSurroundings:
         self._made: deque[Observation] = deque(maxlen=10_000)
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._clock_read_s = -float("inf")
+        self._wake = {name: threading.Event() for name in sources}
         for name, source in sources.items():
             threading.Thread(target=self._run, args=(name, source), daemon=True).start()
 
@@ -117,13 +118,18 @@ class LiveSurroundings:
             self._clock_read_s = monotonic()
         return due
 
+    def look_now(self) -> None:
+        """Read every source at once, without waiting for its period."""
+        for wake in self._wake.values():
+            wake.set()
+
     def close(self) -> None:
         self._stopping.set()
+        self.look_now()
 
     def _run(self, name: str, source: Source) -> None:
-        told, wait_s = False, 0.0
-        while not self._stopping.wait(wait_s):
-            wait_s = min(source.period_s, _QUICK_PERIOD_S) if self._quick else source.period_s
+        told, wake = False, self._wake[name]
+        while not self._stopping.is_set():
             try:
                 if (value := source.read()) is not None:
                     with self._lock:
@@ -136,4 +142,6 @@ class LiveSurroundings:
                         f"{_SOURCE_WORDS[name]} cannot be used to tell where you are: {error}."
                     )
                 told = True
+            wake.wait(min(source.period_s, _QUICK_PERIOD_S) if self._quick else source.period_s)
+            wake.clear()
         source.close()

@@ -59,13 +59,17 @@ export function progress({ progress: today }) {
 
 export function link(state, page) {
   const words = {
-    away: "The clinic cannot be reached. Everything is kept here, and sent later.",
-    login: "Your login has ended. Everything is kept here until you log in again.",
+    away: "The clinic cannot be reached, so it would not hear of a fall now. Everything is kept here, and sent later.",
+    login: "Your login has ended, so the clinic would not hear of a fall now. Everything is kept here until you log in again.",
   }[state.link];
   return h(
     "div",
     {},
     words && h("p", { class: "note" }, words),
     state.link === "login" && stack(button("Log in again", () => page.go("login"))),
+    state.refused.length > 0 && [
+      h("p", { class: "note" }, `The clinic did not accept some of your data, which is kept here for 30 days: ${state.refused.map(({ reason }) => reason).join("; ")}.`),
+      stack(button("Try sending it again", () => page.act("retry"))),
+    ],
   );
 }

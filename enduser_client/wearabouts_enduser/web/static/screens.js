@@ -54,14 +54,29 @@ function scenarios(state, page) {
   ];
 }
 
+// Asked wherever the patient is, since a place may have been switched off long ago or in a terminal.
+function fallQuestion({ name }, page) {
+  const answer = (on) => () => page.act("bare-falls", { place: name, on });
+  return h(
+    "div",
+    { class: "note stack", role: "group", "aria-label": `Falls at ${plain(name)}` },
+    h("p", {}, `${title(name)} is switched off. If you fall there, may your clinic be told the time, and nothing else? Until you agree, it is not told.`),
+    h("div", { class: "grid" }, button("Yes, tell them", answer(true)), button("No, tell no one", answer(false))),
+  );
+}
+
+const fallQuestions = (state, page) => h("div", {}, state.switches.filter((item) => item.unanswered).map((item) => fallQuestion(item, page)));
+
 function home(state, page) {
   return [
     heading(state.scenario),
     link(state, page),
-    h("p", {}, state.trained ? "Put on your sensors, then press Start." : "First, show it how you move."),
+    fallQuestions(state, page),
+    h("p", {}, state.trained ? "Put on your sensors, then press Start. Falls are not watched until you do." : "First, show it how you move."),
     stack(
       state.trained && mainButton("Start", () => page.act("live")),
       (state.trained ? button : mainButton)("Training", () => page.go("tasks")),
+      !state.trained && button("Watch for falls meanwhile", () => page.act("live")),
       button("Privacy", () => page.go("privacy")),
       button("Label a recording", () => page.go("labels")),
     ),
@@ -86,15 +101,22 @@ function privacy(state, page) {
       h("legend", {}, legend),
       state.switches
         .filter((item) => item.kind === kind)
-        .map(({ name, on }) => {
-          const [label, hint] = kind === "source" ? SOURCE_WORDS[name] : [title(name)];
-          return choice(label, hint, on, (now) => page.act("switch", { name, kind, on: now }));
+        .map((item) => {
+          const { name, on, note, unanswered, bare_falls: bareFalls } = item;
+          const [label, hint] = kind === "source" ? SOURCE_WORDS[name] : [title(name), note];
+          return h(
+            "div",
+            { class: "stack" },
+            choice(label, hint, on, (now) => page.act("switch", { name, kind, on: now })),
+            unanswered && fallQuestion(item, page),
+            bareFalls !== null && choice(`Tell of a fall at ${plain(name)}`, "Only its time is sent.", bareFalls, (now) => page.act("bare-falls", { place: name, on: now })),
+          );
         }),
     );
   const resultsOnly = (on) => page.act("results-only", { on });
   return [
     heading("Privacy"),
-    h("p", {}, "Untick what you want to keep to yourself. Your clinic sees only that the time was private, and is not told of a fall in it."),
+    h("p", {}, "Untick what you want to keep to yourself. Your clinic sees only that the time was private."),
     group("context", "Monitor me in these places"),
     group("activity", "Monitor these activities"),
     group("source", "Tell where I am by"),
@@ -112,7 +134,8 @@ function privacy(state, page) {
 }
 
 const isPrivate = (answer) => answer.reason === "private";
-const doing = (answer) => (answer.activity ? title(answer.activity) : isPrivate(answer) ? "Private" : STATUS_WORDS[answer.status]);
+const REASON_WORDS = { private: "Private", "there is no model yet": "Not trained yet" };
+const doing = (answer) => (answer.activity ? title(answer.activity) : (REASON_WORDS[answer.reason] ?? STATUS_WORDS[answer.status]));
 const place = (answer) => (answer.context ? title(answer.context) : isPrivate(answer) ? "Nothing is kept." : "Place not known");
 
 function live(state, page) {
@@ -124,6 +147,8 @@ function live(state, page) {
   return [
     heading("Right now"),
     link(state, page),
+    fallQuestions(state, page),
+    h("div", { role: "status" }, state.live.falls && h("p", { class: "note" }, state.live.falls)),
     h(
       "div",
       { role: "status" },
