@@ -59,7 +59,7 @@ function fallQuestion({ name }, page) {
   const answer = (on) => () => page.act("bare-falls", { place: name, on });
   return h(
     "div",
-    { class: "note stack", role: "group", "aria-label": `Falls at ${plain(name)}` },
+    { class: "note", role: "group", "aria-label": `Falls at ${plain(name)}` },
     h("p", {}, `${title(name)} is switched off. If you fall there, may your clinic be told the time, and nothing else? Until you agree, it is not told.`),
     h("div", { class: "grid" }, button("Yes, tell them", answer(true)), button("No, tell no one", answer(false))),
   );
@@ -106,7 +106,7 @@ function privacy(state, page) {
           const [label, hint] = kind === "source" ? SOURCE_WORDS[name] : [title(name), note];
           return h(
             "div",
-            { class: "stack" },
+            {},
             choice(label, hint, on, (now) => page.act("switch", { name, kind, on: now })),
             unanswered && fallQuestion(item, page),
             bareFalls !== null && choice(`Tell of a fall at ${plain(name)}`, "Only its time is sent.", bareFalls, (now) => page.act("bare-falls", { place: name, on: now })),
