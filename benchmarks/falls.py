@@ -13,7 +13,7 @@ from benchmarks.common import data_folder, print_markdown
 from wearabouts_messages import Recording, Track
 from wearabouts_messages.window import Floats
 from wearabouts_models.events import falls_in
-from wearabouts_models.events.fall_blocks import COLUMNS, summarise
+from wearabouts_models.events.fall_blocks import COLUMNS, block_at, summarise, with_open_block
 from wearabouts_models.events.falls import FallState, conclude_falls, detect_falls
 from wearabouts_models.events.impacts import Impact, Rule, impacts_in
 from wearabouts_sensors.files.study import read_study
@@ -36,7 +36,7 @@ HOLES_S = {  # from the peak
     "Signal ends 2 s after it": (2, np.inf),
 }
 SHAPES = [Rule(*full) for full in product((2.5, 3, 3.5, 4), (60, 90, 120), (60, 75, 90))]
-SEVERITIES = np.arange(0.5, 3.5, 0.05)
+SEVERITIES = np.arange(0.4, 3, 0.025)
 SOFTNESS = 0.1  # of the log of a severity: a near miss counts in part, which breaks ties
 CUT_EVERY_S = 0.25
 
@@ -97,8 +97,9 @@ def alarms_if_cut(track: Track) -> tuple[int, int]:
 
 def impacts_of(track: Track) -> list[Impact]:
     blocks, samples_g = np.empty((len(track.times_s), COLUMNS)), track.values.astype(float)
-    count = summarise(track.times_s, samples_g, -np.inf, np.zeros(COLUMNS), blocks, 0)[1]
-    return list(impacts_in(blocks[:count]))
+    sums = np.zeros(COLUMNS)
+    _, count, seen_s = summarise(track.times_s, samples_g, -np.inf, sums, blocks, 0)
+    return list(impacts_in(with_open_block(blocks[:count], block_at(seen_s), tuple(sums))))
 
 
 def errors_of(trial: Trial) -> Floats:
@@ -114,7 +115,7 @@ def errors_of(trial: Trial) -> Floats:
 def fitted(errors: Sequence[Floats]) -> Rule:
     total = np.sum(errors, axis=0)
     shape, severity = np.unravel_index(total.argmin(), total.shape)
-    return SHAPES[shape]._replace(least_severity=round(float(SEVERITIES[severity]), 2))
+    return SHAPES[shape]._replace(least_severity=round(float(SEVERITIES[severity]), 3))
 
 
 def left_out(

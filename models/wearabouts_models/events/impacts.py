@@ -37,6 +37,7 @@ _LEAST_TURN_DEG = 35.0
 _RESTING_G = 0.35  # between blocks afterwards. Running and jumping exceed it; writhing does not
 _GRAVITY_RANGE_G = (0.8, 1.2)  # what a badly calibrated sensor may read at rest
 _DESCENT_WEIGHT = 0.5  # bending and rolling also lower the magnitude
+_FULL_DROP_M, _FULL_UNLOADING_G = 1.0, 2.0
 _ADDED_SWING_DEG = 10.0  # some falls land sitting, and topple only afterwards
 
 _DROP_S = 0.22  # of free fall, which is 24 cm. No acted fall has more than 0.15 s
@@ -48,6 +49,8 @@ class Impact(NamedTuple):
     time_s: float
     peak_g: float
     speed_mps: float  # lost in the impact, plus a part of that gained in the second before
+    drop_m: float  # the height lost in that time
+    unloading_g: float  # 1 when what was up carries no weight, and more when it is struck backwards
     swing_deg: float  # the turn during that second
     turn_deg: float  # the turn that remains afterwards
 
@@ -62,14 +65,17 @@ class Rule(NamedTuple):
     full_peak_g: float = 3.0
     full_swing_deg: float = 90.0
     full_turn_deg: float = 75.0
-    least_severity: float = 1.5
+    least_severity: float = 1.15
 
     def severity(self, impact: Impact) -> float:
-        """Return the peak beyond 1 g times the speed, reduced for a small swing or turn."""
+        """Return the product of the measures, so that a lack of any one makes it small."""
+        peak_g = min(impact.peak_g, self.full_peak_g) - 1
+        drop = (1 + min(impact.drop_m / _FULL_DROP_M, 1)) / 2
+        unloading_g = min(impact.unloading_g, _FULL_UNLOADING_G)
         swing_deg = min(impact.swing_deg, self.full_swing_deg)
         swing = (swing_deg + _ADDED_SWING_DEG) / (self.full_swing_deg + _ADDED_SWING_DEG)
         turn = min(impact.turn_deg / self.full_turn_deg, 1)
-        return (min(impact.peak_g, self.full_peak_g) - 1) * impact.speed_mps * swing * turn**2
+        return peak_g * impact.speed_mps * drop * unloading_g * swing * turn**2
 
     def is_fall(self, impact: Impact) -> bool:
         return self.severity(impact) >= self.least_severity
@@ -90,16 +96,7 @@ def impacts_in(blocks: Floats, later_than_s: float = -np.inf) -> Iterator[Impact
         near, lags = blocks[first:end] / SCALE, blocks[first:end, INDEX] - blocks[at, INDEX]
         if movement_g > _RESTING_G or (movement_g < _INERT_G and _fell_alone(near, lags)):
             continue
-        swing_from = near[_within(lags, -_SECOND, 1 - _HALF_SECOND), POSE]
-        swing_to = near[_within(lags, 0, _HALF_SECOND), POSE]
-        swing_from = swing_from if len(swing_from) else before
-        yield Impact(
-            time_s,
-            float(blocks[at, PEAK] / SCALE),
-            _speed_mps(near, lags, before, after),
-            float(angle_deg(swing_from.mean(axis=0), swing_to.mean(axis=0))),
-            float(angle_deg(before.mean(axis=0), after.mean(axis=0))),
-        )
+        yield _measured(time_s, near, lags, before, after)
 
 
 @compiled(fast=False)
@@ -150,17 +147,36 @@ def _within(lags: Floats, first: int, end: int) -> slice:
     return slice(*lags.searchsorted([first, end]))
 
 
-def _speed_mps(near: Floats, lags: Floats, before: Floats, after: Floats) -> float:
-    # An axis may be 0.15 g off, which over a second would pass for a descent. So gravity is what
-    # the sensor read in the nearer of the two poses.
+def _measured(time_s: float, near: Floats, lags: Floats, before: Floats, after: Floats) -> Impact:
+    fall, up = _within(lags, -_SECOND, _HALF_SECOND + 1), before.mean(axis=0)
+    changes_mps = (near[:, MEAN] - _gravity_g(near, before, after)) * GRAVITY_MPS2 * BLOCK_S
+    gained_mps = _largest_run(-changes_mps[_within(lags, -_SECOND, 1)])
+    lost_mps = _largest_run(changes_mps[np.abs(lags) <= _HALF_SECOND])
+    rise_mps = np.cumsum(changes_mps[fall])
+    rise_mps -= np.linspace(0, rise_mps[-1], len(rise_mps))  # the body ends at rest
+    swing_from = near[_within(lags, -_SECOND, 1 - _HALF_SECOND), POSE]
+    swing_from = swing_from.mean(axis=0) if len(swing_from) else up
+    swing_to = near[_within(lags, 0, _HALF_SECOND), POSE].mean(axis=0)
+    return Impact(
+        time_s,
+        peak_g=float(near[lags == 0, PEAK][0]),
+        speed_mps=lost_mps + _DESCENT_WEIGHT * gained_mps,
+        drop_m=max(-float(rise_mps.sum()) * BLOCK_S, 0),
+        unloading_g=max(1 - float((near[fall, POSE] @ up).min() / np.linalg.norm(up)), 0),
+        swing_deg=float(angle_deg(swing_from, swing_to)),
+        turn_deg=float(angle_deg(up, after.mean(axis=0))),
+    )
+
+
+def _gravity_g(near: Floats, before: Floats, after: Floats) -> Floats:
+    """Return for each block what the sensor read at rest in the nearer of the two poses.
+
+    An axis may be 0.15 g off, which over a second would pass for a descent.
+    """
     poses = (before, after)
     before_g, after_g = (np.median(np.linalg.norm(pose, axis=1)) for pose in poses)
     from_before, from_after = (angle_deg(near[:, POSE], pose.mean(axis=0)) for pose in poses)
-    gravity_g = np.where(from_before < from_after, before_g, after_g).clip(*_GRAVITY_RANGE_G)
-    changes_mps = (near[:, MEAN] - gravity_g) * GRAVITY_MPS2 * BLOCK_S
-    gained_mps = _largest_run(-changes_mps[_within(lags, -_SECOND, 1)])
-    lost_mps = _largest_run(changes_mps[np.abs(lags) <= _HALF_SECOND])
-    return lost_mps + _DESCENT_WEIGHT * gained_mps
+    return np.asarray(np.where(from_before < from_after, before_g, after_g).clip(*_GRAVITY_RANGE_G))
 
 
 def _largest_run(values: Floats) -> float:
