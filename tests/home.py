@@ -109,7 +109,7 @@ class Home(Kit):
         self.end_program()
 
     def start_program(self):
-        prescription = self.account.scenario(self.patient.scenario_id, offline_too=True)
+        prescription = self.account.scenario(offline_too=True)
         self.station = Station(self.account, prescription, self, self.notices.append).__enter__()
         self.station.go_live()
 
