@@ -31,7 +31,7 @@ _SECOND = round(1 / BLOCK_S)
 _HALF_SECOND = _SECOND // 2
 REACH = 3 * _SECOND  # nothing farther away is used
 _BEFORE_END = -10  # the pose before the fall is taken up to here, and the pose after from `_SECOND`
-_LEAST_BEFORE, _LEAST_AFTER = 3, 6  # with less signal, an impact cannot be judged
+_LEAST_BEFORE, _LEAST_AFTER = 3, _HALF_SECOND  # with less signal, an impact cannot be judged
 
 _LEAST_TURN_DEG = 35.0
 _RESTING_G = 0.35  # between blocks afterwards. Running and jumping exceed it; writhing does not
@@ -94,9 +94,11 @@ def impacts_in(blocks: Floats, later_than_s: float = -np.inf) -> Iterator[Impact
         )
         movement_g = np.median(np.linalg.norm(np.diff(after, axis=0), axis=1))
         near, lags = blocks[first:end] / SCALE, blocks[first:end, INDEX] - blocks[at, INDEX]
-        if movement_g > _RESTING_G or (movement_g < _INERT_G and _fell_alone(near, lags)):
-            continue
-        yield _measured(time_s, near, lags, before, after)
+        # A body still bounces in the first second, so a signal that ends then cannot show rest.
+        moved_on = movement_g > _RESTING_G and lags[-1] >= _SECOND + _HALF_SECOND - 1
+        dropped = movement_g < _INERT_G and _fell_alone(near, lags)
+        if not moved_on and not dropped:
+            yield _measured(time_s, near, lags, before, after)
 
 
 @compiled(fast=False)

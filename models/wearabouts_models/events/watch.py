@@ -107,7 +107,7 @@ def watch(
     trunk = trunk_among(placements_in(channels))
     fell: list[Fall] = []
     state = trail.falls
-    if trail.fell_s > state.fell_s:
+    if trail.fell_s > state.fell_s:  # a caller may carry only that into a new trail
         state = state._replace(fell_s=trail.fell_s)
     if trunk is None or start_s < trail.end_s - GAP_S:
         fell, state = conclude_falls(state)
