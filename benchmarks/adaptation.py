@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.common import data_folder, print_markdown
 from benchmarks.recognition import HELD_OUT
 from wearabouts_messages import ActivityClip, Recording, Scenario, clips_of
-from wearabouts_messages.windowing import windows_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models import Recogniser, State, scenario_from_labels, train
 from wearabouts_models.evaluation import Protocol, evaluate, score
 from wearabouts_models.evaluation.protocols import Scored, Study, scored_windows, truth_at

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.common import data_folder
-from wearabouts_messages.text_files import read_text
+from wearabouts_messages.utilities.text_files import read_text
 from wearabouts_messages.window import Floats
 
 

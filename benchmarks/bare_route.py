@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from sqlalchemy import Column, Integer, MetaData, Table, Text
 
 from wearabouts_messages import Window
-from wearabouts_messages.hosting import LOOPBACK, Host
+from wearabouts_messages.http.hosting import LOOPBACK, Host
 from wearabouts_server.database import connect
 
 

@@ -21,7 +21,7 @@ from benchmarks import cluster
 from benchmarks.cluster import PASSWORD, Site, wait_for
 from benchmarks.common import print_markdown
 from wearabouts_enduser.account import Account
-from wearabouts_enduser.courier import Courier
+from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_expert import Expert
 from wearabouts_messages import (
     WINDOW_S,
@@ -34,10 +34,10 @@ from wearabouts_messages import (
     Window,
     clips_of,
 )
-from wearabouts_messages.saved_login import SavedLogin
+from wearabouts_messages.http.saved_login import SavedLogin
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.studies import ImportRequest
 from wearabouts_messages.window import signal_fields
-from wearabouts_messages.windowing import windows_of
 from wearabouts_models import Recogniser, State
 from wearabouts_sensors import write_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
@@ -127,8 +127,8 @@ def run(
             for n in range(patients)
         ]
         login = SavedLogin(server=url, token=people[-1].login.token, user=people[-1].login.user)
-        courier = stack.enter_context(Courier(Account(login, folder), lambda _: None))
-        people[-1].deliver = lambda window: courier.post(people[-1].scenario_id, window)
+        sender = stack.enter_context(OutboxSender(Account(login, folder), lambda _: None))
+        people[-1].deliver = lambda window: sender.post(people[-1].scenario_id, window)
         heard: list[Result] = []
         stream = StudyClient(other_url, expert.client.token).subscribe(people[0].name, after=0)
         for person in people:
@@ -161,7 +161,7 @@ def run(
         for person in people:
             person.stopping.set()
             person.join()
-        insisting(courier.drain)
+        insisting(sender.drain)
         for person in people:
             found.update(person.check())
         heard += islice(stream, len(people[0].sent) - 1)

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.common import data_folder, print_markdown
 from wearabouts_messages import WINDOW_S, ActivityClip, Recording, Scenario, clips_of
 from wearabouts_messages.channels import placement_of
-from wearabouts_messages.windowing import WindowBatch, windows_of
+from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_models import Recogniser, State, train
 from wearabouts_models.evaluation.protocols import truth_at
 from wearabouts_sensors.files.study import read_study

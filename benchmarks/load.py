@@ -29,17 +29,17 @@ from benchmarks import cluster
 from benchmarks.common import data_folder, print_markdown
 from benchmarks.week import peak_mb
 from wearabouts_messages import WINDOW_S, Scenario, clips_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.window import signal_fields
-from wearabouts_messages.windowing import windows_of
 from wearabouts_models import Recogniser, train
 from wearabouts_sensors.files.study import read_study
 from wearabouts_server import Settings
 from wearabouts_server.accounts.service import digest_of
 from wearabouts_server.accounts.tables import TokenRow, UserRow
 from wearabouts_server.database import Sessions, now, sessions_for
-from wearabouts_server.live.tables import ResultRow
 from wearabouts_server.operation.backup import opened
-from wearabouts_server.reports.tables import WatchRow
+from wearabouts_server.reports.tables import PatientCheckRow
+from wearabouts_server.results.tables import ResultRow
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 from wearabouts_server.training.tables import ModelRow
 
@@ -122,7 +122,7 @@ def enrol(sessions: Sessions, cohort: Sequence[Person], patients: int) -> list[S
             )
             session.add(TokenRow(digest=digest_of(f"t{number}"), user_id=user.id, expires=expires))
             due = now() + timedelta(seconds=1350 * number / patients)  # as in a server long running
-            session.add(WatchRow(patient_id=user.id, check_due=due))
+            session.add(PatientCheckRow(patient_id=user.id, check_due=due))
             senders.append(Sender(number, person))
     return senders
 

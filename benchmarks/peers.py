@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearabouts_messages import Recording
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.window import WINDOW_S, Floats
-from wearabouts_messages.windowing import windows_of
 from wearabouts_models.evaluation.protocols import truth_at
 
 Predictor = Callable[[Floats], Any]

@@ -15,10 +15,10 @@ from sqlalchemy import func, insert, select
 from benchmarks.common import print_markdown
 from wearabouts_expert import Expert
 from wearabouts_messages import Scenario
-from wearabouts_messages.zones import day_span_s
+from wearabouts_messages.utilities.zones import day_span_s
 from wearabouts_server import Server, Settings, create_app
 from wearabouts_server.database import from_seconds
-from wearabouts_server.live.tables import ResultRow
+from wearabouts_server.results.tables import ResultRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 DAYS, FIRST, ZONE = 90, date(2024, 2, 1), "Europe/Berlin"

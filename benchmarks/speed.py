@@ -12,7 +12,7 @@ from benchmarks.common import data_folder, print_markdown
 from benchmarks.peers import labelled_windows, minirocket, tsfel_forest
 from wearabouts_messages import WINDOW_S, Recording, Span, Track, clips_of
 from wearabouts_messages.channels import axes_of
-from wearabouts_messages.windowing import WindowBatch
+from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_models import Recogniser, State, scenario_from_labels, train
 from wearabouts_models.bayes import MISSING, DiscreteNetwork
 from wearabouts_sensors.files.study import read_study

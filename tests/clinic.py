@@ -21,11 +21,11 @@ from wearabouts_messages import (
     StudyClient,
 )
 from wearabouts_messages.base import new_id
-from wearabouts_messages.files import write_private
-from wearabouts_messages.saved_login import SavedLogin
+from wearabouts_messages.http.saved_login import SavedLogin
+from wearabouts_messages.utilities.files import write_private
 from wearabouts_server import Server, Settings
 from wearabouts_server.accounts.service import find_user
-from wearabouts_server.reports.tables import WatchRow
+from wearabouts_server.reports.tables import PatientCheckRow
 
 
 @dataclass
@@ -106,7 +106,7 @@ class Clinic:
     def check_now(self, patient):
         """Bring the patient's next check forward."""
         with self.runtime.sessions.begin() as session:
-            own = update(WatchRow).filter_by(patient_id=self.row_of(patient).id)
+            own = update(PatientCheckRow).filter_by(patient_id=self.row_of(patient).id)
             session.execute(own.values(check_due=NOON))
 
     def new_patient(self, scenario=SCENARIO, *, trained=False, zone="Europe/Berlin", expert=None):

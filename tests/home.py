@@ -14,8 +14,8 @@ import numpy as np
 from tests.support import KEY, NOON, fall_recording
 from wearabouts_enduser import switches
 from wearabouts_enduser.account import Account
-from wearabouts_enduser.kit import Kit
-from wearabouts_enduser.station import Station
+from wearabouts_enduser.hardware import Hardware
+from wearabouts_enduser.program import PatientProgram
 from wearabouts_messages import Observation, Scenario, clips_of
 from wearabouts_sensors import Controller, SensorSetup
 from wearabouts_sensors.air.clocks import SimulatedClock
@@ -89,13 +89,13 @@ class Network(httpx.HTTPTransport):
         return reply
 
 
-class Home(Kit):
+class Home(Hardware):
     def __init__(self, clinic, patient, folder):
         self.clinic, self.patient, self.folder = clinic, patient, folder
         self.start = datetime.now(UTC).replace(microsecond=0) - timedelta(hours=6)
         self.clock, self.network = SimulatedClock(self.start), Network()
         self.place, self.has_wifi = "kitchen", True
-        self.notices, self.answers, self.station = [], [], None
+        self.notices, self.answers, self.program = [], [], None
         self.account = patient.account(folder)
         self.account.client._http._transport = self.network
         self.terminal = Account.from_saved_login(folder)  # another program on the same computer
@@ -110,13 +110,15 @@ class Home(Kit):
 
     def start_program(self):
         prescription = self.account.scenario(offline_too=True)
-        self.station = Station(self.account, prescription, self, self.notices.append).__enter__()
-        self.station.go_live()
+        self.program = PatientProgram(
+            self.account, prescription, self, self.notices.append
+        ).__enter__()
+        self.program.go_live()
 
     def end_program(self):
-        if station := self.station:
-            self.station = None
-            station.__exit__()
+        if program := self.program:
+            self.program = None
+            program.__exit__()
 
     def controller(self):
         on_s = self.now_s
@@ -158,8 +160,8 @@ class Home(Kit):
 
     def wait(self, seconds):
         for _ in range(round(seconds / _STEP_S)):
-            if self.station:
-                self.answers += self.station.step(_STEP_S)
+            if self.program:
+                self.answers += self.program.step(_STEP_S)
             else:
                 self.clock.sleep(_STEP_S)
             if self.activity == "falling" and self.now_s - self._doing[-1][0] > 18:
@@ -181,7 +183,7 @@ class Home(Kit):
         switches.set_bare_falls(self.terminal, PLAN, place, allowed=allowed)
 
     def deliver(self):
-        self.station.courier.drain()
+        self.program.sender.drain()
 
     def fall_alerts(self, expert=None):
         """The times of the falls that alerted, and their messages."""

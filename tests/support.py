@@ -13,8 +13,8 @@ from pathlib import Path
 
 from wearabouts_messages import WINDOW_S, ClientResult, Scenario, Window, clips_of
 from wearabouts_messages.base import new_id
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.window import signal_fields
-from wearabouts_messages.windowing import windows_of
 from wearabouts_models import train
 from wearabouts_sensors import write_recording
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points

@@ -20,9 +20,9 @@ from wearabouts_messages import (
 )
 from wearabouts_messages.base import Reply, name_key
 from wearabouts_messages.errors import NotLoggedIn
-from wearabouts_messages.files import write_private
+from wearabouts_messages.http.saved_login import SavedLogin, client_folder
 from wearabouts_messages.prescriptions import pick_scenario
-from wearabouts_messages.saved_login import SavedLogin, client_folder
+from wearabouts_messages.utilities.files import write_private
 
 PROGRAM = "patient"
 _TIMEOUT_S = 10.0

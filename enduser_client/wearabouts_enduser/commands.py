@@ -12,8 +12,8 @@ import typer
 from wearabouts_enduser.account import PROGRAM, Account, sensors_file
 from wearabouts_enduser.labelling.commands import label
 from wearabouts_messages import InvalidInput, Role, terminal
-from wearabouts_messages.client import DEFAULT_SERVER
-from wearabouts_messages.saved_login import client_folder
+from wearabouts_messages.http.client import DEFAULT_SERVER
+from wearabouts_messages.http.saved_login import client_folder
 from wearabouts_messages.terminal import (
     GpsOption,
     JsonOption,
@@ -72,7 +72,9 @@ def remove(scenario: str) -> None:
 @app.command()
 def sensors(
     sensor: SensorOption = None,
-    setup: Annotated[Path | None, typer.Option(help="Take them from a shared file.")] = None,
+    setup: Annotated[
+        Path | None, typer.Option(help="ActivityRecording them from a shared file.")
+    ] = None,
 ) -> None:
     """Set up this computer's sensors, or print the set-up to share it."""
     from wearabouts_sensors import Setup
@@ -148,10 +150,10 @@ def page(
     browser: Annotated[bool, typer.Option(help="Open it in the browser.")] = True,
 ) -> None:
     """Do everything from a page in the browser."""
-    from wearabouts_enduser.kit import Kit
+    from wearabouts_enduser.hardware import Hardware
     from wearabouts_enduser.web.app import open_page
 
-    with open_page(client_folder(PROGRAM), Kit(), server, host, port) as (_, address):
+    with open_page(client_folder(PROGRAM), Hardware(), server, host, port) as (_, address):
         print(address, flush=True)
         if browser:
             webbrowser.open(address)
@@ -180,23 +182,23 @@ def train(
     """Record each activity with guidance, or send files; then train."""
     from wearabouts_enduser import terminal_mode
     from wearabouts_enduser.enrolment import send_files
-    from wearabouts_enduser.kit import Kit
-    from wearabouts_enduser.station import Station
+    from wearabouts_enduser.hardware import Hardware
+    from wearabouts_enduser.program import PatientProgram
 
     with Account.from_saved_login() as account:
         chosen = account.scenario(scenario, offline_too=not files)
         if seconds:
             account.prefer(training_seconds=seconds)
-        with Station(account, chosen, Kit(), say) as station:
+        with PatientProgram(account, chosen, Hardware(), say) as program:
             if files:
                 terminal.warn(send_files(account, chosen, files))
                 terminal_mode.finish(
-                    station, account.client.start_training(chosen.id, partial=partial)
+                    program, account.client.start_training(chosen.id, partial=partial)
                 )
             elif refresher:
-                terminal_mode.refresh(station)
+                terminal_mode.refresh(program)
             else:
-                terminal_mode.guide(station, redo or (), place or ())
+                terminal_mode.guide(program, redo or (), place or ())
 
 
 @app.command()
@@ -219,23 +221,29 @@ def live(
 ) -> None:
     """Go live, and print each result as CSV. It carries on while the server is away."""
     from wearabouts_enduser import terminal_mode
-    from wearabouts_enduser.kit import Kit, ReplayKit
-    from wearabouts_enduser.station import Station
+    from wearabouts_enduser.hardware import Hardware, ReplayedHardware
+    from wearabouts_enduser.program import PatientProgram
     from wearabouts_sensors import read_observations, read_recording
 
     with Account.from_saved_login() as account:
-        chosen, zone, kit = account.scenario(scenario, offline_too=True), account.user.zone, Kit()
+        chosen, zone, hardware = (
+            account.scenario(scenario, offline_too=True),
+            account.user.zone,
+            Hardware(),
+        )
         if results_only is not None:
             account.prefer(results_only=results_only)
         if replay:
             recording = read_recording(replay, zone=zone)
             terminal.warn(recording.warnings)
             scans = read_observations(observations, zone=zone) if observations else []
-            kit = ReplayKit(recording, scans, speed, terminal.parse_instant(start, zone))
+            hardware = ReplayedHardware(
+                recording, scans, speed, terminal.parse_instant(start, zone)
+            )
         elif observations or start or speed != 1:
             raise InvalidInput("--observations, --speed and --start go with --replay")
-        with Station(account, chosen, kit, say) as station:
-            terminal_mode.stream(station, seconds or math.inf, wait_s=0.1 * min(speed, 10))
+        with PatientProgram(account, chosen, hardware, say) as program:
+            terminal_mode.stream(program, seconds or math.inf, wait_s=0.1 * min(speed, 10))
 
 
 @app.command()
@@ -244,16 +252,16 @@ def outbox(
     retry: Annotated[bool, typer.Option("--retry", help="Also what was refused.")] = False,
 ) -> None:
     """Show what has not reached the server."""
-    from wearabouts_enduser.courier import Courier
+    from wearabouts_enduser.outbox_sender import OutboxSender
 
     with Account.from_saved_login() as account:
-        courier = Courier(account, say)
+        sender = OutboxSender(account, say)
         if retry:
-            courier.outbox.retry_refused()
-        with courier if send or retry else closing(courier.outbox):
+            sender.outbox.retry_refused()
+        with sender if send or retry else closing(sender.outbox):
             if send or retry:
-                courier.drain()
-            counts = {None: 0} | courier.outbox.counts()
+                sender.drain()
+            counts = {None: 0} | sender.outbox.counts()
     rows = ((count, f"refused: {why}" if why else "waiting") for why, count in counts.items())
     terminal.print_table(("items", "state"), rows)
 

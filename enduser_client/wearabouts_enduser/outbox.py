@@ -52,7 +52,7 @@ _MIGRATIONS = (
 FORMAT = len(_MIGRATIONS)
 
 
-class Entry(NamedTuple):
+class OutboxEntry(NamedTuple):
     position: int
     scenario_id: str
     item: Item
@@ -89,7 +89,7 @@ class Outbox:
                 (scenario_id, kind, body),
             )
 
-    def waiting(self, limit: int = -1, kind: str | None = None) -> list[Entry]:
+    def waiting(self, limit: int = -1, kind: str | None = None) -> list[OutboxEntry]:
         """Return the oldest items of one kind. By default it is any but falls, which go apart."""
         with self._transaction() as db:
             rows = db.execute(
@@ -99,15 +99,19 @@ class Outbox:
                 (kind or "fall", limit),
             ).fetchall()
         return [
-            Entry(position, scenario_id, _KINDS[kind].model_validate_json(zlib.decompress(body)))
+            OutboxEntry(
+                position, scenario_id, _KINDS[kind].model_validate_json(zlib.decompress(body))
+            )
             for position, scenario_id, kind, body in rows
         ]
 
-    def remove(self, entry: Entry) -> None:
+    def remove(self, entry: OutboxEntry) -> None:
         with self._transaction() as db:
             db.execute("DELETE FROM items WHERE position = ?", (entry.position,))
 
-    def set_aside(self, entry: Entry, refusal: str, retry_after_s: float | None = None) -> None:
+    def set_aside(
+        self, entry: OutboxEntry, refusal: str, retry_after_s: float | None = None
+    ) -> None:
         """Keep an item that the server refuses, without letting it block the rest."""
         now_s = time.time()
         retry_s = None if retry_after_s is None else now_s + retry_after_s

@@ -9,9 +9,9 @@ from wearabouts_expert.commands import FullName, HomeZone
 from wearabouts_expert.expert import Expert
 from wearabouts_messages import Invitee, terminal
 from wearabouts_messages.accounts import Invitation
-from wearabouts_messages.report_text import print_days
 from wearabouts_messages.terminal import JsonOption, say
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.terminal.report_text import print_days
+from wearabouts_messages.utilities.zones import zone_or_local
 
 app = typer.Typer()
 

@@ -10,13 +10,13 @@ import typer
 
 from wearabouts_expert.expert import PROGRAM, Expert
 from wearabouts_messages import Role, User, terminal
-from wearabouts_messages.client import DEFAULT_SERVER
-from wearabouts_messages.files import write_private
-from wearabouts_messages.result_table import ResultTable
-from wearabouts_messages.saved_login import client_folder
+from wearabouts_messages.exports.result_table import ResultTable
+from wearabouts_messages.http.client import DEFAULT_SERVER
+from wearabouts_messages.http.saved_login import client_folder
 from wearabouts_messages.studies import TimelineFormat
 from wearabouts_messages.terminal import JsonOption, OutputOption, ServerOption, TimelineOption, say
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.files import write_private
+from wearabouts_messages.utilities.zones import zone_or_local
 
 app = typer.Typer(help="For clinicians, researchers and admins.", no_args_is_help=True)
 

@@ -17,9 +17,9 @@ from wearabouts_messages import (
     User,
     read_scenario,
 )
-from wearabouts_messages.files import read_bytes
+from wearabouts_messages.http.saved_login import SavedLogin, client_folder
 from wearabouts_messages.prescriptions import ModelInfo, pick_scenario
-from wearabouts_messages.saved_login import SavedLogin, client_folder
+from wearabouts_messages.utilities.files import read_bytes
 
 PROGRAM = "expert"
 _LARGEST_PRIOR_BYTES = 64 << 20

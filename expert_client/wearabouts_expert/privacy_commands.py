@@ -8,7 +8,7 @@ import typer
 from wearabouts_expert.care_commands import print_link
 from wearabouts_expert.expert import PROGRAM, Expert
 from wearabouts_messages import InvalidInput, Role, terminal
-from wearabouts_messages.saved_login import client_folder
+from wearabouts_messages.http.saved_login import client_folder
 from wearabouts_messages.terminal import JsonOption, say
 
 app = typer.Typer()

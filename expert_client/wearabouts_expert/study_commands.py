@@ -10,14 +10,14 @@ import typer
 
 from wearabouts_expert.expert import Expert
 from wearabouts_messages import InvalidInput, Job, read_scenario, terminal
-from wearabouts_messages.files import read_bytes, write_private
+from wearabouts_messages.http.study_client import StudyClient
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.reading_flags import with_read_options
-from wearabouts_messages.report_text import print_days
 from wearabouts_messages.studies import TableFormat, TimelineFormat
-from wearabouts_messages.study_client import StudyClient
 from wearabouts_messages.terminal import JsonOption, OutputOption, TimelineOption, say
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.terminal.reading_flags import with_read_options
+from wearabouts_messages.terminal.report_text import print_days
+from wearabouts_messages.utilities.files import read_bytes, write_private
+from wearabouts_messages.utilities.zones import zone_or_local
 
 app = typer.Typer(help="For researchers, after `wearabouts expert login`.", no_args_is_help=True)
 

@@ -1,9 +1,8 @@
 """Everything that crosses a boundary, and the typed HTTP client that carries it."""
 
+from wearabouts_messages import aliases  # noqa: F401 - it must come before all that it renames
 from wearabouts_messages.accounts import Invitee, NewPatient, NewUser, Role, Token, User
 from wearabouts_messages.alerts import Alert
-from wearabouts_messages.care_client import CareClient
-from wearabouts_messages.client import Client
 from wearabouts_messages.errors import (
     Conflict,
     Forbidden,
@@ -18,6 +17,9 @@ from wearabouts_messages.errors import (
     WearaboutsError,
 )
 from wearabouts_messages.falls import FallReport, FallWatchReport
+from wearabouts_messages.http.care_client import CareClient
+from wearabouts_messages.http.client import Client
+from wearabouts_messages.http.study_client import StudyClient
 from wearabouts_messages.network import FeatureNode, Network
 from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
 from wearabouts_messages.plan import Action, AlertRules, Goal
@@ -27,9 +29,8 @@ from wearabouts_messages.recording import Recording, Span, Track
 from wearabouts_messages.reports import DaySummary, NewCorrection, Report
 from wearabouts_messages.result import ClientResult, Recognition, Result, Status
 from wearabouts_messages.scenario import Context, Scenario, read_scenario
-from wearabouts_messages.study_client import StudyClient
+from wearabouts_messages.signals.windowing import clips_of
 from wearabouts_messages.window import WINDOW_S, ActivityClip, Window
-from wearabouts_messages.windowing import clips_of
 
 __all__ = [
     "WINDOW_S",

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from wearabouts_messages.errors import InvalidInput, describe_problems, quoted, suggestion
-from wearabouts_messages.zones import check_zone
+from wearabouts_messages.utilities.zones import check_zone
 
 EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
 LATEST = datetime(2200, 1, 1, tzinfo=UTC)

@@ -11,6 +11,7 @@ STANDARD_CHANNELS = frozenset({"heart_rate", "breathing_rate", "skin_temperature
 
 _MOTION_CHANNEL = re.compile(r"(.+)_[xyz]")
 _TRUNK = re.compile(r"waist|hip|torso|chest|trunk|back|lumbar|pelvis|sternum|belt")
+_UPPER_TRUNK = re.compile(r"chest|sternum|torso")
 _LIMB = re.compile(r"wrist|arm|hand|elbow|finger|leg|thigh|knee|shin|shank|calf|ankle|foot|head")
 
 
@@ -37,6 +38,13 @@ def is_on_trunk(placement: str) -> bool:
 
 
 def trunk_among(placements: Iterable[str]) -> str | None:
-    """One on the trunk or, failing that, one whose name does not say that it is on a limb."""
+    """Return one on the trunk or, failing that, one whose name does not say that it is on a limb.
+
+    The lower trunk comes first, since falls and steps show best near the centre of mass.
+    """
     possible = [name for name in placements if is_on_trunk(name) or not _LIMB.search(name)]
-    return min(possible, key=lambda name: (not is_on_trunk(name), name), default=None)
+    return min(
+        possible,
+        key=lambda name: (not is_on_trunk(name), bool(_UPPER_TRUNK.search(name)), name),
+        default=None,
+    )

@@ -12,7 +12,7 @@ from wearabouts_messages.errors import InvalidInput, quoted, suggestion
 from wearabouts_messages.network import Network
 from wearabouts_messages.plan import Action, AlertRules, Goal
 from wearabouts_messages.result import UNKNOWN, Status
-from wearabouts_messages.text_files import read_document
+from wearabouts_messages.utilities.text_files import read_document
 from wearabouts_messages.window import Channel
 
 MOST_CONTEXTS = 200

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearabouts_messages.ahead import one_ahead
 from wearabouts_messages.base import Reply
 from wearabouts_messages.channels import STANDARD_CHANNELS, placements_in
 from wearabouts_messages.errors import InvalidInput, NotTrained, quoted
-from wearabouts_messages.files import read_bytes, write_private
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.prescriptions import ModelSummary
 from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording
 from wearabouts_messages.result import Recognition, Status
 from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.signals.windowing import WindowBatch, windows_of
+from wearabouts_messages.utilities.files import read_bytes, write_private
+from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_messages.window import WINDOW_S, Window
-from wearabouts_messages.windowing import WindowBatch, windows_of
 from wearabouts_models import model_file
 from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
 from wearabouts_models.activity.model import ActivityModel
@@ -136,7 +136,7 @@ class Recogniser:
         times_s = np.array([time_s for time_s, _ in timed])
         state, observed = State(), 0
         batches = windows_of(chain([first], parts))
-        for batch in batches if isinstance(recording, Recording) else one_ahead(batches):
+        for batch in batches if isinstance(recording, Recording) else prefetched(batches):
             due = np.searchsorted(times_s, batch.starts_s + WINDOW_S + TIME_TOLERANCE_S)
             for count in np.unique(due):
                 for _, observation in timed[observed:count]:

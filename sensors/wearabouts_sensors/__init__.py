@@ -1,5 +1,6 @@
 """Bytes in, recordings out: files, live sensors and the surroundings."""
 
+from wearabouts_sensors import aliases  # noqa: F401 - it must come before all that it renames
 from wearabouts_sensors.air.controller import Controller
 from wearabouts_sensors.air.interface import AirInterface, Codec, Packet, Sensor
 from wearabouts_sensors.air.monitor import SensorState, SensorStatus

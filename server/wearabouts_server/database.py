@@ -69,7 +69,7 @@ class Instant(TypeDecorator[datetime]):
         return None if value is None else from_microseconds(value)
 
 
-class Table(DeclarativeBase):
+class Base(DeclarativeBase):
     type_annotation_map = {datetime: Instant, dict[str, Any]: JSON}
     # Named constraints can be altered by later migrations.
     metadata = MetaData(
@@ -140,7 +140,7 @@ def without_key_checks(session: Session) -> Iterator[Session]:
         yield unchecked
 
 
-def insert_if_new(connection: Connection, table: type[Table]) -> Any:
+def insert_if_new(connection: Connection, table: type[Base]) -> Any:
     """An insert that does nothing where the row is there already."""
     dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
     return dialect.insert(table).on_conflict_do_nothing()

@@ -2,7 +2,7 @@
 
 from fastapi import FastAPI
 
-from wearabouts_messages.hosting import LOOPBACK, Host
+from wearabouts_messages.http.hosting import LOOPBACK, Host
 
 
 class Server(Host):

@@ -28,7 +28,7 @@ def unwatched(home):
     """Why, as the clinician reads it. It must be what the patient's program shows."""
     home.deliver()
     reason = home.clinic.expert.fall_watch(home.patient.name).reason
-    assert reason == home.station.live.falls_unwatched
+    assert reason == home.program.live.falls_unwatched
     return reason
 
 
@@ -103,7 +103,7 @@ def test_a_fall_goes_ahead_of_a_backlog_and_of_a_request_that_hangs(home):
     home.network.fault = lambda sent: sent.kind == "windows" and not released.wait(30)
     with home:
         for index in range(30):
-            home.station.courier.post(home.patient.scenario_id, window_of("sitting", 4 * index))
+            home.program.sender.post(home.patient.scenario_id, window_of("sitting", 4 * index))
         try:
             alerted(home, home.fall())
             assert home.patient.results == []
@@ -140,7 +140,7 @@ def test_a_fall_just_before_a_pause_alerts_and_the_pause_is_shown(home):
     with home:
         impact_s = home.fall()
         home.wait(2)
-        home.station.live.set_paused(True)
+        home.program.live.set_paused(True)
         alerted(home, impact_s)
         assert unwatched(home) == "paused by the patient"
     assert home.clinic.expert.fall_watch(home.patient.name).reason == "the program was stopped"

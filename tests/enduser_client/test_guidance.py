@@ -11,9 +11,9 @@ import pytest
 from sqlalchemy import select
 
 from tests.support import KEY, NOON, eventually
-from wearabouts_enduser.kit import Kit, Sensing
+from wearabouts_enduser.hardware import Hardware, Sensing
 from wearabouts_enduser.labelling.sampler import Sampler
-from wearabouts_enduser.station import Station
+from wearabouts_enduser.program import PatientProgram
 from wearabouts_enduser.switches import set_switch
 from wearabouts_messages import Scenario, Status, clips_of
 from wearabouts_sensors import Controller, SensorSetup, SensorState, read_observations
@@ -24,7 +24,7 @@ from wearabouts_sensors.ambient.source import ReplayedSurroundings
 from wearabouts_sensors.emulation.emulator import EMULATORS, playing
 from wearabouts_sensors.emulation.hosts import DirectLink
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
-from wearabouts_server.database import Table
+from wearabouts_server.database import Base
 
 WORN = ("waist", "wrist")
 PLAN = Scenario.parse(
@@ -44,7 +44,7 @@ LESSONS = [Step("home", a, 40) for a in ("sitting", "eating", "standing")] + [
 ]
 
 
-class Day(Kit):
+class Day(Hardware):
     def __init__(self, steps):
         self._steps, self._person = steps, SimulatedPerson(seed=4, placements=WORN)
 
@@ -73,14 +73,14 @@ def patient(clinic):
 
 
 def live_through(account, steps, each_second=lambda *_: None):
-    kit, answers = Day(steps), []
-    with Station(account, account.scenario(), kit, print) as station:
-        live = station.go_live()
+    hardware, answers = Day(steps), []
+    with PatientProgram(account, account.scenario(), hardware, print) as program:
+        live = program.go_live()
         for second in range(int(sum(step.duration_s for step in steps))):
-            answers += station.step(0.5) + station.step(0.5)
-            each_second(second, station, kit)
-        station.stop()
-        station.courier.drain()
+            answers += program.step(0.5) + program.step(0.5)
+            each_second(second, program, hardware)
+        program.stop()
+        program.sender.drain()
     return answers, live
 
 
@@ -94,8 +94,10 @@ def test_the_sensors_follow_the_context_and_the_saving_is_reported(patient, tmp_
     steps = [Step("park", "running", 60), Step("home", "eating", 60), Step("car", "sitting", 120)]
     streaming = {}
 
-    def watch(second, station, kit):
-        streaming[second] = {name: e.rate_hz for name, e in kit.emulators.items() if e.streaming}
+    def watch(second, program, hardware):
+        streaming[second] = {
+            name: e.rate_hz for name, e in hardware.emulators.items() if e.streaming
+        }
 
     answers, live = live_through(patient.account(tmp_path), steps, watch)
     assert streaming[50] == {policy["park"].placements[0]: 20}
@@ -115,10 +117,10 @@ def test_a_resting_sensor_stands_in_for_a_lost_one(patient, tmp_path):
     (needed,) = patient.prescription.model.sensor_policy["park"].placements
     states = {}
 
-    def lose(second, station, kit):
+    def lose(second, program, hardware):
         if second == 30:
-            kit.emulators[needed].disconnect(100)
-        states[second] = {s.state for s in station.controller.statuses}
+            hardware.emulators[needed].disconnect(100)
+        states[second] = {s.state for s in program.controller.statuses}
 
     answers, _ = live_through(patient.account(tmp_path), [Step("park", "walking", 60)], lose)
     assert states[29] == {SensorState.STREAMING, SensorState.OFF}
@@ -177,7 +179,7 @@ def machine(tmp_path, monkeypatch):
 
 def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, machine):
     class RealSurroundings(Day):
-        surroundings = Kit.surroundings
+        surroundings = Hardware.surroundings
 
         def controller(self):
             controller = super().controller()
@@ -187,20 +189,20 @@ def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, m
     account, sent = patient.account(tmp_path), []
     account.client._http.event_hooks["request"].append(lambda request: sent.append(request.content))
     account.prefer(visit_seconds=1.5)
-    with Station(account, account.scenario(), RealSurroundings(LESSONS), print) as station:
+    with PatientProgram(account, account.scenario(), RealSurroundings(LESSONS), print) as program:
         for place in ("home", "park"):
-            station.teach(place)
-            while station.visit:
-                station.step()
-        account.client.wait_for(station.start_training())
-        station.refresh()
-        station.go_live()
+            program.teach(place)
+            while program.visit:
+                program.step()
+        account.client.wait_for(program.start_training())
+        program.refresh()
+        program.go_live()
         eventually(
             lambda: (
-                station.step(0.5) and any(b'"sound"' in b and b'"context"' not in b for b in sent)
+                program.step(0.5) and any(b'"sound"' in b and b'"context"' not in b for b in sent)
             )
         )
-        station.courier.drain()
+        program.sender.drain()
 
     bodies = [json.loads(body) for body in sent if body]
     looks = [look for body in bodies for look in body.get("observations", [body])]
@@ -209,7 +211,7 @@ def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, m
     with clinic.runtime.sessions() as session:
         cells = [
             c
-            for table in Table.metadata.sorted_tables
+            for table in Base.metadata.sorted_tables
             for row in session.execute(select(table))
             for c in row
         ]
@@ -235,7 +237,7 @@ def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, m
 def test_a_context_label_triggers_scans_and_sound_samples(patient, tmp_path, machine):
     preferences = patient.account(tmp_path).preferences
     wanted = Sensing(["wifi", "sound"], preferences, print)
-    sampler = Sampler(tmp_path / "labels.csv", lambda: Kit().surroundings(NOON, wanted))
+    sampler = Sampler(tmp_path / "labels.csv", lambda: Hardware().surroundings(NOON, wanted))
     sampler.follow("kitchen")
     eventually(
         lambda: (

@@ -6,8 +6,8 @@ import pytest
 
 from tests.support import NOON
 from wearabouts_enduser import terminal_mode
-from wearabouts_enduser.kit import Kit
-from wearabouts_enduser.station import Station
+from wearabouts_enduser.hardware import Hardware
+from wearabouts_enduser.program import PatientProgram
 from wearabouts_messages import Scenario
 from wearabouts_sensors import Controller, SensorSetup
 from wearabouts_sensors.air.clocks import SimulatedClock
@@ -18,7 +18,7 @@ from wearabouts_sensors.emulation.person import SimulatedPerson, Step
 PLAN = Scenario.parse({"name": "s", "contexts": {"home": ["sitting", "standing", "walking"]}})
 
 
-class Actor(Kit):
+class Actor(Hardware):
     """Does the next of `doing` each time the sensor is switched on."""
 
     def __init__(self):
@@ -37,51 +37,51 @@ def actor():
 
 
 @pytest.fixture
-def station(clinic, tmp_path, actor):
+def program(clinic, tmp_path, actor):
     account = clinic.new_patient(PLAN).account(tmp_path)
-    with Station(account, account.scenario(), actor, print) as station:
-        yield station
+    with PatientProgram(account, account.scenario(), actor, print) as program:
+        yield program
 
 
-def wait(station, seconds):
+def wait(program, seconds):
     for _ in range(2 * seconds):
-        station.step(0.5)
+        program.step(0.5)
 
 
-def test_a_recording_counts_down_resumes_and_can_be_redone(station, actor):
+def test_a_recording_counts_down_resumes_and_can_be_redone(program, actor):
     actor.doing = ["sitting"] * 4
-    take = station.record("Sitting")
-    wait(station, 6)
+    take = program.record("Sitting")
+    wait(program, 6)
     assert (take.recorded_s, take.wanted_s) == (0, 180)
-    wait(station, 50)
-    station.stop()
-    begun = station.task("sitting")
+    wait(program, 50)
+    program.stop()
+    begun = program.task("sitting")
     assert (begun.state, begun.recorded_s) == ("begun", pytest.approx(47, abs=4))
 
-    station.record("sitting")
-    wait(station, 20)
+    program.record("sitting")
+    wait(program, 20)
     actor.emulator.disconnect(30)  # time without a signal does not count
-    wait(station, 140)
-    assert station.take
-    wait(station, 40)
-    done = station.task("sitting")
+    wait(program, 140)
+    assert program.take
+    wait(program, 40)
+    done = program.task("sitting")
     assert (done.state, done.recorded_s) == ("done", pytest.approx(180, abs=2))
 
-    station.record("sitting", redo=True)
-    wait(station, 40)
-    station.stop()
-    assert station.task("sitting") == done
-    station.account.prefer(training_seconds=30)
-    station.record("sitting", redo=True)
-    wait(station, 45)
-    assert station.task("sitting").recorded_s == pytest.approx(30, abs=1)
+    program.record("sitting", redo=True)
+    wait(program, 40)
+    program.stop()
+    assert program.task("sitting") == done
+    program.account.prefer(training_seconds=30)
+    program.record("sitting", redo=True)
+    wait(program, 45)
+    assert program.task("sitting").recorded_s == pytest.approx(30, abs=1)
 
 
-def test_the_terminal_guides_skips_and_gives_a_verdict(station, actor, monkeypatch, capsys):
-    station.account.prefer(training_seconds=40)
+def test_the_terminal_guides_skips_and_gives_a_verdict(program, actor, monkeypatch, capsys):
+    program.account.prefer(training_seconds=40)
     actor.doing = ["sitting", "sitting"]  # they stay seated when asked to stand
     monkeypatch.setattr("sys.stdin", io.StringIO("\n\ns\n"))
-    terminal_mode.guide(station, redo=[])
+    terminal_mode.guide(program, redo=[])
     said = capsys.readouterr().err
     assert "Get ready: 3" in said
     assert "Sitting and standing look alike: record them again." in said
@@ -89,7 +89,7 @@ def test_the_terminal_guides_skips_and_gives_a_verdict(station, actor, monkeypat
 
     actor.doing = ["standing"]
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
-    terminal_mode.guide(station, redo=["standing"])
+    terminal_mode.guide(program, redo=["standing"])
     assert "Training went well" in capsys.readouterr().err
 
 

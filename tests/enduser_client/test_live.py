@@ -8,9 +8,9 @@ import pytest
 from sqlalchemy import func, select
 
 from tests.support import NOON, eventually, fall_recording
-from wearabouts_enduser.kit import ReplayKit
+from wearabouts_enduser.hardware import ReplayedHardware
 from wearabouts_enduser.outbox import Outbox
-from wearabouts_enduser.station import Station
+from wearabouts_enduser.program import PatientProgram
 from wearabouts_messages import (
     Recording,
     Scenario,
@@ -22,7 +22,7 @@ from wearabouts_messages import (
 from wearabouts_models import Recogniser, scenario_from_labels
 from wearabouts_sensors import read_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
-from wearabouts_server.live.tables import ResultRow, WindowRow
+from wearabouts_server.results.tables import ResultRow, WindowRow
 
 WALK = [Step("home", "sitting", 20), Step("park", "running", 20)]
 EXPECTED = [("home", "sitting")] * 5 + [("park", "running")] * 5
@@ -39,21 +39,21 @@ def account(patient, tmp_path):
 
 
 @contextmanager
-def station_of(account, steps=WALK, recording=None, notices=None):
+def program_of(account, steps=WALK, recording=None, notices=None):
     person = SimulatedPerson(seed=7)
-    kit = ReplayKit(
+    hardware = ReplayedHardware(
         recording or person.record(steps), person.observe(steps, NOON, 4.2), math.inf, NOON
     )
     tell = (notices if notices is not None else []).append
-    with Station(account, account.scenario(offline_too=True), kit, tell) as station:
-        station.go_live()
-        yield station
+    with PatientProgram(account, account.scenario(offline_too=True), hardware, tell) as program:
+        program.go_live()
+        yield program
 
 
-def run(station, seconds=math.inf):
+def run(program, seconds=math.inf):
     answers = []
-    while station.controller and (seconds := seconds - 1) >= 0:
-        answers += station.step(1)
+    while program.controller and (seconds := seconds - 1) >= 0:
+        answers += program.step(1)
     return answers
 
 
@@ -77,8 +77,8 @@ def test_a_heart_rate_goes_from_the_sensor_into_the_servers_answer(clinic, data,
     patient = clinic.new_patient(Scenario.parse(scenario_from_labels([first]).model_dump() | rules))
     patient.upload(clips_of(first), [])
     patient.train()
-    with station_of(patient.account(tmp_path), recording=second) as station:
-        run(station)
+    with program_of(patient.account(tmp_path), recording=second) as program:
+        run(program)
     model = Recogniser.from_bytes(patient.client.model_file(patient.scenario_id))
     live = [result.confidence for result in patient.results if result.activity]
     whole, motion_only = (
@@ -90,25 +90,25 @@ def test_a_heart_rate_goes_from_the_sensor_into_the_servers_answer(clinic, data,
 
 
 def test_offline_answers_are_the_servers_and_all_is_delivered_later(patient, account, monkeypatch):
-    with station_of(account):
+    with program_of(account):
         pass  # having been online once is what fetches the model
     notices = []
-    with server_away(account, monkeypatch), station_of(account, notices=notices) as station:
-        answers = run(station)
+    with server_away(account, monkeypatch), program_of(account, notices=notices) as program:
+        answers = run(program)
     assert (seen(answers), {a.local for a in answers}) == (EXPECTED, {True})
     assert len(notices) == 1
     assert patient.results == []
-    with station_of(account) as station:
-        station.courier.drain()
-        assert station.courier.outbox.counts() == {}
+    with program_of(account) as program:
+        program.sender.drain()
+        assert program.sender.outbox.counts() == {}
     stored = [result.activity_probabilities for result in patient.results]
     assert stored == [answer.recognition.activity_probabilities for answer in answers]
 
 
 def test_an_ended_login_loses_nothing(clinic, patient, account, tmp_path):
-    with station_of(account) as station:
+    with program_of(account) as program:
         clinic.admin.revoke_tokens(patient.name)
-        assert seen(run(station)) == EXPECTED
+        assert seen(run(program)) == EXPECTED
         patient.client = clinic.login(patient.name)
         patient.account(tmp_path)
         eventually(lambda: len(patient.results) == 10)
@@ -116,30 +116,30 @@ def test_an_ended_login_loses_nothing(clinic, patient, account, tmp_path):
 
 def test_refused_data_is_kept_and_can_be_sent_again(clinic, patient, account):
     scenario, notices = patient.prescription.scenario, []
-    with station_of(account, notices=notices) as station:
+    with program_of(account, notices=notices) as program:
         clinic.expert.remove_scenario(patient.scenario_id)
-        run(station)
-        station.courier.drain()
-        assert station.courier.outbox.counts() == {"this scenario was removed": 20}
+        run(program)
+        program.sender.drain()
+        assert program.sender.outbox.counts() == {"this scenario was removed": 20}
         assert len(notices) == 1
         clinic.expert.prescribe(patient.name, scenario)
-        station.courier.outbox.retry_refused()
-        station.courier.drain()
+        program.sender.outbox.retry_refused()
+        program.sender.drain()
     assert seen(patient.results) == EXPECTED
 
 
 def test_the_local_model_follows_the_servers(patient, account):
-    with station_of(account) as station:
+    with program_of(account) as program:
         patient.train()
-        run(station)
+        run(program)
     assert [path.name for path in account.folder.glob("models/*/*")] == ["2.model"]
 
 
 def test_results_only_sends_no_signal(clinic, patient, account):
     account.prefer(results_only=True)
-    with station_of(account) as station:
-        run(station)
-        station.courier.drain()
+    with program_of(account) as program:
+        run(program)
+        program.sender.drain()
     everything = list(patient.client.results(patient.name, context_only=True))
     assert (seen(everything), {r.by_client for r in everything}) == (EXPECTED, {True})
     raw = select(func.count()).select_from(WindowRow).join(ResultRow)
@@ -149,9 +149,9 @@ def test_results_only_sends_no_signal(clinic, patient, account):
 
 def test_results_only_still_reports_steps_and_a_fall(clinic, patient, account):
     account.prefer(results_only=True)
-    with station_of(account, [Step("home", "walking", 20)], fall_recording()) as station:
-        run(station)
-        station.courier.drain()
+    with program_of(account, [Step("home", "walking", 20)], fall_recording()) as program:
+        run(program)
+        program.sender.drain()
     assert patient.results[0].steps == pytest.approx(7.2, abs=0.5)
     assert "fall" in [alert.kind for alert in clinic.expert.alerts(patient.name)]
 
@@ -160,13 +160,13 @@ def test_a_pause_and_a_lost_sensor_are_results_of_their_own(patient, account):
     steps = [Step("home", "sitting", 300)]
     (whole,) = SimulatedPerson().record(steps).tracks
     recording = Recording((whole.between(0, 140).followed_by(whole.between(280)),))
-    with station_of(account, steps, recording) as station:
-        run(station, 13)
-        station.live.set_paused(True)
-        assert run(station, 100) == []
-        station.live.set_paused(False)
-        run(station)
-        station.courier.drain()
+    with program_of(account, steps, recording) as program:
+        run(program, 13)
+        program.live.set_paused(True)
+        assert run(program, 100) == []
+        program.live.set_paused(False)
+        run(program)
+        program.sender.drain()
     results = list(patient.client.results(patient.name, context_only=True))
     seconds = dict.fromkeys(Status, 0)
     for result in results:

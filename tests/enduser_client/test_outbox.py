@@ -7,14 +7,14 @@ import pytest
 
 from tests.home import Home
 from tests.support import eventually, window_of
-from wearabouts_enduser import courier, outbox
-from wearabouts_enduser.courier import Courier
+from wearabouts_enduser import outbox, outbox_sender
+from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_messages import ServerUnavailable
 
 
 @pytest.fixture
 def home(clinic, tmp_path, monkeypatch):
-    monkeypatch.setattr(courier, "_RETRY_S", (0.01, 0.01))
+    monkeypatch.setattr(outbox_sender, "_RETRY_S", (0.01, 0.01))
     return Home(clinic, clinic.new_patient(), tmp_path)
 
 
@@ -26,7 +26,7 @@ def days_later(monkeypatch, days):
 def test_a_message_that_always_fails_blocks_no_other_and_is_tried_later(home, monkeypatch):
     windows = [window_of("sitting", 4 * index) for index in range(3)]
     home.network.fault = lambda sent: sent.body["id"] == windows[0].id and httpx.Response(500)
-    with Courier(home.account, home.notices.append) as sender:
+    with OutboxSender(home.account, home.notices.append) as sender:
         for window in windows:
             sender.post(home.patient.scenario_id, window)
         eventually(lambda: len(home.patient.results) == 2, 10)
@@ -34,14 +34,14 @@ def test_a_message_that_always_fails_blocks_no_other_and_is_tried_later(home, mo
 
     home.network.fault = lambda sent: None
     days_later(monkeypatch, 0.01)
-    with Courier(home.account, print) as sender:
+    with OutboxSender(home.account, print) as sender:
         sender.drain()
         assert (len(home.patient.results), sender.outbox.counts()) == (3, {})
 
 
 def test_a_server_that_fails_on_everything_is_an_outage(home):
     home.network.fault = lambda sent: httpx.Response(500)
-    with Courier(home.account, print) as sender:
+    with OutboxSender(home.account, print) as sender:
         for index in range(200):
             sender.outbox.put(home.patient.scenario_id, window_of("sitting", 4 * index))
         with pytest.raises(ServerUnavailable):
@@ -58,7 +58,10 @@ def test_what_was_refused_is_deleted_after_30_days_and_what_waits_never(home, mo
     home.network.down = True
     for days, kept in ((29, 2), (31, 1)):
         days_later(monkeypatch, days)
-        with Courier(home.account, home.notices.append) as sender, pytest.raises(ServerUnavailable):
+        with (
+            OutboxSender(home.account, home.notices.append) as sender,
+            pytest.raises(ServerUnavailable),
+        ):
             sender.drain()
         with closing(sqlite3.connect(path)) as db:
             assert db.execute("SELECT count(*) FROM items").fetchone() == (kept,)

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import PASSWORD, SCENARIO, eventually, said, window_of
-from wearabouts_enduser.kit import SimulatedKit
+from wearabouts_enduser.hardware import SimulatedHardware
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.web.app import open_page
 from wearabouts_messages import Goal, Scenario
@@ -32,7 +32,10 @@ def wearer():
 
 def test_from_login_through_training_to_live_results(browser, clinic, wearer, tmp_path):
     patient, page = clinic.new_patient(PLAN), browser.page
-    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, address):
+    with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (
+        backend,
+        address,
+    ):
         page.goto(address)
         page.get_by_label("Username").fill(patient.name)
         page.get_by_label("Password").fill("not the password")
@@ -44,7 +47,7 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         page.keyboard.press("Enter")
         browser.sees("Choose your plan")
         browser.check("patient-plans")
-        desk.account.prefer(training_seconds=10, visit_seconds=3)
+        backend.account.prefer(training_seconds=10, visit_seconds=3)
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
         expect(page.get_by_role("heading", level=1)).to_have_text(PLAN.name)
@@ -83,9 +86,9 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         browser.check("patient-home")
         browser.press("Privacy")
         page.get_by_label("Send results only").check()
-        eventually(lambda: desk.account.preferences.results_only)
+        eventually(lambda: backend.account.preferences.results_only)
         page.get_by_label("Walking").uncheck()
-        eventually(lambda: desk.account.preferences.private_activities == ["walking"])
+        eventually(lambda: backend.account.preferences.private_activities == ["walking"])
         browser.check("patient-privacy")
         browser.press("Back")
 
@@ -100,10 +103,10 @@ def test_drift_prompts_a_refresher_that_is_tried_before_it_is_kept(
     browser, clinic, wearer, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(DriftWatch, "drifted", ["waist"])
-    monkeypatch.setattr("wearabouts_enduser.station.REFRESHER_S", 13)
+    monkeypatch.setattr("wearabouts_enduser.program.REFRESHER_S", 13)
     patient, page = clinic.new_patient(trained=True), browser.page
     patient.account(tmp_path).prefer(scenario_id=patient.scenario_id, live=True)
-    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
+    with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
         page.goto(address)
         browser.sees("You seem to move differently now")
         browser.check("patient-drift")
@@ -129,7 +132,7 @@ def test_the_patient_is_asked_about_falls_and_both_sides_see_when_they_are_not_w
     with closing(Outbox(account.folder / "outbox.db")) as outbox:
         outbox.put(patient.scenario_id, window_of("sitting"))
         outbox.set_aside(outbox.waiting()[0], "this scenario was removed")
-    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
+    with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
         page.goto(address)
         browser.sees("Falls are not watched. You are in a place that you switched off.")
         browser.sees("Home is switched off. If you fall there")
@@ -161,7 +164,10 @@ def test_the_patient_is_asked_about_falls_and_both_sides_see_when_they_are_not_w
 def test_only_the_holder_of_the_key_drives_the_page(clinic, wearer, tmp_path):
     patient = clinic.new_patient()
     patient.account(tmp_path)
-    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, address):
+    with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (
+        backend,
+        address,
+    ):
         url, key = address.split("#key=")
         with httpx.Client(base_url=url, headers={"Origin": "http://elsewhere.example"}) as site:
             assert site.get("api/state").status_code == 403
@@ -173,15 +179,15 @@ def test_only_the_holder_of_the_key_drives_the_page(clinic, wearer, tmp_path):
             assert "frame-ancestors 'none'" in site.get("").headers["content-security-policy"]
             assert key not in site.get("").text
         state = httpx.get(f"{url}api/state", headers={"X-Page-Key": key}).json()
-        assert state["user"]["username"] == desk.account.user.username == patient.name
+        assert state["user"]["username"] == backend.account.user.username == patient.name
 
 
 def test_live_mode_carries_on_after_the_program_restarts(clinic, wearer, tmp_path):
     patient = clinic.new_patient(trained=True)
     patient.account(tmp_path).prefer(scenario_id=patient.scenario_id, live=True)
-    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (desk, _):
-        assert desk.shown["live"]["paused"] is False
-        assert "the sensors at chest" in desk.shown["notices"][0]
+    with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (backend, _):
+        assert backend.shown["live"]["paused"] is False
+        assert "the sensors at chest" in backend.shown["notices"][0]
 
 
 def test_the_page_shows_todays_progress(browser, clinic, wearer, tmp_path):
@@ -189,7 +195,7 @@ def test_the_page_shows_todays_progress(browser, clinic, wearer, tmp_path):
     patient = clinic.new_patient(SCENARIO.model_copy(update={"goals": goals}), trained=True)
     patient.say(said(datetime.now(UTC), 2, "walking", steps=210))
     patient.account(tmp_path).choose(patient.scenario_id)
-    with open_page(tmp_path, SimulatedKit(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
+    with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (_, address):
         browser.page.goto(address)
         browser.sees("20 minutes of walking a day")
         browser.sees("Done!")

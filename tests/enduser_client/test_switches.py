@@ -28,7 +28,7 @@ def test_a_place_that_was_never_taught_hides_all_the_time(clinic, tmp_path, plac
     home.place = "bedroom"
     with home:
         home.wait(30)
-        home.station.stop()
+        home.program.stop()
         home.deliver()
     assert signals_sent_s(home) == []
     assert {result.reason for result in home.patient.results} == {"private"}

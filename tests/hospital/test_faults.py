@@ -16,7 +16,7 @@ from tests.clinic import Clinic, open_clinic
 from tests.support import NOON, PASSWORD, ROOT, said, window_of
 from wearabouts_messages import CareClient, Client, ServerUnavailable
 from wearabouts_server import Settings
-from wearabouts_server.live.streams import KEEP_ALIVE_S
+from wearabouts_server.web.event_streams import KEEP_ALIVE_S
 
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
 SERVICES = yaml.safe_load(COMPOSE)["services"]

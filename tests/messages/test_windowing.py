@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from wearabouts_messages import Recording, Span, Track, clips_of
 from wearabouts_messages.channels import axes_of
-from wearabouts_messages.windowing import WindowCutter, windows_of
+from wearabouts_messages.signals.windowing import WindowCutter, windows_of
 
 
 def track(times_s, placement="waist", rate_hz=50.0):

@@ -234,7 +234,8 @@ class World:
         if donor := self._donor:
             self._donor = None
             donor.client.set_consent(False)
-            eventually(lambda: self.expert.scenario(self.home.patient.scenario_id).job.ended)
+            scenario_id = self.home.patient.scenario_id
+            eventually(lambda: not (job := self.expert.scenario(scenario_id).job) or job.ended)
 
     @event(1)
     def change_the_scenario(self):
@@ -276,15 +277,15 @@ class World:
         self.recover()
         home.network.fault, home.network.losing_replies = lambda sent: None, 0
         home.wait(_SETTLING_S)
-        home.station.stop()
-        home.station.courier.retry_refused()
+        home.program.stop()
+        home.program.sender.retry_refused()
         eventually(self._delivered)
         self._check_falls()
         for sent in home.sent:
             self._check_not_private(sent)
         self._check_access()
         self.counts["messages"] += len(home.sent)
-        home.station.go_live()
+        home.program.go_live()
 
     def _delivered(self):
         with suppress(WearaboutsError):
@@ -348,7 +349,7 @@ class World:
 
     def _fall_alerts(self, *, ended):
         """Whether the fall that is happening now must alert, must not, or may do either."""
-        truth, live = self.truths[-1], self.home.station.live
+        truth, live = self.truths[-1], self.home.program.live
         refused = (truth.off - truth.bare_falls) & set(PLACES)
         if not truth.running or truth.place in refused:
             return False
@@ -396,7 +397,7 @@ class World:
                 frozenset(switch.name for switch in now if not switch.on),
                 frozenset(switch.name for switch in now if switch.bare_falls),
                 home.terminal.preferences.results_only,
-                not home.station.live.paused,
+                not home.program.live.paused,
             )
         )
 
@@ -422,9 +423,9 @@ class World:
         self.home.wait(seconds)
 
     def _pause(self, paused):
-        if self.home.station.live.paused and not paused:
+        if self.home.program.live.paused and not paused:
             self._link_back_s = max(self._link_back_s, self.home.now_s + 5)
-        self.home.station.live.set_paused(paused)
+        self.home.program.live.set_paused(paused)
 
 
 _ONLY_A_REASON = {"id", "start", "end", "model_version", "status", "reason"}

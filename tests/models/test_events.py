@@ -13,7 +13,7 @@ from benchmarks.events import (
 from benchmarks.falls import turned
 from tests.support import fall_recording, trained
 from wearabouts_messages import Recording
-from wearabouts_messages.windowing import windows_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models.events import Trail, falls_in, moments_of, watch
 from wearabouts_sensors import read_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step

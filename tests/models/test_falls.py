@@ -7,7 +7,7 @@ from benchmarks.falls import alarms_if_cut, alarms_in, peak_time_s, turned, with
 from tests.support import fall_recording
 from wearabouts_messages import Recording, Track
 from wearabouts_messages.channels import axes_of
-from wearabouts_messages.windowing import windows_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models.events import Trail, falls_in, watch
 from wearabouts_models.events.falls import AFTER_S, FallState, conclude_falls, detect_falls
 from wearabouts_sensors import read_recording
@@ -82,7 +82,7 @@ def test_windows_with_missing_samples_keep_a_fall():
     assert [(finding.kind, finding.time_s) for finding in found] == [("fall", FALL_S)]
 
 
-@pytest.mark.parametrize("hole_s", [(1, 2.5), (-2.5, -1), (-1.75, -0.25), (1.25, np.inf)])
+@pytest.mark.parametrize("hole_s", [(1, 2.5), (-2.5, -1), (-1.75, -0.25), (1, np.inf)])
 def test_real_falls_are_found_beside_a_hole_or_the_end(data, hole_s):
     tracks = (turned(with_hole(t, *hole_s), seed) for seed, t in enumerate(real_falls(data)))
     assert list(map(alarms_in, tracks)) == [1] * len(REAL_FALLS)

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import ENROLMENT, SCENARIO, enrolment, trained
 from wearabouts_messages import Scenario, clips_of
-from wearabouts_messages.windowing import windows_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models import State, scenario_from_labels, train
 from wearabouts_models.evaluation.protocols import scored_windows
 from wearabouts_models.upkeep.drift import DriftWatch

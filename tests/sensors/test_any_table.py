@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from wearabouts_messages import InvalidInput, ReadOptions, Span, TooLarge
-from wearabouts_messages.windowing import windows_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_sensors import open_recording, read_recording, report_on
 
 NOON = datetime(2024, 7, 15, 12, tzinfo=UTC)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from wearabouts_messages.windowing import windows_of
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_sensors import read_recording, replay
 
 

@@ -18,7 +18,7 @@ from wearabouts_messages import (
 )
 from wearabouts_server import Server, Settings, create_app
 from wearabouts_server.accounts.tables import TokenRow, UserRow
-from wearabouts_server.database import Table, connect, migrate
+from wearabouts_server.database import Base, connect, migrate
 
 
 def test_a_wrong_password_and_an_unknown_user_get_one_answer(clinic):
@@ -95,7 +95,7 @@ def test_the_migrations_build_the_tables_and_a_later_database_is_refused(tmp_pat
         engine = connect(Settings(data_dir=tmp_path, database_url=url).database_url)
         migrate(engine)
         with engine.begin() as connection:
-            assert compare_metadata(MigrationContext.configure(connection), Table.metadata) == []
+            assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
             connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
         with pytest.raises(WearaboutsError, match="later Wearabouts"):
             migrate(engine)

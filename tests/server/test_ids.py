@@ -15,7 +15,7 @@ from tests.support import PASSWORD, SCENARIO, window_of
 from wearabouts_messages import Client, Conflict, NewPatient
 from wearabouts_server import Server, Settings, create_app
 from wearabouts_server.accounts.service import find_user
-from wearabouts_server.database import Table, connect, migrate, migration_config
+from wearabouts_server.database import Base, connect, migrate, migration_config
 from wearabouts_server.operation import backup
 
 
@@ -67,7 +67,7 @@ def test_a_released_database_is_upgraded_in_place_and_its_models_are_known(schem
 def test_the_upgrade_traces_each_stored_model_and_starts_its_age_afresh(tmp_path):
     with database_url() as url:
         engine = connect(Settings(data_dir=tmp_path, database_url=url).database_url)
-        config, tables = migration_config(), Table.metadata.tables
+        config, tables = migration_config(), Base.metadata.tables
         with engine.begin() as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, "0003")

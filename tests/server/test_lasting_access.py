@@ -16,8 +16,8 @@ from tests.server.traces import files_holding
 from tests.support import ENROLMENT, NOON, PASSWORD, eventually, save_recording, window_of
 from wearabouts_messages import NewPatient, ServerUnavailable, Window
 from wearabouts_messages.window import signal_fields
-from wearabouts_server.exports import download
 from wearabouts_server.privacy import erasure
+from wearabouts_server.web import downloads as download
 
 
 @pytest.fixture

@@ -28,9 +28,9 @@ from wearabouts_server.accounts.tables import AttemptRow
 from wearabouts_server.database import now
 from wearabouts_server.jobs.queue import MOST_ATTEMPTS
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.live import intake
+from wearabouts_server.live import queue as live_queue
+from wearabouts_server.logs import JsonLines
 from wearabouts_server.operation import backup
-from wearabouts_server.operation.logs import JsonLines
 from wearabouts_server.reports import service as reports
 
 
@@ -83,9 +83,9 @@ def test_overload_is_refused_with_a_time_to_come_back(tmp_path, monkeypatch):
         assert clinic.expert.me().username == "expert"
 
         patient, entered, go_on = clinic.new_patient(), threading.Event(), threading.Event()
-        ledger = intake.Ledger
+        store = live_queue.LiveStore
         monkeypatch.setattr(
-            intake, "Ledger", lambda *a: entered.set() or (go_on.wait() and ledger(*a))
+            live_queue, "LiveStore", lambda *a: entered.set() or (go_on.wait() and store(*a))
         )
         path = f"/v1/scenarios/{patient.scenario_id}/windows"
 
@@ -96,7 +96,7 @@ def test_overload_is_refused_with_a_time_to_come_back(tmp_path, monkeypatch):
         with ThreadPoolExecutor(2) as pool:
             try:
                 held = [pool.submit(send), entered.wait(30) and pool.submit(send)]
-                eventually(lambda: clinic.runtime.intake.waiting)
+                eventually(lambda: clinic.runtime.live_queue.waiting)
                 refused = send()
             finally:
                 go_on.set()
@@ -189,7 +189,7 @@ def test_a_forsaken_job_is_run_again_until_it_has_had_its_attempts(clinic):
         with clinic.runtime.sessions.begin() as session:
             forsaken = {"state": "running", "heartbeat": NOON, "attempts": attempts}
             session.execute(update(JobRow).filter_by(id=job.id).values(forsaken))
-        clinic.runtime.jobs.tend()
+        clinic.runtime.jobs.run_due()
         eventually(lambda: patient.client.job(job.id).ended)
         assert patient.client.job(job.id).state == ending
 

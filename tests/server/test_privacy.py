@@ -19,8 +19,8 @@ from wearabouts_messages import (
 )
 from wearabouts_messages.observation import Fix
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
-from wearabouts_server.database import Table, now
-from wearabouts_server.privacy import shares
+from wearabouts_server.consent import shares
+from wearabouts_server.database import Base, now
 
 # Names that no other test's patients record, so that the cohort is known.
 ROWING = Scenario.parse({"name": "Lake", "contexts": {"lake": ["rowing", "drifting"]}})
@@ -59,7 +59,7 @@ def with_a_bit_of_everything(clinic):
 
 def row_counts(clinic):
     with clinic.runtime.sessions() as session:
-        tables = Table.metadata.sorted_tables
+        tables = Base.metadata.sorted_tables
         return {t.name: session.scalar(select(func.count()).select_from(t)) for t in tables}
 
 
@@ -142,7 +142,9 @@ def test_a_withdrawal_or_an_erasure_takes_a_share_out_of_every_model(clinic, tmp
     assert "the patient must now train" in by_file.prescription.job.message
     assert by_file.send(window_of("cycling")).reason == "there is no model yet"
     with clinic.runtime.sessions() as session, pytest.raises(Conflict, match="meanwhile"):
-        shares.record(session, shares.Holder("model", "x"), [clinic.row_of(donors[0]).id], started)
+        shares.record(
+            session, shares.SharedModel("model", "x"), [clinic.row_of(donors[0]).id], started
+        )
 
     clinic.admin.erase_patient(donors[1].name)
     eventually(lambda: by_cohort.prescription.model is None)

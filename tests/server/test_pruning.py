@@ -10,7 +10,7 @@ from tests.support import NOON, eventually, said, window_of
 from wearabouts_messages import NotFound
 from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.live.tables import WindowRow
+from wearabouts_server.results.tables import WindowRow
 from wearabouts_server.training.tables import ModelRow
 
 LONG_AGO = now() - timedelta(days=31)

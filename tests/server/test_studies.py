@@ -10,8 +10,8 @@ from scipy.io import arff
 from tests.support import ENROLMENT, NOON, rows_of, save_recording, scan_in, window_of
 from wearabouts_messages import NotFound, ReadOptions, Scenario, WearaboutsError, Window
 from wearabouts_messages.base import new_id
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.window import signal_fields
-from wearabouts_messages.windowing import windows_of
 from wearabouts_models import Recogniser
 from wearabouts_models.evaluation.protocols import truth_at
 from wearabouts_sensors import read_recording
@@ -94,7 +94,7 @@ def test_each_sample_is_stored_once(researcher, tmp_path, start_s):
 def test_an_upload_resumes_and_a_failed_import_stores_nothing(
     clinic, researcher, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("wearabouts_messages.study_client.CHUNK_BYTES", 50_000)
+    monkeypatch.setattr("wearabouts_messages.http.study_client.CHUNK_BYTES", 50_000)
     table = pl.read_csv(save_recording(file := tmp_path / "counts.csv", ENROLMENT))
     table.with_columns(pl.col("^waist.*$") * 256).write_csv(file)
 

@@ -15,16 +15,16 @@ from wearabouts_messages import (
     TooLittleData,
 )
 from wearabouts_messages.channels import placements_in
-from wearabouts_messages.result_table import ResultTable
+from wearabouts_messages.exports.result_table import ResultTable
+from wearabouts_messages.exports.timeline import Timeline
 from wearabouts_messages.terminal import slow_progress, warn
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_models import Recogniser, State
 from wearabouts_models.recogniser import TimedRecognition
 from wearabouts_sensors import OpenRecording, open_recording, read_observations
 from wearabouts_sensors.ambient.clock import clock_observations
 from wearabouts_sensors.ambient.gps import with_speed_channel
 from wearabouts_sensors.ambient.source import timed_beside
-from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_sensors.files.opened import placement_to_take
 
 

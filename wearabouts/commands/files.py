@@ -9,7 +9,6 @@ import typer
 
 from wearabouts_messages import InvalidInput, clips_of, read_scenario
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.reading_flags import with_read_options
 from wearabouts_messages.studies import TableFormat, TimelineFormat
 from wearabouts_messages.terminal import (
     JsonOption,
@@ -21,7 +20,8 @@ from wearabouts_messages.terminal import (
     slow_progress,
     warn,
 )
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.terminal.reading_flags import with_read_options
+from wearabouts_messages.utilities.zones import zone_or_local
 
 ScenarioFile = Annotated[
     Path | None, typer.Option(help="A scenario file.", show_default="the labels found")
@@ -145,9 +145,9 @@ def extract(
     options: ReadOptions,
 ) -> None:
     """Print the default features of each window, with its label."""
+    from wearabouts_messages.exports.features import feature_bytes
     from wearabouts_models.features.extraction import FeatureSet, default_features
     from wearabouts_sensors import open_recording
-    from wearabouts_sensors.exports.features import feature_bytes
 
     _check_not_read(output, file, labels)
     with open_recording(file, options, labels=labels, progress=slow_progress("read")) as opened:

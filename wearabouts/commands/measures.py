@@ -8,9 +8,9 @@ import typer
 from wearabouts.commands.files import GivenContext, ObservationFile
 from wearabouts_messages import InvalidInput
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.reading_flags import with_read_options
-from wearabouts_messages.report_text import print_days
 from wearabouts_messages.terminal import JsonOption, print_json
+from wearabouts_messages.terminal.reading_flags import with_read_options
+from wearabouts_messages.terminal.report_text import print_days
 
 
 @with_read_options

@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 from wearabouts.commands.classifying import prepared
 from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, TooLittleData
 from wearabouts_messages.channels import is_on_trunk, trunk_among
-from wearabouts_messages.result_table import as_cell, time_text
+from wearabouts_messages.exports.result_table import as_cell, time_text
 from wearabouts_messages.terminal import warn
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_models import Recogniser
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import DayLog, logs_by_day

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
-from wearabouts_messages.files import read_bytes
 from wearabouts_messages.terminal import print_table, say
+from wearabouts_messages.utilities.files import read_bytes
 
 app = typer.Typer(help="Exchange discrete Bayesian networks as XMLBIF.", no_args_is_help=True)
 

@@ -18,7 +18,7 @@ DataDir = Annotated[Path | None, typer.Option(show_default="wearabouts-data")]
 
 def settings_for(data_dir: Path | None) -> "Settings":
     from wearabouts_server import Settings
-    from wearabouts_server.operation.logs import log_to_standard_error
+    from wearabouts_server.logs import log_to_standard_error
 
     settings = Settings.load(data_dir=data_dir)
     log_to_standard_error(settings.log_level)
@@ -33,10 +33,11 @@ def worker(
 ) -> None:
     """Run the jobs of servers that have WEARABOUTS_REDIS_URL set."""
     from wearabouts_server.jobs import broker
+    from wearabouts_server.subjects import run_job
 
     settings = settings_for(data_dir)
     if not check:
-        broker.work(settings)
+        broker.work(settings, run_job)
     elif not broker.is_working(settings):
         raise ServerUnavailable("no worker on this machine answers")
 
@@ -93,8 +94,8 @@ def reset(username: str, data_dir: DataDir = None) -> None:
     from sqlalchemy.orm import Session
 
     from wearabouts_server.accounts import invitations, service
+    from wearabouts_server.audit import service as audit
     from wearabouts_server.operation.backup import opened
-    from wearabouts_server.privacy import audit
 
     with (
         opened(settings_for(data_dir).database_url, existing=True) as engine,

@@ -9,10 +9,10 @@ import typer
 
 from wearabouts.commands.files import PriorFile, ScenarioFile
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
-from wearabouts_messages.files import write_private
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.reading_flags import with_read_options
 from wearabouts_messages.terminal import JsonOption, print_table, say, warn
+from wearabouts_messages.terminal.reading_flags import with_read_options
+from wearabouts_messages.utilities.files import write_private
 
 if TYPE_CHECKING:
     from wearabouts_models.evaluation import Evaluation

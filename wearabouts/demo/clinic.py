@@ -8,9 +8,9 @@ from wearabouts.demo.days import Day, Habits, Message
 from wearabouts_enduser.enrolment import clips_for, samples_for
 from wearabouts_expert import Expert
 from wearabouts_messages import Client, ClientResult, Invitee, Job, Scenario
-from wearabouts_messages.zones import day_of
+from wearabouts_messages.utilities.zones import day_of
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
-from wearabouts_server.live.arrivals import Arrival
+from wearabouts_server.live.requests import LiveRequest
 from wearabouts_server.runtime import Runtime
 
 HISTORY_DAYS = 14
@@ -83,12 +83,12 @@ def _enrol(url: str, who: Character, password: str, scenario_id: str) -> Job:
 
 
 def _add_history(runtime: Runtime, who: Character, scenario_id: str, zone: str) -> None:
-    """Straight into the server's intake, as thousands of requests would be slow."""
+    """Straight into the server's live_queue, as thousands of requests would be slow."""
     messages = list(_history(who, zone))
     for first in range(0, len(messages), _AT_ONCE):
-        arrivals = [Arrival(scenario_id, m, None) for m in messages[first : first + _AT_ONCE]]
-        for arrival in list(map(runtime.intake.submit, arrivals)):
-            arrival.reply.result()
+        requests = [LiveRequest(scenario_id, m, None) for m in messages[first : first + _AT_ONCE]]
+        for request in list(map(runtime.live_queue.submit, requests)):
+            request.reply.result()
 
 
 def _history(who: Character, zone: str) -> Iterator[Message]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from wearabouts_messages import ClientResult, LiveObservation
 from wearabouts_messages.base import new_id
-from wearabouts_messages.zones import day_span_s
+from wearabouts_messages.utilities.zones import day_span_s
 
 _HOME = (51.48, 0.0)
 _DEGREES_PER_M = 1 / 111_195

@@ -13,14 +13,14 @@ from pydantic import SecretStr
 from wearabouts.console import app_with_console
 from wearabouts.demo import clinic
 from wearabouts_enduser import enrolment
-from wearabouts_enduser.kit import SimulatedKit
+from wearabouts_enduser.hardware import SimulatedHardware
 from wearabouts_enduser.live.session import Answer
-from wearabouts_enduser.station import Station
+from wearabouts_enduser.program import PatientProgram
 from wearabouts_enduser.web.app import open_page
 from wearabouts_expert import Expert
-from wearabouts_messages.hosting import LOOPBACK
+from wearabouts_messages.http.hosting import LOOPBACK
 from wearabouts_messages.terminal import say, wait_until_stopped
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
 from wearabouts_sensors.emulation.wearer import Wearer
 from wearabouts_server import Server, Settings
@@ -61,14 +61,14 @@ def run_demo(seconds: float | None, port: int, browser: bool) -> None:
         expert = stack.enter_context(Expert.login(url, "clinician", password))
         scenario_id = clinic.admit(expert, clinic.LIVE, password, zone)
         stack.enter_context(wearer.switched_on())
-        page = open_page(folder / "patient", SimulatedKit(wearer), url, LOOPBACK, 0)
-        desk, address = stack.enter_context(page)
-        desk.on_answer = _print_answer
-        with desk.acting():
-            desk.login(url, clinic.LIVE.username, password)
-            desk.choose(scenario_id)
-            _enrol(desk.chosen)
-            desk.go_live()
+        page = open_page(folder / "patient", SimulatedHardware(wearer), url, LOOPBACK, 0)
+        backend, address = stack.enter_context(page)
+        backend.on_answer = _print_answer
+        with backend.acting():
+            backend.login(url, clinic.LIVE.username, password)
+            backend.choose(scenario_id)
+            _enrol(backend.chosen)
+            backend.go_live()
         stack.enter_context(wearer.following(ROUTINE))
         live_from_s = time.monotonic()
         clinic.fill(app.state.runtime, expert, scenario_id, password, zone)
@@ -79,12 +79,12 @@ def run_demo(seconds: float | None, port: int, browser: bool) -> None:
         wait_until_stopped(seconds and seconds - (time.monotonic() - live_from_s))
 
 
-def _enrol(station: Station) -> None:
+def _enrol(program: PatientProgram) -> None:
     person = SimulatedPerson(placements=tuple(DEVICES))
     steps = clinic.enrolment_of(180)
     scans = person.observe(steps, datetime.now(UTC), period_s=20)
-    enrolment.send(station.account, station.prescription, [person.record(steps)], scans)
-    station.account.client.wait_for(station.start_training())
+    enrolment.send(program.account, program.prescription, [person.record(steps)], scans)
+    program.account.client.wait_for(program.start_training())
 
 
 def _print_answer(answer: Answer) -> None:

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from wearabouts_messages import InvalidInput, Span
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import quoted, suggestion
+from wearabouts_messages.exports.result_table import as_cell, from_cell, time_text
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.result_table import as_cell, from_cell, time_text
-from wearabouts_messages.text_files import read_text
+from wearabouts_messages.utilities.text_files import read_text
 from wearabouts_sensors.files.tables.cells import LINE, read_table
 from wearabouts_sensors.files.tables.times import read_times
 

@@ -10,21 +10,21 @@ import typer
 
 from wearabouts_enduser.account import Account, Preferences
 from wearabouts_messages import InvalidInput, WearaboutsError, read_scenario
-from wearabouts_messages.files import write_private
 from wearabouts_messages.observation import SOURCES
 from wearabouts_messages.terminal import ZoneOption, say, warn
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.files import write_private
+from wearabouts_messages.utilities.zones import zone_or_local
 
 
 def label(
     log: Annotated[Path, typer.Argument(help="The label log to make, or to add to.")],
     scenario_file: Annotated[
-        Path | None, typer.Option(help="Take the labels from here, with no login.")
+        Path | None, typer.Option(help="ActivityRecording the labels from here, with no login.")
     ] = None,
     voice: Annotated[bool, typer.Option("--voice", help="Press Enter, then speak.")] = False,
 ) -> None:
     """Start and stop labels while loggers record."""
-    from wearabouts_enduser.kit import Kit, Sensing
+    from wearabouts_enduser.hardware import Hardware, Sensing
     from wearabouts_enduser.labelling.campaign import Campaign
     from wearabouts_enduser.labelling.sampler import Sampler
     from wearabouts_enduser.labelling.voice import LISTEN_S, Voice
@@ -38,7 +38,7 @@ def label(
             preferences = account.preferences
     campaign = Campaign(log, scenario.activities, scenario.context_names)
     sensing = Sensing(SOURCES, preferences, say)
-    sampler = Sampler(log, lambda: Kit().surroundings(datetime.now(UTC), sensing))
+    sampler = Sampler(log, lambda: Hardware().surroundings(datetime.now(UTC), sensing))
     ear = Voice(campaign.kinds) if voice else None
     warn(
         f"{name} is not in the English dictionary, so type it"

@@ -9,8 +9,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import correlate, correlation_lags
 
 from wearabouts_messages import InvalidInput, Recording, Span
+from wearabouts_messages.signals.windowing import on_grid
 from wearabouts_messages.window import Floats
-from wearabouts_messages.windowing import on_grid
 
 _RATE_HZ = 100
 _WEAKEST_G = 0.4  # root mean square, above about 2 Hz

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from wearabouts_enduser.live.gaps import PAUSED
-from wearabouts_enduser.live.privacy import Hidden, Whereabouts
+from wearabouts_enduser.live.privacy import ContextHistory, Hidden
 from wearabouts_messages import Scenario, Track
 from wearabouts_messages.channels import axes_of, trunk_among
 from wearabouts_messages.falls import NO_TRUNK_SENSOR, TRUNK_SENSOR_LOST
@@ -47,12 +47,12 @@ class FallWatcher:
     def __init__(
         self,
         placements: Iterable[str],
-        whereabouts: Whereabouts,
+        context_history: ContextHistory,
         look_now: Callable[[], None],
         now_s: float,
     ) -> None:
         self._states = {name: FallState() for name in placements if trunk_among([name])}
-        self._whereabouts, self._look_now = whereabouts, look_now
+        self._context_history, self._look_now = context_history, look_now
         self._fell_s, self._woken_s = -math.inf, now_s
         self._hidden: list[tuple[float, Hidden]] = []  # since when, for the latest changes
         self._waiting: list[Fall] = []
@@ -87,7 +87,7 @@ class FallWatcher:
         """Return why a fall now would not be reported, or None if it would."""
         if not self._states:
             return NO_TRUNK_SENSOR
-        inside = self._whereabouts.now_in(hidden.places_without_falls, now_s)
+        inside = self._context_history.now_in(hidden.places_without_falls, now_s)
         if inside:
             return PRIVATE_PLACE
         starting = now_s - self._woken_s < _LOST_S
@@ -118,4 +118,4 @@ class FallWatcher:
         places = hidden.places_without_falls
         if hidden.untaught_places & places:
             return True
-        return self._whereabouts.was_in(places, fall.time_s, fall.time_s, now_s)
+        return self._context_history.was_in(places, fall.time_s, fall.time_s, now_s)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from wearabouts_enduser.account import Account
 from wearabouts_messages import ModelSummary, NotFound, NotLoggedIn, Prescription, ServerUnavailable
-from wearabouts_messages.files import write_private
+from wearabouts_messages.utilities.files import write_private
 from wearabouts_models import Recogniser
 
 _NOT_NOW = (ServerUnavailable, NotLoggedIn, NotFound)

@@ -59,7 +59,7 @@ class _Look(NamedTuple):
     sensed: bool  # the clock alone may show that a place is likely, but not that it is not
 
 
-class Whereabouts:
+class ContextHistory:
     """The recent looks, which tell whether the patient was in one of some places."""
 
     def __init__(self) -> None:

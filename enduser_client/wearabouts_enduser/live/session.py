@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wearabouts_enduser.account import Account
-from wearabouts_enduser.courier import Courier
 from wearabouts_enduser.live.falls import PRIVATE_PLACE, RESTING, FallWatcher
 from wearabouts_enduser.live.gaps import PAUSED, PRIVATE
 from wearabouts_enduser.live.local_model import LocalModel
+from wearabouts_enduser.live.model_notices import ModelNotices
 from wearabouts_enduser.live.power import Power
-from wearabouts_enduser.live.privacy import Hidden, Whereabouts, is_private
-from wearabouts_enduser.live.release import Release
-from wearabouts_enduser.live.upkeep import Upkeep
+from wearabouts_enduser.live.privacy import ContextHistory, Hidden, is_private
+from wearabouts_enduser.live.privacy_filter import PrivacyFilter
+from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_messages import (
     WINDOW_S,
     FallReport,
@@ -34,8 +34,8 @@ from wearabouts_messages.base import new_id
 from wearabouts_messages.channels import SPEED, STANDARD_CHANNELS, placement_of, placements_in
 from wearabouts_messages.falls import STOPPED
 from wearabouts_messages.result import NO_MODEL
+from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import Floats, signal_fields
-from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models import State
 from wearabouts_models.activity.stream import Carry
 from wearabouts_sensors import Controller
@@ -68,21 +68,21 @@ class _Look(NamedTuple):
     state: State  # after it
 
 
-class Live:
+class LiveSession:
     """The local model follows every input, so it can take over at any window."""
 
     def __init__(
         self,
         account: Account,
         model: LocalModel,
-        courier: Courier,
+        sender: OutboxSender,
         controller: Controller,
         sense: Sense,
         tell: Callable[[str], None],
         *,
         saving: bool = True,
     ) -> None:
-        self._account, self.model, self._courier = account, model, courier
+        self._account, self.model, self._sender = account, model, sender
         self._controller, self._clock, self._sense = controller, controller.clock, sense
         worn, now_s = placements_in(controller.channels), self._clock.now_s()
         if trained := placements_in(model.summary.channels if model.summary else ()):
@@ -97,11 +97,13 @@ class Live:
         self.power = Power(controller, saving=saving)
         self.resting: Recognition | None = None  # why no activity is followed, if none is
         self.falls_unwatched: str | None = None  # why a fall would not be reported now
-        self.upkeep, self._carry = Upkeep(tell), Carry()
+        self.model_notices, self._carry = ModelNotices(tell), Carry()
         self._hidden = Hidden.of(account.preferences, model.summary)
-        self._whereabouts = Whereabouts()
-        self._release = Release(model, courier, self._clock, self._whereabouts, self._hidden)
-        self._falls = FallWatcher(worn, self._whereabouts, self._look_now, now_s)
+        self._context_history = ContextHistory()
+        self._filter = PrivacyFilter(
+            model, sender, self._clock, self._context_history, self._hidden
+        )
+        self._falls = FallWatcher(worn, self._context_history, self._look_now, now_s)
         self._looks: deque[_Look] = deque(maxlen=1000)
         self._sources = self._sources_wanted()
         self._surroundings = sense(self._sources)
@@ -121,10 +123,10 @@ class Live:
             for index, start_s in enumerate(batch.starts_s.tolist()):
                 if start_s + WINDOW_S <= self._pause_s[0] or start_s >= self._pause_s[1]:
                     yield from self._handle(start_s, batch.row(index))
-        self._release.send_decided(now_s)
+        self._filter.send_decided(now_s)
         self._steer(now_s)
-        self._release.report_gaps(now_s)
-        if time.monotonic() - self._model_checked_s > _MODEL_CHECK_S and not self._courier.problem:
+        self._filter.report_gaps(now_s)
+        if time.monotonic() - self._model_checked_s > _MODEL_CHECK_S and not self._sender.problem:
             self._refresh_model()
 
     def set_paused(self, paused: bool) -> None:
@@ -141,8 +143,8 @@ class Live:
         now_s = self._clock.now_s()
         self._follow_privacy()
         self._report_falls((), math.inf)
-        self._release.send_decided(math.inf)
-        self._release.gaps.account_for(now_s)
+        self._filter.send_decided(math.inf)
+        self._filter.gaps.account_for(now_s)
         self._report_fall_watch(STOPPED, now_s)
 
     def _follow_choices(self) -> None:
@@ -150,14 +152,14 @@ class Live:
         self._follow_privacy()
         if (sources := self._sources_wanted()) != self._sources:
             self._surroundings.close()
-            self._release.drop_observations()
+            self._filter.drop_observations()
             self._looks.clear()
             self._sources, self._surroundings = sources, self._sense(sources)
             self._sensing_since = self._clock.instant(self._stepped_s)
 
     def _follow_privacy(self) -> None:
         self._hidden = Hidden.of(self._account.preferences, self.model.summary)
-        self._release.hide(self._hidden)
+        self._filter.hide(self._hidden)
 
     def _sources_wanted(self) -> frozenset[str]:
         if (recogniser := self.model.recogniser) is None:
@@ -193,8 +195,8 @@ class Live:
             )
             sensed = not sources or any(getattr(observation, s) is not None for s in sources)
             ago = self._clock.instant(now_s) - observation.time
-            self._whereabouts.add(now_s - ago.total_seconds(), contexts, sensed=sensed)
-        self._release.hold_observation(observation, contexts)
+            self._context_history.add(now_s - ago.total_seconds(), contexts, sensed=sensed)
+        self._filter.hold_observation(observation, contexts)
 
     def _report_falls(self, tracks: Sequence[Track], now_s: float) -> None:
         for fall in self._falls.step(tracks, self._hidden, now_s):
@@ -208,30 +210,30 @@ class Live:
             if not (hidden.places or hidden.activities):
                 context = self._context_at(fall.time_s).context
                 report = report.model_copy(update={"context": context, "detail": fall.detail})
-            self._courier.post(self.model.scenario_id, report)
+            self._sender.post(self.model.scenario_id, report)
 
     def _report_fall_watch(self, unwatched: str | None, now_s: float) -> None:
         if unwatched != self.falls_unwatched or now_s >= self._fall_watch_due_s:
             self.falls_unwatched, self._fall_watch_due_s = unwatched, now_s + _FALL_WATCH_PERIOD_S
             report = FallWatchReport(time=self._clock.instant(now_s), unwatched=unwatched)
-            self._courier.falls.report_watch(self.model.scenario_id, report)
+            self._sender.falls.report_watch(self.model.scenario_id, report)
 
     def _handle(self, start_s: float, arrays: Mapping[str, Floats]) -> Iterator[Answer]:
         if (window := self._window_of(start_s, arrays)) is None:
             return
         local, now_s, served = self._recognise(window), self._clock.now_s(), None
         hidden = self._falls.hidden_at(start_s).joined(self._hidden)
-        self._release.hold_window(start_s, window, local, hidden)
-        sent = self._release.send_decided(now_s)
-        if sent and sent[-1] is window and self._courier.waiting <= _LONGEST_BACKLOG_WAITED_FOR:
-            served = self._courier.answer_to(window, _ANSWER_WAIT_S)
+        self._filter.hold_window(start_s, window, local, hidden)
+        sent = self._filter.send_decided(now_s)
+        if sent and sent[-1] is window and self._sender.waiting <= _LONGEST_BACKLOG_WAITED_FOR:
+            served = self._sender.answer_to(window, _ANSWER_WAIT_S)
         if served:
             self._fall_watch_due_s = now_s + _FALL_WATCH_PERIOD_S  # the window says as much
             if served.model_version != self.model.version:
                 self._refresh_model()
         private = (
             hidden.untaught_places
-            or self._whereabouts.now_in(hidden.places, now_s)
+            or self._context_history.now_in(hidden.places, now_s)
             or is_private(local.activity_probabilities, hidden.activities)
         )
         heard = placements_in(
@@ -269,7 +271,7 @@ class Live:
         state = State(votes=next(states, State()).votes, carry=self._carry)
         (answer,), found, state = recogniser.assess(WindowBatch.of(window), state)
         self._carry = state.carry
-        self.upkeep.add(recogniser, answer, found)
+        self.model_notices.add(recogniser, answer, found)
         return answer
 
     def _context_at(self, time_s: float) -> Recognition:
@@ -281,13 +283,13 @@ class Live:
     def _steer(self, now_s: float) -> None:
         """Set the sensors for the present context, and note why if they rest."""
         if self.resting:
-            self._release.gaps.explain(self._stepped_s, now_s, self.resting)
+            self._filter.gaps.explain(self._stepped_s, now_s, self.resting)
         self._stepped_s, self.resting = now_s, None
         unwatched = self._falls.why_unwatched(self._hidden, now_s)
         if self.paused:
             self.power.switch_off()
             self.resting, unwatched = PAUSED, PAUSED.reason
-        elif self._whereabouts.now_in(self._hidden.places, now_s):
+        elif self._context_history.now_in(self._hidden.places, now_s):
             self.power.keep_only_for_falls(allowed=unwatched != PRIVATE_PLACE)
             self.resting = PRIVATE
         else:

@@ -17,13 +17,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from wearabouts_enduser.kit import Kit
+from wearabouts_enduser.hardware import Hardware
 from wearabouts_enduser.switches import set_bare_falls, set_switch
-from wearabouts_enduser.web.desk import Desk
+from wearabouts_enduser.web.backend import PageBackend
 from wearabouts_messages import Forbidden, WearaboutsError
 from wearabouts_messages.errors import describe_problems
-from wearabouts_messages.files import write_private
-from wearabouts_messages.hosting import Host
+from wearabouts_messages.http.hosting import Host
+from wearabouts_messages.utilities.files import write_private
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; form-action 'none'",
@@ -39,19 +39,19 @@ Flag = Annotated[bool, Body(embed=True)]
 
 @contextmanager
 def open_page(
-    home: Path, kit: Kit, server: str, host: str, port: int
-) -> Iterator[tuple[Desk, str]]:
+    home: Path, hardware: Hardware, server: str, host: str, port: int
+) -> Iterator[tuple[PageBackend, str]]:
     """Serve the page. Its address stays the same from run to run, so a bookmark keeps working."""
     key_file = home / "page.key"
     if not key_file.exists():
         write_private(key_file, secrets.token_urlsafe(24).encode())
-    key, desk = key_file.read_text(), Desk(home, kit, server)
-    hosted = Host(_app(desk, key), host, port)
-    with desk.running(), hosted.in_background() as url:
-        yield desk, f"{url}/#key={key}"
+    key, backend = key_file.read_text(), PageBackend(home, hardware, server)
+    hosted = Host(_app(backend, key), host, port)
+    with backend.running(), hosted.in_background() as url:
+        yield backend, f"{url}/#key={key}"
 
 
-def _app(desk: Desk, key: str) -> FastAPI:
+def _app(backend: PageBackend, key: str) -> FastAPI:
     app = FastAPI(openapi_url=None)
 
     async def check_key(x_page_key: Annotated[str, Header()] = "") -> None:
@@ -74,124 +74,124 @@ def _app(desk: Desk, key: str) -> FastAPI:
     async def refuse_input(_: Request, error: RequestValidationError) -> Response:
         return JSONResponse({"message": describe_problems(error.errors())}, 422)
 
-    app.include_router(_actions(desk), prefix="/api", dependencies=[Depends(check_key)])
+    app.include_router(_actions(backend), prefix="/api", dependencies=[Depends(check_key)])
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 
 
-def _actions(desk: Desk) -> APIRouter:
+def _actions(backend: PageBackend) -> APIRouter:
     api = APIRouter()
 
     @api.get("/state")
     async def state() -> dict[str, Any]:
-        return desk.shown
+        return backend.shown
 
     @api.post("/login")
     def login(server: Word, username: Word, password: Word) -> None:
-        with desk.acting():
-            desk.login(server, username, password)
+        with backend.acting():
+            backend.login(server, username, password)
 
     @api.post("/logout")
     def logout() -> None:
-        with desk.acting():
-            desk.logout()
+        with backend.acting():
+            backend.logout()
 
     @api.post("/choose")
     def choose(scenario: Word = "") -> None:
-        with desk.acting():
-            desk.choose(scenario)
+        with backend.acting():
+            backend.choose(scenario)
 
     @api.post("/record")
     def record(activity: Word, redo: Flag = False) -> None:
-        with desk.acting():
-            desk.stop()
-            desk.chosen.record(activity, redo=redo)
+        with backend.acting():
+            backend.stop()
+            backend.chosen.record(activity, redo=redo)
 
     @api.post("/refresher")
     def refresher(activity: Word = "") -> None:
-        with desk.acting():
-            desk.stop()
+        with backend.acting():
+            backend.stop()
             if activity:
-                desk.chosen.record_refresher(activity)
+                backend.chosen.record_refresher(activity)
             else:
-                desk.chosen.begin_refresher()
+                backend.chosen.begin_refresher()
 
     @api.post("/not-now")
     def not_now() -> None:
-        with desk.acting():
-            desk.chosen.refresher = None
-            desk.chosen.account.prefer(drift_put_off_until_s=time.time() + _PUT_OFF_S)
+        with backend.acting():
+            backend.chosen.refresher = None
+            backend.chosen.account.prefer(drift_put_off_until_s=time.time() + _PUT_OFF_S)
 
     @api.post("/consent")
     def consent(on: Flag) -> None:
-        with desk.acting():
-            desk.chosen.account.set_consent(on)
+        with backend.acting():
+            backend.chosen.account.set_consent(on)
 
     @api.post("/teach")
     def teach(context: Word, redo: Flag = False) -> None:
-        with desk.acting():
-            desk.stop()
-            desk.chosen.teach(context, redo=redo)
+        with backend.acting():
+            backend.stop()
+            backend.chosen.teach(context, redo=redo)
 
     @api.post("/switch")
     def switch(name: Word, kind: Word, on: Flag) -> None:
-        with desk.acting():
-            station = desk.chosen
-            set_switch(station.account, station.prescription.scenario, name, on=on, kind=kind)
+        with backend.acting():
+            program = backend.chosen
+            set_switch(program.account, program.prescription.scenario, name, on=on, kind=kind)
 
     @api.post("/bare-falls")
     def bare_falls(place: Word, on: Flag) -> None:
-        with desk.acting():
-            station = desk.chosen
-            set_bare_falls(station.account, station.prescription.scenario, place, allowed=on)
+        with backend.acting():
+            program = backend.chosen
+            set_bare_falls(program.account, program.prescription.scenario, place, allowed=on)
 
     @api.post("/retry")
     def retry() -> None:
-        with desk.acting():
-            desk.chosen.courier.retry_refused()
+        with backend.acting():
+            backend.chosen.sender.retry_refused()
 
     @api.post("/skip")
     def skip(activity: Word) -> None:
-        with desk.acting():
-            desk.chosen.skip(activity)
+        with backend.acting():
+            backend.chosen.skip(activity)
 
     @api.post("/train")
     def train() -> None:
-        with desk.acting():
-            desk.job = desk.chosen.start_training()
+        with backend.acting():
+            backend.job = backend.chosen.start_training()
 
     @api.post("/live")
     def live() -> None:
-        with desk.acting():
-            desk.go_live()
+        with backend.acting():
+            backend.go_live()
 
     @api.post("/pause")
     def pause(paused: Flag) -> None:
-        with desk.acting():
-            if desk.chosen.live:
-                desk.chosen.live.set_paused(paused)
-                desk.chosen.account.prefer(live=not paused)  # a restart must not end a pause
-                desk.history.latest = None
+        with backend.acting():
+            if backend.chosen.live:
+                backend.chosen.live.set_paused(paused)
+                backend.chosen.account.prefer(live=not paused)  # a restart must not end a pause
+                backend.history.latest = None
 
     @api.post("/stop")
     def stop() -> None:
-        with desk.acting():
-            desk.stop()
+        with backend.acting():
+            backend.stop()
 
     @api.post("/results-only")
     def results_only(on: Flag) -> None:
-        with desk.acting():
-            desk.chosen.account.prefer(results_only=on)
+        with backend.acting():
+            backend.chosen.account.prefer(results_only=on)
 
     @api.post("/label")
     def label(command: Word) -> str:
-        with desk.acting():
-            return desk.label(command)
+        with backend.acting():
+            return backend.label(command)
 
     @api.post("/speak")
     def speak() -> str:
-        at, command = datetime.now(UTC), desk.hear()
-        with desk.acting():
-            return desk.label(command, at)
+        at, command = datetime.now(UTC), backend.hear()
+        with backend.acting():
+            return backend.label(command, at)
 
     return api

@@ -6,16 +6,16 @@ from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
-from wearabouts_enduser.guided import verdict
+from wearabouts_enduser.guided_training import verdict
 from wearabouts_enduser.live.falls import fall_notice
 from wearabouts_enduser.live.session import Answer
-from wearabouts_enduser.station import Station
+from wearabouts_enduser.program import PatientProgram
 from wearabouts_enduser.switches import consequence_of, switches
 from wearabouts_messages import NotLoggedIn, Recognition
 from wearabouts_models.training import LEAST_ACTIVITY_S
 
 if TYPE_CHECKING:
-    from wearabouts_enduser.web.desk import Desk
+    from wearabouts_enduser.web.backend import PageBackend
 
 _NOTICE_LIFE = timedelta(seconds=45)
 _ANSWER_LIFE = timedelta(seconds=15)
@@ -41,34 +41,34 @@ def _continues(bout: Answer, answer: Answer) -> bool:
     return before == now and answer.start - bout.end < _SAME_BOUT
 
 
-def of(desk: "Desk") -> dict[str, Any]:
+def of(backend: "PageBackend") -> dict[str, Any]:
     now = datetime.now(UTC)
     shown: dict[str, Any] = {
-        "server": desk.server,
-        "user": desk.account and desk.account.user.model_dump(),
-        "notices": [text for at, text in list(desk.notices) if now - at < _NOTICE_LIFE],
+        "server": backend.server,
+        "user": backend.account and backend.account.user.model_dump(),
+        "notices": [text for at, text in list(backend.notices) if now - at < _NOTICE_LIFE],
         "scenarios": [
             {"id": s.id, "name": s.scenario.name, "description": s.scenario.description}
-            for s in desk.scenarios
+            for s in backend.scenarios
         ],
     }
-    if station := desk.station:
-        shown |= _station(station) | {"job": desk.job and desk.job.model_dump()}
-        shown["progress"] = desk.progress.shown
-        if station.live:
-            latest = desk.history.latest
-            resting = station.live.resting
+    if program := backend.program:
+        shown |= _program(program) | {"job": backend.job and backend.job.model_dump()}
+        shown["progress"] = backend.progress.shown
+        if program.live:
+            latest = backend.history.latest
+            resting = program.live.resting
             fresh = latest if latest and now - latest.end < _ANSWER_LIFE else None
             shown["live"] = {
-                "paused": station.live.paused,
+                "paused": program.live.paused,
                 "now": _said(resting) if resting else fresh and _answer(fresh),
-                "drifted": station.live.upkeep.drifted
-                and now.timestamp() > station.account.preferences.drift_put_off_until_s,
-                "falls": fall_notice(station.live.falls_unwatched, station.prescription.scenario),
-                "savings": station.live.power.report(),
-                "history": [_answer(bout) for bout in desk.history.bouts],
+                "drifted": program.live.model_notices.drifted
+                and now.timestamp() > program.account.preferences.drift_put_off_until_s,
+                "falls": fall_notice(program.live.falls_unwatched, program.prescription.scenario),
+                "savings": program.live.power.report(),
+                "history": [_answer(bout) for bout in backend.history.bouts],
             }
-    if campaign := desk.campaign:
+    if campaign := backend.campaign:
         totals_s, running = campaign.totals_s(), campaign.running.values()
         shown["labelFile"] = str(campaign.path)
         shown["labels"] = [
@@ -78,16 +78,16 @@ def of(desk: "Desk") -> dict[str, Any]:
     return shown
 
 
-def _station(station: Station) -> dict[str, Any]:
-    preferences, model, take = station.account.preferences, station.prescription.model, station.take
-    problem, training, visit = station.courier.problem, station.prescription.training, station.visit
-    counts = station.courier.outbox.counts()
+def _program(program: PatientProgram) -> dict[str, Any]:
+    preferences, model, take = program.account.preferences, program.prescription.model, program.take
+    problem, training, visit = program.sender.problem, program.prescription.training, program.visit
+    counts = program.sender.outbox.counts()
     return {
-        "scenario": station.prescription.scenario.name,
+        "scenario": program.prescription.scenario.name,
         "trained": model is not None,
         "verdict": model and verdict(model),
         "alike": model and sorted({a for pair in model.confusions for a in pair.activities}),
-        "tasks": [task._asdict() for task in station.tasks],
+        "tasks": [task._asdict() for task in program.tasks],
         "places": [
             {"name": name, "taught": name not in training.contexts_needed and count > 0}
             for name, count in training.context_observations.items()
@@ -99,25 +99,25 @@ def _station(station: Station) -> dict[str, Any]:
             switch._asdict()
             | {
                 "unanswered": switch.unanswered,
-                "note": consequence_of(switch, station.prescription),
+                "note": consequence_of(switch, program.prescription),
             }
-            for switch in switches(station.account, station.prescription.scenario)
+            for switch in switches(program.account, program.prescription.scenario)
         ],
-        "refresher": station.refresher,
-        "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in station.tasks),
+        "refresher": program.refresher,
+        "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in program.tasks),
         "trainingSeconds": preferences.training_seconds,
         "resultsOnly": preferences.results_only,
         "waiting": counts.pop(None, 0),
         "refused": [{"count": count, "reason": reason} for reason, count in counts.items()],
         "link": "login" if isinstance(problem, NotLoggedIn) else "away" if problem else "ok",
-        "sensors": [asdict(s) for s in station.controller.statuses] if station.controller else [],
+        "sensors": [asdict(s) for s in program.controller.statuses] if program.controller else [],
         "take": take
         and {
             "activity": take.activity,
             "countdown": None if take.countdown_s == math.inf else math.ceil(take.countdown_s),
             "recorded": float(take.recorded_s),
             "wanted": take.wanted_s,
-            "trace": list(station.trace),
+            "trace": list(program.trace),
         },
     }
 

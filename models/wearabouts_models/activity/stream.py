@@ -8,8 +8,8 @@ import numpy as np
 
 from wearabouts_messages.base import Reply
 from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import WINDOW_S, Floats
-from wearabouts_messages.windowing import WindowBatch
 from wearabouts_models.activity.continuity import Continuity
 from wearabouts_models.activity.model import ActivityModel
 from wearabouts_models.activity.profile import Profile

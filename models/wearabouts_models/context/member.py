@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar, Protocol, Self
 
 from wearabouts_messages.observation import Observation
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
 from wearabouts_models.model_file import Data
 from wearabouts_models.probability import Ints

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearabouts_messages.observation import Observation
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
 from wearabouts_models.context.scans import known_access_points, levels_of
 from wearabouts_models.probability import Ints

@@ -10,8 +10,8 @@ from wearabouts_messages.base import Reply, name_key
 from wearabouts_messages.errors import InvalidInput, TooLittleData, quoted, suggestion
 from wearabouts_messages.recording import Recording, Span
 from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.signals.windowing import clips_of
 from wearabouts_messages.window import WINDOW_S
-from wearabouts_messages.windowing import clips_of
 from wearabouts_models.activity.learning import Progress
 from wearabouts_models.evaluation.metrics import Scores, calibration_error, score
 from wearabouts_models.labels import scenario_from_labels

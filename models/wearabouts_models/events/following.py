@@ -8,8 +8,8 @@ from wearabouts_messages.channels import axes_of, placements_in, trunk_among
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.result import Recognition
+from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_messages.window import WINDOW_S
-from wearabouts_messages.windowing import WindowBatch, windows_of
 from wearabouts_models.events.falls import AFTER_S, Fall, FallState, conclude_falls, detect_falls
 from wearabouts_models.events.watch import Finding, Movement, Trail, findings_of, movement_in
 from wearabouts_models.recogniser import Recogniser

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
 from wearabouts_models.features.signals import MOTION_SIGNALS, Signals
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
 from wearabouts_models.fusion.standing import Standing, by_collaboration
 from wearabouts_models.probability import Ints

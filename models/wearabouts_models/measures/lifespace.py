@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearabouts_messages.base import name_key
-from wearabouts_messages.geography import EARTH_RADIUS_M, distance_m
 from wearabouts_messages.observation import Fix
 from wearabouts_messages.reports import Cell, Lifespace
+from wearabouts_messages.signals.geography import EARTH_RADIUS_M, distance_m
 from wearabouts_models.measures.stretches import Stretch
 
 _WORST_ACCURACY_M = 75.0

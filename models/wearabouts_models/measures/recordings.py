@@ -7,7 +7,7 @@ from wearabouts_messages.observation import Observation
 from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.result import Status
 from wearabouts_messages.scenario import Scenario
-from wearabouts_messages.zones import day_of, day_span_s
+from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_models.events.following import Moment
 from wearabouts_models.measures.day import DayLog, Sighting
 from wearabouts_models.measures.goals import with_goals

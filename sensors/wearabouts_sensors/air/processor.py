@@ -8,7 +8,7 @@ import numpy as np
 
 from wearabouts_messages.channels import AXES, axes_of
 from wearabouts_messages.recording import Track
-from wearabouts_messages.windowing import WindowBatch, WindowCutter
+from wearabouts_messages.signals.windowing import WindowBatch, WindowCutter
 from wearabouts_sensors.air.alignment import Aligner
 from wearabouts_sensors.air.buffer import Arrival
 

@@ -9,8 +9,8 @@ import numpy as np
 from wearabouts_messages.channels import placement_of
 from wearabouts_messages.errors import InvalidInput, WearaboutsError
 from wearabouts_messages.recording import Track
+from wearabouts_messages.signals.windowing import LONGEST_FILLED_HOLE_S, on_grid
 from wearabouts_messages.window import Floats
-from wearabouts_messages.windowing import LONGEST_FILLED_HOLE_S, on_grid
 from wearabouts_sensors.air.controller import Controller
 from wearabouts_sensors.air.monitor import SensorState
 from wearabouts_sensors.files.writing import RecordingWriter

@@ -13,9 +13,9 @@ import numpy as np
 
 from wearabouts_messages.channels import SPEED
 from wearabouts_messages.errors import InvalidInput
-from wearabouts_messages.geography import distance_m
 from wearabouts_messages.observation import Fix, Observation
 from wearabouts_messages.recording import Recording, Track, gaps_after
+from wearabouts_messages.signals.geography import distance_m
 from wearabouts_messages.window import Floats
 
 SPEED_INTERVAL_S = 30.0

@@ -11,7 +11,7 @@ from time import monotonic
 
 from wearabouts_messages.errors import WearaboutsError
 from wearabouts_messages.observation import Fix, Observation
-from wearabouts_messages.text_files import read_document
+from wearabouts_messages.utilities.text_files import read_document
 from wearabouts_sensors.air.interface import AirInterface
 from wearabouts_sensors.air.links.stream import SerialLink, host_and_port, tcp_link
 from wearabouts_sensors.ambient import microphone

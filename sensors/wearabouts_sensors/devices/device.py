@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from wearabouts_messages.base import Message
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_sensors.air.interface import Codec
 
 

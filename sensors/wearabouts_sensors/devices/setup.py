@@ -10,9 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wearabouts_messages.base import Message, name_key
 from wearabouts_messages.errors import InvalidInput, quoted
-from wearabouts_messages.files import write_private
 from wearabouts_messages.observation import ADDRESS
-from wearabouts_messages.text_files import read_document
+from wearabouts_messages.utilities.files import write_private
+from wearabouts_messages.utilities.text_files import read_document
 from wearabouts_sensors.air.interface import AirInterface, Sensor
 from wearabouts_sensors.air.links.stream import SerialLink, host_and_port, rfcomm_link, tcp_link
 from wearabouts_sensors.devices.device import DEVICES, SerialOptions

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from wearabouts_messages.recording import Track
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
 
 Motion = Callable[[Floats], Floats]  # from seconds since switching on to (samples, 3) in g

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.observation import Observation
-from wearabouts_messages.text_files import read_text
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.text_files import read_text
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_sensors.ambient.access_points import tidy_address
 from wearabouts_sensors.ambient.gps import with_speeds
 from wearabouts_sensors.files.gps_files import read_gps_log, read_gpx

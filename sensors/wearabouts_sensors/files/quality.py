@@ -10,8 +10,8 @@ import numpy as np
 
 from wearabouts_messages.channels import axes_of
 from wearabouts_messages.recording import Recording, Span, Track
+from wearabouts_messages.signals.windowing import LONGEST_FILLED_HOLE_S
 from wearabouts_messages.window import Floats
-from wearabouts_messages.windowing import LONGEST_FILLED_HOLE_S
 from wearabouts_sensors.files.calibration import Stillness
 from wearabouts_sensors.files.opened import OpenRecording
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording
-from wearabouts_messages.registry import Registry
+from wearabouts_messages.utilities.registry import Registry
 from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.label_tables import add_labels, labels_beside
 from wearabouts_sensors.files.opened import OpenRecording

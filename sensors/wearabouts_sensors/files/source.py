@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from wearabouts_messages.errors import InvalidInput, TooLarge
-from wearabouts_messages.text_files import wide_encoding
+from wearabouts_messages.utilities.text_files import wide_encoding
 
 LARGEST_BYTES = 64 << 30  # packed or not; a month at 100 Hz is about 12 GiB of CSV
 DEEPEST = 4

@@ -8,7 +8,7 @@ from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording
-from wearabouts_messages.zones import zone_or_local
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_sensors.ambient.clock import labelled_times
 from wearabouts_sensors.ambient.gps import with_speed_channel
 from wearabouts_sensors.files.label_tables import SIDECAR, holds_labels

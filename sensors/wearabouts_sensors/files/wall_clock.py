@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from wearabouts_messages.base import LATEST
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_messages.window import Floats
-from wearabouts_messages.zones import zone_or_local
 
 _JUMP_S = 600.0
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

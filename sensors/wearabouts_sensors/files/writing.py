@@ -7,10 +7,10 @@ from typing import TextIO
 import numpy as np
 import polars as pl
 
+from wearabouts_messages.exports.result_table import as_cell
 from wearabouts_messages.recording import Recording, Span
-from wearabouts_messages.result_table import as_cell
+from wearabouts_messages.signals.windowing import on_grid
 from wearabouts_messages.window import Floats
-from wearabouts_messages.windowing import on_grid
 
 
 class RecordingWriter:

@@ -8,11 +8,10 @@ from sqlalchemy import select
 
 from wearabouts_messages.accounts import Role
 from wearabouts_messages.errors import NotFound, NotLoggedIn, quoted
-from wearabouts_server import denials
-from wearabouts_server.accounts import service
+from wearabouts_server.accounts import errors, service
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.dependencies import Db
-from wearabouts_server.privacy import audit
+from wearabouts_server.audit import service as audit
+from wearabouts_server.web.dependencies import Db
 
 _bearer = HTTPBearer(auto_error=False, description="The token from POST /v1/login.")
 
@@ -29,7 +28,7 @@ BearerToken = Annotated[str, Depends(_token)]
 def _one_of(*roles: Role) -> Any:
     def caller(token: BearerToken, session: Db) -> UserRow:
         user = service.user_of(session, token)
-        denials.require_role(user.username, user.role, *roles)
+        errors.require_role(user.username, user.role, *roles)
         return user
 
     return Depends(caller)
@@ -53,7 +52,7 @@ def visible_patient(patient: str, caller: ExpertOrPatient, session: Db) -> UserR
     """Someone else's patient gets the same answer as one who does not exist."""
     row = service.find_user(session, patient)
     if row is None or not may_see(caller, row):
-        raise denials.no_such_patient(patient)
+        raise errors.no_such_patient(patient)
     audit.note(session, caller, [row])
     return row
 

@@ -8,9 +8,10 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.accounts import NewPatient, Role
 from wearabouts_messages.errors import Conflict
-from wearabouts_messages.files import write_private
+from wearabouts_messages.utilities.files import write_private
 from wearabouts_server.accounts.service import add_user
 from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.declarations import Subjects
 from wearabouts_server.settings import Settings
 
 ADMIN = "admin"
@@ -18,7 +19,7 @@ ADMIN = "admin"
 _log = logging.getLogger(__name__)
 
 
-def ensure_admin(session: Session, settings: Settings) -> None:
+def ensure_admin(session: Session, subjects: Subjects, settings: Settings) -> None:
     """On a new database make `admin`, with the configured password or else a random one."""
     if session.scalar(select(UserRow.id).where(UserRow.role == Role.ADMIN).limit(1)):
         return
@@ -26,7 +27,7 @@ def ensure_admin(session: Session, settings: Settings) -> None:
     password = given.get_secret_value() if given else secrets.token_urlsafe(16)
     new = NewPatient.parse({"username": ADMIN, "password": password}, "WEARABOUTS_ADMIN_PASSWORD")
     try:
-        add_user(session, new, Role.ADMIN, None)
+        add_user(session, subjects, new, Role.ADMIN, None)
     except Conflict:  # another replica was first
         return
     if not given:

@@ -11,6 +11,7 @@ from wearabouts_messages.errors import NotFound
 from wearabouts_server.accounts import service
 from wearabouts_server.accounts.tables import InvitationRow, UserRow
 from wearabouts_server.database import now
+from wearabouts_server.declarations import Subjects
 
 LIFETIME = timedelta(days=7)
 
@@ -23,11 +24,11 @@ def invite(session: Session, user: UserRow) -> Invitation:
     return Invitation(user=user.reply(), code=code, expires=expires)
 
 
-def accept(session: Session, given: NewPassword) -> UserRow:
+def accept(session: Session, subjects: Subjects, given: NewPassword) -> UserRow:
     valid = InvitationRow.digest == service.digest_of(given.code), InvitationRow.expires > now()
     user_id = session.scalar(delete(InvitationRow).where(*valid).returning(InvitationRow.user_id))
     if user_id is None:
         raise NotFound("this link is wrong, used or out of date; ask for a new one")
     user = session.get_one(UserRow, user_id)
-    service.set_password(session, user, given.password)
+    service.set_password(session, subjects, user, given.password)
     return user

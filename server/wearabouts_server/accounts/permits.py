@@ -13,7 +13,7 @@ from wearabouts_server.accounts.access import BearerToken, may_see
 from wearabouts_server.accounts.service import user_of
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import Sessions
-from wearabouts_server.dependencies import Shared
+from wearabouts_server.web.dependencies import SessionsDep
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Permit:
                 return False
 
 
-async def _permit(token: BearerToken, runtime: Shared) -> Permit:
-    return Permit(runtime.sessions, token)
+async def _permit(token: BearerToken, sessions: SessionsDep) -> Permit:
+    return Permit(sessions, token)
 
 
 LoginPermit = Annotated[Permit, Depends(_permit)]

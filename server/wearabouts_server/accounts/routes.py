@@ -25,16 +25,16 @@ from wearabouts_server.accounts.access import (
     VisiblePatient,
 )
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.dependencies import Db, Shared
-from wearabouts_server.privacy import audit
+from wearabouts_server.audit import service as audit
+from wearabouts_server.web.dependencies import Db, NotifierDep, SettingsDep, SubjectsDep
 
 router = APIRouter(tags=["accounts"])
 
 
 @router.post("/login")
-def login(body: Login, session: Db, runtime: Shared) -> Token:
+def login(body: Login, session: Db, settings: SettingsDep) -> Token:
     """Exchange a password for a token that expires (Xu's Login)."""
-    return service.log_in(session, body, runtime.settings)
+    return service.log_in(session, body, settings)
 
 
 @router.post("/logout", status_code=204)
@@ -50,13 +50,15 @@ def me(caller: Anyone) -> User:
 
 
 @router.put("/me/password")
-def change_password(body: PasswordChange, caller: Anyone, session: Db, runtime: Shared) -> Token:
+def change_password(
+    body: PasswordChange, caller: Anyone, session: Db, subjects: SubjectsDep, settings: SettingsDep
+) -> Token:
     """Every login ends, and this one goes on with the token that is returned."""
     if service.password_holder(session, caller.username, body.current) is None:
         raise Forbidden("the present password is wrong")
     audit.note(session, caller, [caller])
-    service.set_password(session, caller, body.new)
-    return service.new_token(session, caller, runtime.settings)
+    service.set_password(session, subjects, caller, body.new)
+    return service.new_token(session, caller, settings)
 
 
 @router.get("/users")
@@ -66,18 +68,20 @@ def list_users(_: Admin, session: Db) -> list[User]:
 
 
 @router.post("/users", status_code=201)
-def add_user(body: NewUser, admin: Admin, session: Db) -> User:
+def add_user(body: NewUser, admin: Admin, session: Db, subjects: SubjectsDep) -> User:
     """Make an account of any role. Admins only."""
-    user = service.add_user(session, body, body.role, service.expert_for(session, body))
+    user = service.add_user(session, subjects, body, body.role, service.expert_for(session, body))
     audit.note(session, admin, [user])
     return user.reply()
 
 
 @router.delete("/users/{username}/tokens", status_code=204)
-def revoke_tokens(user: ManagedUser, session: Db, runtime: Shared) -> None:
+def revoke_tokens(
+    user: ManagedUser, session: Db, subjects: SubjectsDep, notifier: NotifierDep
+) -> None:
     """Log someone out everywhere, phones included, as when a device is lost. Admins only."""
-    service.revoke_all(session, user)
-    runtime.notifier.notify(user.id)
+    service.revoke_all(session, subjects, user)
+    notifier.notify(user.id)
 
 
 @router.post("/users/{username}/invitation", status_code=201)
@@ -93,16 +97,20 @@ def list_patients(patients: OwnPatients) -> list[User]:
 
 
 @router.post("/patients", status_code=201)
-def add_patient(body: NewPatient, expert: Expert, session: Db) -> User:
+def add_patient(body: NewPatient, expert: Expert, session: Db, subjects: SubjectsDep) -> User:
     """Make an account for a patient of the calling expert."""
-    audit.note(session, expert, [user := service.add_user(session, body, Role.PATIENT, expert)])
+    audit.note(
+        session, expert, [user := service.add_user(session, subjects, body, Role.PATIENT, expert)]
+    )
     return user.reply()
 
 
 @router.post("/invitations", status_code=201)
-def invite_patient(body: Invitee, expert: Expert, session: Db) -> Invitation:
+def invite_patient(body: Invitee, expert: Expert, session: Db, subjects: SubjectsDep) -> Invitation:
     """Add a patient who will choose their own password, with the code that this returns."""
-    audit.note(session, expert, [user := service.add_user(session, body, Role.PATIENT, expert)])
+    audit.note(
+        session, expert, [user := service.add_user(session, subjects, body, Role.PATIENT, expert)]
+    )
     return invitations.invite(session, user)
 
 
@@ -113,7 +121,9 @@ def invite_patient_again(_: Expert, owner: VisiblePatient, session: Db) -> Invit
 
 
 @router.post("/invitations/accept")
-def accept_invitation(body: NewPassword, session: Db, runtime: Shared) -> Token:
+def accept_invitation(
+    body: NewPassword, session: Db, subjects: SubjectsDep, settings: SettingsDep
+) -> Token:
     """Use a code to choose a password. It logs you in here, and out everywhere else."""
-    audit.note(session, user := invitations.accept(session, body), [user])
-    return service.new_token(session, user, runtime.settings)
+    audit.note(session, user := invitations.accept(session, subjects, body), [user])
+    return service.new_token(session, user, settings)

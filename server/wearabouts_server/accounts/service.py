@@ -26,9 +26,7 @@ from wearabouts_messages.errors import Conflict, InvalidInput, NotLoggedIn
 from wearabouts_server.accounts import throttle
 from wearabouts_server.accounts.tables import InvitationRow, TokenRow, UserRow
 from wearabouts_server.database import now
-from wearabouts_server.phones.tables import PhoneRow
-from wearabouts_server.reports.tables import WatchRow
-from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.declarations import Subjects
 from wearabouts_server.settings import Settings
 
 NO_PASSWORD = ""  # in place of a hash, until an invitation is accepted
@@ -70,7 +68,9 @@ def find_user(session: Session, username: str) -> UserRow | None:
     return session.scalar(select(UserRow).where(UserRow.username == username))
 
 
-def add_user(session: Session, new: Invitee, role: Role, expert: UserRow | None) -> UserRow:
+def add_user(
+    session: Session, subjects: Subjects, new: Invitee, role: Role, expert: UserRow | None
+) -> UserRow:
     user = UserRow(
         username=new.username,
         role=role,
@@ -83,7 +83,7 @@ def add_user(session: Session, new: Invitee, role: Role, expert: UserRow | None)
     try:
         session.flush()
         if role is Role.PATIENT:
-            session.add(WatchRow(patient_id=user.id))
+            subjects.patient_added(session, user.id)
         session.commit()
     except IntegrityError:
         raise Conflict(f"the username {new.username!r} is taken") from None
@@ -133,22 +133,22 @@ def revoke(session: Session, token: str) -> None:
     session.commit()
 
 
-def revoke_all(session: Session, user: UserRow) -> None:
+def revoke_all(session: Session, subjects: Subjects, user: UserRow) -> None:
     """End every login, and the tokens of a patient's phones."""
-    session.execute(delete(TokenRow).where(TokenRow.user_id == user.id))
-    scenarios = select(ScenarioRow.id).filter_by(patient_id=user.id)
-    session.execute(delete(PhoneRow).where(PhoneRow.scenario_id.in_(scenarios)))
+    for rows in subjects.patient_rows:
+        if rows.tokens:
+            session.execute(delete(rows.table).where(subjects.owned(rows, user)))
     session.commit()
 
 
-def set_password(session: Session, user: UserRow, password: str) -> None:
+def set_password(session: Session, subjects: Subjects, user: UserRow, password: str) -> None:
     """Whoever knew the old one is logged out, and so is any phone that they may have added."""
     had_password = user.password_hash != NO_PASSWORD
     user.password_hash = hash_password(password)
     throttle.forget(session, user.username)
     session.execute(delete(InvitationRow).filter_by(user_id=user.id))
     if had_password:  # a phone that was set up before the invitation was accepted goes on
-        revoke_all(session, user)
+        revoke_all(session, subjects, user)
     session.commit()
 
 

@@ -5,10 +5,10 @@ from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from wearabouts_messages.accounts import User
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class UserRow(Table):
+class UserRow(Base):
     __tablename__ = "users"
     # Streams, jobs and provenance hold an id after its account is erased, so none is used twice.
     __table_args__ = {"sqlite_autoincrement": True}
@@ -30,7 +30,7 @@ class UserRow(Table):
         return User.model_validate(self, from_attributes=True)
 
 
-class TokenRow(Table):
+class TokenRow(Base):
     __tablename__ = "tokens"
 
     digest: Mapped[str] = mapped_column(primary_key=True)  # a copy of the database logs no one in
@@ -38,7 +38,7 @@ class TokenRow(Table):
     expires: Mapped[datetime]
 
 
-class InvitationRow(Table):
+class InvitationRow(Base):
     __tablename__ = "invitations"
 
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
@@ -46,7 +46,7 @@ class InvitationRow(Table):
     expires: Mapped[datetime]
 
 
-class AttemptRow(Table):
+class AttemptRow(Base):
     """Wrong passwords in a row, for a username that need not exist."""
 
     __tablename__ = "login_attempts"

@@ -6,10 +6,10 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from wearabouts_messages.alerts import Alert, AlertKind, Delivery
 from wearabouts_messages.base import new_id
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class AlertRow(Table):
+class AlertRow(Base):
     __tablename__ = "alerts"
     __table_args__ = (UniqueConstraint("patient_id", "kind", "cause"),)
 
@@ -32,7 +32,7 @@ class AlertRow(Table):
         return Alert(patient=self.patient.username, kind=AlertKind(self.kind), **fields)
 
 
-class WebhookRow(Table):
+class WebhookRow(Base):
     __tablename__ = "webhooks"
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
@@ -42,7 +42,7 @@ class WebhookRow(Table):
     created: Mapped[datetime] = mapped_column(default=now)
 
 
-class DeliveryRow(Table):
+class DeliveryRow(Base):
     __tablename__ = "deliveries"
     __table_args__ = (Index(None, "state", "due"),)
 

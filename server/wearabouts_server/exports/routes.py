@@ -6,16 +6,16 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import Instant, Message
 from wearabouts_messages.errors import NotFound, TooLarge, quoted
+from wearabouts_messages.exports.timeline import Timeline
 from wearabouts_messages.result import UNKNOWN, Status
 from wearabouts_messages.studies import Participant, TimelineFormat
-from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_server.accounts.access import Researcher, VisiblePatient
 from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.dependencies import Db
-from wearabouts_server.exports.download import Download
-from wearabouts_server.live.tables import ResultRow
-from wearabouts_server.privacy import audit
+from wearabouts_server.audit import service as audit
+from wearabouts_server.results.tables import ResultRow
+from wearabouts_server.web.dependencies import Db
+from wearabouts_server.web.downloads import Download
 
 router = APIRouter(tags=["exports"])
 

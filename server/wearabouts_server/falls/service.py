@@ -15,10 +15,10 @@ from wearabouts_messages.alerts import AlertKind
 from wearabouts_messages.falls import FallReport
 from wearabouts_models.events.falls import ONE_FALL_S
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.alerts.raising import NewAlert, raise_alerts
+from wearabouts_server.alerts.service import NewAlert, raise_alerts
 from wearabouts_server.database import Sessions, lock, now
 from wearabouts_server.falls.tables import FallRow, SuspectedFallRow
-from wearabouts_server.live.notifier import Notifier
+from wearabouts_server.notifications.notifier import Notifier
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 _ONE_FALL = timedelta(seconds=ONE_FALL_S)

@@ -21,7 +21,7 @@ from wearabouts_models.events.falls import (
 )
 from wearabouts_server.database import from_seconds
 from wearabouts_server.falls.service import Examination, record_examination, record_falls
-from wearabouts_server.live.tables import WindowRow
+from wearabouts_server.results.tables import WindowRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 # New signal bears on the impacts near it, and each of those is judged by the signal near it.

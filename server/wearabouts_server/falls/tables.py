@@ -3,10 +3,10 @@ from datetime import datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class FallRow(Table):
+class FallRow(Base):
     __tablename__ = "falls"
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
@@ -17,7 +17,7 @@ class FallRow(Table):
     folded: Mapped[bool] = mapped_column(default=False)  # into its day's measures
 
 
-class SuspectedFallRow(Table):
+class SuspectedFallRow(Base):
     """An impact at the end of the signal so far. It becomes a fall unless more signal comes."""
 
     __tablename__ = "suspected_falls"
@@ -29,7 +29,7 @@ class SuspectedFallRow(Table):
     due: Mapped[datetime]
 
 
-class FallWatchRow(Table):
+class FallWatchRow(Base):
     """What the patient's program last said about watching for falls."""
 
     __tablename__ = "fall_watches"

@@ -12,8 +12,8 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import now
 from wearabouts_server.falls.service import alerts_on_falls
 from wearabouts_server.falls.tables import FallWatchRow
-from wearabouts_server.live.latest import heard_at, latest_result
-from wearabouts_server.live.tables import ResultRow, WindowRow
+from wearabouts_server.results.latest import heard_at, latest_result
+from wearabouts_server.results.tables import ResultRow, WindowRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 NEVER_HEARD = "nothing has been received yet"

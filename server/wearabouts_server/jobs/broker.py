@@ -5,8 +5,8 @@ import socket
 from typing import Any
 
 from wearabouts_messages.errors import InvalidInput
-from wearabouts_server.jobs.worker import run_job
-from wearabouts_server.operation.logs import kind_of
+from wearabouts_server.jobs.worker import RunJob
+from wearabouts_server.logs import kind_of
 from wearabouts_server.settings import Settings, needing_extra
 
 _TASK = "wearabouts.job"
@@ -50,8 +50,8 @@ class Broker:
         self._app.close()
 
 
-def work(settings: Settings) -> None:
-    """Until told to stop, when the running jobs are finished first."""
+def work(settings: Settings, run_job: RunJob) -> None:
+    """Run the jobs that come through Redis. When told to stop, finish the running ones first."""
     app = _celery(settings)
     from celery.signals import setup_logging
 

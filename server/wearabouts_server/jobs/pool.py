@@ -9,14 +9,16 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
-from wearabouts_server.jobs.worker import run_job
-from wearabouts_server.operation.logs import log_to_standard_error
+from wearabouts_server.jobs.worker import RunJob
+from wearabouts_server.logs import log_to_standard_error
 from wearabouts_server.settings import Settings
 
 
 class Pool:
-    def __init__(self, settings: Settings, on_death: Callable[[str], None]) -> None:
-        self._settings, self._on_death = settings, on_death
+    def __init__(
+        self, settings: Settings, run_job: RunJob, on_death: Callable[[str], None]
+    ) -> None:
+        self._settings, self._run_job, self._on_death = settings, run_job, on_death
         self._lock = threading.Lock()
         self._executor: ProcessPoolExecutor | None = None
         self._held: set[str] = set()
@@ -28,10 +30,10 @@ class Pool:
                 return
             try:
                 self._executor = self._executor or self._new_executor()
-                future = self._executor.submit(run_job, self._settings, job_id)
+                future = self._executor.submit(self._run_job, self._settings, job_id)
             except BrokenProcessPool:
                 self._executor = self._new_executor()
-                future = self._executor.submit(run_job, self._settings, job_id)
+                future = self._executor.submit(self._run_job, self._settings, job_id)
             self._held.add(job_id)
         future.add_done_callback(partial(self._on_end, job_id))
 

@@ -25,7 +25,7 @@ class Runner(Protocol):
     def close(self) -> None: ...
 
 
-class Jobs:
+class JobQueue:
     def __init__(self, sessions: Sessions, runner: Runner, lease_s: float) -> None:
         self._sessions, self._runner, self._lease = sessions, runner, timedelta(seconds=lease_s)
         self._deaths: Counter[str] = Counter()
@@ -37,7 +37,7 @@ class Jobs:
         for job in jobs:
             self._runner.send(job.id)
 
-    def tend(self) -> None:
+    def run_due(self) -> None:
         self.recover(JobRow.heartbeat < now() - self._lease)
 
     def after_death(self, job_id: str) -> None:

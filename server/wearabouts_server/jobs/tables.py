@@ -6,10 +6,10 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from wearabouts_messages.base import new_id
 from wearabouts_messages.prescriptions import Job
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class JobRow(Table):
+class JobRow(Base):
     __tablename__ = "jobs"
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)

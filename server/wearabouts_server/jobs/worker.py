@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 
@@ -12,32 +12,15 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import WearaboutsError
-from wearabouts_models.activity.learning import Progress
 from wearabouts_server.database import Sessions, connect, now, sessions_for
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.operation.logs import kind_of
-from wearabouts_server.priors.cohort import forget_donor, learn_cohort
+from wearabouts_server.logs import kind_of
 from wearabouts_server.settings import Settings
-from wearabouts_server.studies.importing import import_upload
-from wearabouts_server.studies.tasks import (
-    classify_recording,
-    evaluate_study,
-    measure_recording,
-    train_study,
-)
-from wearabouts_server.training.task import train_scenario
 
+Progress = Callable[[float, str], None]  # the share that is done, and what is being done
 # A task returns its last word. What it leaves uncommitted is committed with the job's end.
-TASKS: dict[str, Callable[[Session, JobRow, Progress], str]] = {
-    "train": train_scenario,
-    "cohort": learn_cohort,
-    "forget": forget_donor,
-    "import": import_upload,
-    "train_study": train_study,
-    "classify": classify_recording,
-    "measure": measure_recording,
-    "evaluate": evaluate_study,
-}
+Task = Callable[[Session, JobRow, Progress], str]
+RunJob = Callable[[Settings, str], None]  # given a job's id; it must be importable by a worker
 
 _PROGRESS_PERIOD_S = 0.2
 _log = logging.getLogger(__name__)
@@ -48,8 +31,11 @@ def _sessions(database_url: str) -> Sessions:
     return sessions_for(connect(database_url))
 
 
-def run_job(settings: Settings, job_id: str) -> None:
-    """If the database goes away the job is left as it is, and run again when its lease ends."""
+def run_task(tasks: Mapping[str, Task], settings: Settings, job_id: str) -> None:
+    """Claim a queued job and run the task of its kind.
+
+    If the database goes away the job is left as it is, and run again when its lease ends.
+    """
     sessions = _sessions(settings.database_url)
     try:
         with sessions(info={"data_dir": settings.data_dir.resolve()}) as session:
@@ -61,16 +47,18 @@ def run_job(settings: Settings, job_id: str) -> None:
                 # If we are taken for dead and it is started again, this matches nothing.
                 ours = update(JobRow).filter_by(id=job_id, state="running", attempts=job.attempts)
                 with _beating(sessions, ours, settings.job_lease_s / 4) as report:
-                    _finish(session, job, ours, report)
+                    _finish(session, tasks, job, ours, report)
     except OperationalError as error:
         _log.error("job %s lost the database: %s", job_id, kind_of(error))
 
 
-def _finish(session: Session, job: JobRow, ours: Update, report: Progress) -> None:
+def _finish(
+    session: Session, tasks: Mapping[str, Task], job: JobRow, ours: Update, report: Progress
+) -> None:
     job_id = job.id
     try:
         ending = ours.values(
-            state="done", progress=1, message=TASKS[job.kind](session, job, report)
+            state="done", progress=1, message=tasks[job.kind](session, job, report)
         )
         session.flush()
     except OperationalError:

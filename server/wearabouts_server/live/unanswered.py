@@ -13,11 +13,11 @@ from wearabouts_messages.channels import axes_of, placements_in
 from wearabouts_messages.observation import LiveObservation
 from wearabouts_messages.window import WINDOW_S, Window, signal_fields
 from wearabouts_server.database import Sessions, lock
-from wearabouts_server.live.arrivals import UNPLACED, Arrival, FirstArrival
-from wearabouts_server.live.ledger import Ledger
-from wearabouts_server.live.notifier import Notifier
-from wearabouts_server.live.service import Answering
-from wearabouts_server.live.tables import ObservationRow, ResultRow, UnansweredRow, WindowRow
+from wearabouts_server.live.requests import UNPLACED, FirstReceipt, LiveRequest
+from wearabouts_server.live.service import LiveBatch
+from wearabouts_server.live.store import LiveStore
+from wearabouts_server.notifications.notifier import Notifier
+from wearabouts_server.results.tables import ObservationRow, ResultRow, UnansweredRow, WindowRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.model_store import ModelCache
 
@@ -44,9 +44,9 @@ def answer_some(sessions: Sessions, models: ModelCache, notifier: Notifier) -> b
         )
         known = models.get(scenario.id, scenario.model_version).summary.channels
         taken = (_take(session, n, known) for n in session.scalars(oldest.limit(_AT_ONCE)).all())
-        arrivals = list(filter(None, taken))
-        work = Answering(Ledger(session.connection(), arrivals), models, suspicious=False)
-        for outcome in work.answer(arrivals):
+        requests = list(filter(None, taken))
+        work = LiveBatch(LiveStore(session.connection(), requests), models, suspicious=False)
+        for outcome in work.answer(requests):
             if isinstance(outcome, Exception):
                 raise outcome  # nothing is committed, so nothing is lost
         news = work.finish()
@@ -55,7 +55,7 @@ def answer_some(sessions: Sessions, models: ModelCache, notifier: Notifier) -> b
     return True
 
 
-def _take(session: Session, sequence: int, known_channels: list[str]) -> Arrival | None:
+def _take(session: Session, sequence: int, known_channels: list[str]) -> LiveRequest | None:
     """Remove a stored result and return what it was made from, unless retention has dropped it."""
     session.execute(delete(UnansweredRow).filter_by(sequence=sequence))
     result = session.get_one(ResultRow, sequence)
@@ -66,11 +66,11 @@ def _take(session: Session, sequence: int, known_channels: list[str]) -> Arrival
         body = LiveObservation.parse(observation.body)
     else:
         return None
-    first = FirstArrival(result.digest, result.received or result.end)
-    arrival = Arrival(result.scenario_id, body, None, first)
+    first = FirstReceipt(result.digest, result.received or result.end)
+    request = LiveRequest(result.scenario_id, body, None, first)
     for table in (WindowRow, ObservationRow, ResultRow):
         session.execute(delete(table).filter_by(sequence=sequence))
-    return arrival
+    return request
 
 
 def _window_of(row: WindowRow, client_id: str, known_channels: list[str]) -> Window:

@@ -12,15 +12,15 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine, select
 from sqlalchemy.exc import DBAPIError
 
-import wearabouts_server.app  # noqa: F401 - it declares every table
 from wearabouts_messages.errors import Conflict, InvalidInput, WearaboutsError
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.database import Table, connect, migrate
+from wearabouts_server.database import connect, migrate
 from wearabouts_server.operation.counters import copy_counter
 from wearabouts_server.privacy import scrubbing
 from wearabouts_server.settings import Settings
+from wearabouts_server.subjects import SUBJECTS
 
-_DATABASE, _STUDIES = "wearabouts.db", "studies"
+_DATABASE = "wearabouts.db"
 _ROWS_AT_ONCE = 500
 
 Tell = Callable[[str], None]
@@ -43,8 +43,9 @@ def back_up(settings: Settings, path: Path, tell: Tell) -> None:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             archive.write(snapshot, _DATABASE)
             # After the snapshot, so that every recording in it already has its files.
-            for file in filter(Path.is_file, sorted((settings.data_dir / _STUDIES).rglob("*"))):
-                archive.write(file, file.relative_to(settings.data_dir))
+            for folder in SUBJECTS.folders:
+                for file in filter(Path.is_file, sorted((settings.data_dir / folder).rglob("*"))):
+                    archive.write(file, file.relative_to(settings.data_dir))
         draft.replace(path)
 
 
@@ -60,7 +61,8 @@ def restore(settings: Settings, path: Path, tell: Tell) -> None:
         try:
             with zipfile.ZipFile(path) as archive:
                 snapshot = archive.extract(_DATABASE, name)
-                files = [each for each in archive.namelist() if each.startswith(f"{_STUDIES}/")]
+                folders = tuple(f"{folder}/" for folder in SUBJECTS.folders)
+                files = [each for each in archive.namelist() if each.startswith(folders)]
                 archive.extractall(settings.data_dir, files)
         except (zipfile.BadZipFile, zlib.error, KeyError, EOFError):
             raise InvalidInput(f"{path} is not a Wearabouts backup, or a damaged one") from None
@@ -121,7 +123,7 @@ def _copy(source: Engine, target: Engine, tell: Tell) -> None:
             reading.exec_driver_sql("BEGIN")
         else:
             reading.execution_options(isolation_level="REPEATABLE READ")
-        for table in Table.metadata.sorted_tables:
+        for table in SUBJECTS.tables:
             in_order = table.select().order_by(*table.primary_key)
             found = reading.execute(in_order.execution_options(yield_per=_ROWS_AT_ONCE))
             count = 0

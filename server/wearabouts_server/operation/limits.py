@@ -10,8 +10,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wearabouts_messages.errors import NotLoggedIn, TooLarge, TooManyRequests
 from wearabouts_server.database import Sessions
-from wearabouts_server.operation.callers import MOST_CALLERS, KnownTokens, token_digest
-from wearabouts_server.refusals import refusal
+from wearabouts_server.operation.known_tokens import MOST_CALLERS, KnownTokens, token_digest
+from wearabouts_server.web.error_responses import refusal
 
 _STREAMED = re.compile(r"/v1/studies/[^/]+/uploads/[^/]+")  # goes to disk, with its own limit
 _OPEN_TO_ALL = ("/v1/login", "/v1/invitations/accept")

@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wearabouts_messages.errors import WearaboutsError
-from wearabouts_server.refusals import refusal
+from wearabouts_server.web.error_responses import refusal
 
 _BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ class Metrics:
         self.deliveries = gauge("webhook_deliveries", "On all replicas.", "state")
 
 
-class Observer:
+class RequestMetrics:
     """It also turns an unexpected failure into a reply, before anything logs its words."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:

@@ -9,11 +9,12 @@ from wearabouts_messages.errors import InvalidInput, NotFound, NotLoggedIn, quot
 from wearabouts_messages.studies import NewPhone, Phone
 from wearabouts_sensors.phone_push import Push
 from wearabouts_server.accounts.service import digest_of
-from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.live.queue import LiveQueueDep
 from wearabouts_server.phones.service import take_push
 from wearabouts_server.phones.tables import PhoneRow
 from wearabouts_server.scenarios.access import VisibleScenario
 from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.web.dependencies import Db, NotifierDep
 
 router = APIRouter(tags=["phones"])
 
@@ -67,11 +68,22 @@ def revoke_phone(phone_id: str, scenario: VisibleScenario, session: Db) -> None:
     },
 )
 def push(
-    body: Push, phone: Annotated[PhoneRow, Depends(_phone)], session: Db, runtime: Shared
+    body: Push,
+    phone: Annotated[PhoneRow, Depends(_phone)],
+    session: Db,
+    live_queue: LiveQueueDep,
+    notifier: NotifierDep,
 ) -> PlainTextResponse:
     """Sensor Logger's HTTP push. A problem that the patient should see is status 499, as text."""
     try:
-        take_push(session, runtime, phone, session.get_one(ScenarioRow, phone.scenario_id), body)
+        take_push(
+            session,
+            live_queue,
+            notifier,
+            phone,
+            session.get_one(ScenarioRow, phone.scenario_id),
+            body,
+        )
     except InvalidInput as error:
         return PlainTextResponse(str(error), _SHOWN_TO_THE_USER)
     return PlainTextResponse("stored")

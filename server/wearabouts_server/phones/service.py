@@ -14,16 +14,17 @@ from wearabouts_messages.channels import axes_of, placements_in, trunk_among
 from wearabouts_messages.errors import Conflict, InvalidInput, TooLarge
 from wearabouts_messages.observation import LiveObservation
 from wearabouts_messages.recording import Track, measured_rate_hz
+from wearabouts_messages.signals.windowing import on_grid, samples_per_window
 from wearabouts_messages.window import LOWEST_RATE_HZ, WINDOW_S, Window, signal_fields
-from wearabouts_messages.windowing import on_grid, samples_per_window
 from wearabouts_sensors.ambient.clock import CLOCK_PERIOD_S
 from wearabouts_sensors.phone_push import Push, lacks_gravity, samples_g
 from wearabouts_server.database import now
 from wearabouts_server.falls.service import record_examination
 from wearabouts_server.falls.signals import REACH_S, examine
-from wearabouts_server.live.arrivals import UNPLACED, Arrival, Body
+from wearabouts_server.live.queue import LiveQueue
+from wearabouts_server.live.requests import UNPLACED, Body, LiveRequest
+from wearabouts_server.notifications.notifier import Notifier
 from wearabouts_server.phones.tables import PhoneRow, PushRow
-from wearabouts_server.runtime import Runtime
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.model_store import current_info
 
@@ -33,7 +34,12 @@ _NEAR_S = max(2 * WINDOW_S, REACH_S)
 
 
 def take_push(
-    session: Session, runtime: Runtime, phone: PhoneRow, row: ScenarioRow, push: Push
+    session: Session,
+    live_queue: LiveQueue,
+    notifier: Notifier,
+    phone: PhoneRow,
+    row: ScenarioRow,
+    push: Push,
 ) -> None:
     if not (streams := push.streams()):
         return
@@ -70,10 +76,10 @@ def take_push(
         found = examine(row.id, first_s, last_s, track.times_s, track.values)
         experts = record_examination(session, found)
     session.commit()
-    runtime.notifier.notify(*experts)
+    notifier.notify(*experts)
 
     def answer(body: Body) -> None:
-        runtime.intake.submit(Arrival(row.id, body, None)).reply.result()
+        live_queue.submit(LiveRequest(row.id, body, None)).reply.result()
 
     offsets_s = np.linspace(0, WINDOW_S, samples_per_window(track), endpoint=False)
     for start_s in np.arange(first_s // WINDOW_S - 1, last_s // WINDOW_S + 1) * WINDOW_S:

@@ -6,10 +6,10 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from wearabouts_messages.base import new_id
 from wearabouts_messages.studies import Phone
-from wearabouts_server.database import Serial, Table, now
+from wearabouts_server.database import Base, Serial, now
 
 
-class PhoneRow(Table):
+class PhoneRow(Base):
     """A token that can do nothing but push samples to one scenario."""
 
     __tablename__ = "phones"
@@ -25,7 +25,7 @@ class PhoneRow(Table):
         return Phone.model_validate(self, from_attributes=True)
 
 
-class PushRow(Table):
+class PushRow(Base):
     """Samples that wait for the rest of their windows."""
 
     __tablename__ = "pushes"

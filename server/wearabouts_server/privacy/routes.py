@@ -5,7 +5,7 @@ from pydantic import Field
 
 from wearabouts_messages.accounts import AuditEntry, Consent, Role, User, Username
 from wearabouts_messages.base import Message
-from wearabouts_server import denials
+from wearabouts_server.accounts import errors
 from wearabouts_server.accounts.access import (
     Admin,
     AdminOrExpert,
@@ -16,15 +16,25 @@ from wearabouts_server.accounts.access import (
 )
 from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.accounts.service import find_user
-from wearabouts_server.dependencies import Db, Shared
-from wearabouts_server.exports.download import Download
-from wearabouts_server.privacy import audit
+from wearabouts_server.audit import service as audit
 from wearabouts_server.privacy.archive import archive_of
 from wearabouts_server.privacy.erasure import erase
+from wearabouts_server.privacy.scrubbing import Scrubber
 from wearabouts_server.privacy.withdrawal import withdraw
 from wearabouts_server.reports.days import catch_up
+from wearabouts_server.web.dependencies import (
+    Db,
+    JobQueueDep,
+    NotifierDep,
+    SessionsDep,
+    SubjectsDep,
+    provided,
+)
+from wearabouts_server.web.downloads import Download
 
 router = APIRouter(tags=["privacy"])
+
+ScrubberDep = Annotated[Scrubber, provided(Scrubber)]
 
 
 class AuditPage(Message):
@@ -38,7 +48,9 @@ class AuditQuery(AuditPage):
 
 
 @router.put("/me/consent")
-def set_consent(body: Consent, patient: Patient, session: Db, runtime: Shared) -> User:
+def set_consent(
+    body: Consent, patient: Patient, session: Db, subjects: SubjectsDep, jobs: JobQueueDep
+) -> User:
     """Say whether your training data may go into cohort models, and your results to researchers
     under a pseudonym. Withdrawing takes your share out of the models here. Patients only."""
     action = "give_consent" if body.consents else "withdraw_consent"
@@ -47,7 +59,7 @@ def set_consent(body: Consent, patient: Patient, session: Db, runtime: Shared) -
         patient.consents = True
         session.commit()
     else:
-        withdraw(session, runtime.jobs, patient)
+        withdraw(session, subjects, jobs, patient)
     return patient.reply()
 
 
@@ -72,7 +84,8 @@ def export_archive(
     caller: ExpertOrPatient,
     owner: VisiblePatient,
     session: Db,
-    runtime: Shared,
+    sessions: SessionsDep,
+    subjects: SubjectsDep,
     permit: LoginPermit,
 ) -> Download:
     """All that is held on a patient, as a zip of JSON Lines and model files."""
@@ -80,12 +93,20 @@ def export_archive(
         audit.record(session, caller.username, "export_archive", [owner.username], changed=False)
         session.commit()
     catch_up(session, owner)
-    content = archive_of(runtime.sessions, owner.id)
+    content = archive_of(sessions, subjects, owner.id)
     return Download.of(content, "patient", "zip", permit.to_see(owner.id))
 
 
 @router.delete("/patients/{patient}", status_code=204)
-def erase_patient(patient: str, caller: AdminOrExpert, session: Db, runtime: Shared) -> None:
+def erase_patient(
+    patient: str,
+    caller: AdminOrExpert,
+    session: Db,
+    subjects: SubjectsDep,
+    jobs: JobQueueDep,
+    notifier: NotifierDep,
+    scrubber: ScrubberDep,
+) -> None:
     """Erase a patient for good, and their share in others' models. Their expert or an admin."""
     row = find_user(session, patient)
     if (
@@ -93,8 +114,8 @@ def erase_patient(patient: str, caller: AdminOrExpert, session: Db, runtime: Sha
         or row.role != Role.PATIENT
         or not (caller.role == Role.ADMIN or may_see(caller, row))
     ):
-        raise denials.no_such_patient(patient)
+        raise errors.no_such_patient(patient)
     audit.note(session, caller, [row])
-    erase(session, runtime.jobs, row)
-    runtime.notifier.notify(*filter(None, (row.id, row.expert_id)))  # streams end, alerts go
-    runtime.scrubber.after_erasure()
+    erase(session, subjects, jobs, row)
+    notifier.notify(*filter(None, (row.id, row.expert_id)))  # streams end, alerts go
+    scrubber.after_erasure()

@@ -51,9 +51,9 @@ class Scrubber:
             self._log_is_due = True
             if not self._compacted():
                 _log.warning("to clear all traces of an erasure, run `wearabouts admin compact`")
-        self.tend()
+        self.run_due()
 
-    def tend(self) -> None:
+    def run_due(self) -> None:
         """Empty the log if that is due. Call it again and again, since a reader may prevent it."""
         with self._lock:
             if self._log_is_due:

@@ -14,21 +14,21 @@ from wearabouts_messages.result import Status
 from wearabouts_messages.window import WINDOW_S, ActivityClip
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
-from wearabouts_server.jobs.queue import Jobs
-from wearabouts_server.live.tables import ResultRow
+from wearabouts_server.jobs.queue import JobQueue
 from wearabouts_server.reports.days import catch_up, hold_days, summarise_again
-from wearabouts_server.reports.lessons import clips_during, samples_during
 from wearabouts_server.reports.tables import CorrectionRow
+from wearabouts_server.reports.training_data import clips_during, samples_during
+from wearabouts_server.results.tables import ResultRow
 from wearabouts_server.scenarios.service import scenarios_of
 from wearabouts_server.scenarios.tables import ScenarioRow
-from wearabouts_server.training import uploads
+from wearabouts_server.training import data_store
 from wearabouts_server.training.service import train_if_possible
 
 _WINDOW = timedelta(seconds=WINDOW_S)
 
 
 def correct(
-    session: Session, jobs: Jobs, expert: UserRow, patient: UserRow, new: NewCorrection
+    session: Session, jobs: JobQueue, expert: UserRow, patient: UserRow, new: NewCorrection
 ) -> CorrectionRow:
     catch_up(session, patient)
     lock(session, patient)
@@ -46,14 +46,14 @@ def correct(
     activity = _spelt_as_in(document.activities, new.activity) if new.activity else None
     clips = list(clips_during(session, scenario, new, activity)) if activity else []
     samples = list(samples_during(session, scenario, new, context)) if context else []
-    lessons: list[ActivityClip | ContextSamples] = [*clips, *samples]
-    for upload in lessons:
-        uploads.keep(session, patient, upload)
+    training_data: list[ActivityClip | ContextSamples] = [*clips, *samples]
+    for upload in training_data:
+        data_store.keep(session, patient, upload)
     row = CorrectionRow(
         patient_id=patient.id,
         author_id=expert.id,
         taught={
-            "uploads": [upload.id for upload in lessons],
+            "uploads": [upload.id for upload in training_data],
             "seconds": sum(clip.recorded_s for clip in clips),
             "observations": sum(len(each.observations) for each in samples),
         },
@@ -64,17 +64,17 @@ def correct(
     return row
 
 
-def undo(session: Session, jobs: Jobs, patient: UserRow, correction_id: str) -> None:
+def undo(session: Session, jobs: JobQueue, patient: UserRow, correction_id: str) -> None:
     lock(session, patient)
     hold_days(session, patient)
     if (row := session.get(CorrectionRow, (patient.id, correction_id))) is None:
         raise NotFound(f"this patient has no correction with the id {quoted(correction_id)}")
-    uploads.set_aside(session, patient.id, row.taught["uploads"])
+    data_store.set_aside(session, patient.id, row.taught["uploads"])
     session.delete(row)
     _take_effect(session, jobs, patient, row)
 
 
-def _take_effect(session: Session, jobs: Jobs, patient: UserRow, row: CorrectionRow) -> None:
+def _take_effect(session: Session, jobs: JobQueue, patient: UserRow, row: CorrectionRow) -> None:
     summarise_again(session, patient, row.start, row.end)
     session.commit()
     for scenario in scenarios_of(session, patient) if row.taught["uploads"] else ():

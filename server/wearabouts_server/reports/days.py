@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.observation import Fix
 from wearabouts_messages.result import FALL, LONGEST_CLIENT_RESULT, Status
-from wearabouts_messages.zones import day_of, day_span_s
+from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_models.events import Finding
 from wearabouts_models.measures import DayLog, Sighting
 from wearabouts_models.measures.day import Amendment
@@ -22,8 +22,8 @@ from wearabouts_models.measures.recordings import by_day
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import from_seconds
 from wearabouts_server.falls.tables import FallRow
-from wearabouts_server.live.tables import ObservationRow, ResultRow
-from wearabouts_server.reports.tables import CorrectionRow, DayRow, WatchRow
+from wearabouts_server.reports.tables import CorrectionRow, DayRow, PatientCheckRow
+from wearabouts_server.results.tables import ObservationRow, ResultRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 
 _AT_ONCE = 25_000
@@ -38,17 +38,17 @@ def catch_up(session: Session, patient: UserRow) -> None:
 
 def _fold_results(session: Session, patient: UserRow) -> None:
     """The work is done with nothing locked, and thrown away if someone else did it first."""
-    own = WatchRow.patient_id == patient.id
+    own = PatientCheckRow.patient_id == patient.id
     while watch := session.execute(
-        select(WatchRow.folded_sequence, WatchRow.revision).where(own)
+        select(PatientCheckRow.folded_sequence, PatientCheckRow.revision).where(own)
     ).first():
         newer = _results(patient).where(ResultRow.sequence > watch.folded_sequence)
         if not (rows := session.execute(newer.order_by(ResultRow.sequence).limit(_AT_ONCE)).all()):
             return
         days = _folded(session, patient, rows)
-        moving = update(WatchRow).where(own, WatchRow.revision == watch.revision)
+        moving = update(PatientCheckRow).where(own, PatientCheckRow.revision == watch.revision)
         moved = moving.values(folded_sequence=rows[-1].sequence, revision=watch.revision + 1)
-        if first := session.scalar(moved.returning(WatchRow.patient_id)):
+        if first := session.scalar(moved.returning(PatientCheckRow.patient_id)):
             for day in days:
                 session.merge(day)
         session.commit()
@@ -74,8 +74,8 @@ def _fold_falls(session: Session, patient: UserRow) -> None:
 
 def hold_days(session: Session, patient: UserRow) -> None:
     """No one else changes them before the commit."""
-    held = update(WatchRow).filter_by(patient_id=patient.id)
-    session.execute(held.values(revision=WatchRow.revision + 1))
+    held = update(PatientCheckRow).filter_by(patient_id=patient.id)
+    session.execute(held.values(revision=PatientCheckRow.revision + 1))
 
 
 def summarise_again(session: Session, patient: UserRow, start: datetime, end: datetime) -> None:

@@ -14,9 +14,9 @@ from wearabouts_server.accounts.service import NO_PASSWORD
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.alerts.tables import AlertRow
 from wearabouts_server.falls.watching import ALERTS_OFF, NEVER_HEARD, fall_watch_of
-from wearabouts_server.live.latest import latest_result
 from wearabouts_server.reports import service
 from wearabouts_server.reports.days import catch_up
+from wearabouts_server.results.latest import latest_result
 from wearabouts_server.scenarios.service import scenarios_of
 
 _ALERT_WORDS = {

@@ -15,8 +15,8 @@ from wearabouts_messages.reports import (
     Report,
 )
 from wearabouts_server.accounts.access import Expert, OwnPatients, VisiblePatient
-from wearabouts_server.dependencies import Db, Shared
 from wearabouts_server.reports import corrections, overview, service
+from wearabouts_server.web.dependencies import Db, JobQueueDep
 
 router = APIRouter(tags=["reports"])
 
@@ -59,18 +59,18 @@ def get_day(day: Day, owner: VisiblePatient, session: Db) -> DayView:
 
 @router.post("/patients/{patient}/corrections", status_code=201)
 def add_correction(
-    body: NewCorrection, expert: Expert, owner: VisiblePatient, session: Db, runtime: Shared
+    body: NewCorrection, expert: Expert, owner: VisiblePatient, session: Db, jobs: JobQueueDep
 ) -> Correction:
     """Correct a stretch of the timeline, and learn from it. Experts only.
 
     Timelines and reports follow it. The stored results stay as the model gave them.
     """
-    return corrections.correct(session, runtime.jobs, expert, owner, body).reply()
+    return corrections.correct(session, jobs, expert, owner, body).reply()
 
 
 @router.delete("/patients/{patient}/corrections/{correction_id}", status_code=204)
 def undo_correction(
-    correction_id: ClientId, _: Expert, owner: VisiblePatient, session: Db, runtime: Shared
+    correction_id: ClientId, _: Expert, owner: VisiblePatient, session: Db, jobs: JobQueueDep
 ) -> None:
     """Take a correction back, and train again without it. Experts only."""
-    corrections.undo(session, runtime.jobs, owner, correction_id)
+    corrections.undo(session, jobs, owner, correction_id)

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.plan import Goal
 from wearabouts_messages.reports import Cover, DaySummary, DayView, Report, Segment
 from wearabouts_messages.scenario import Scenario
-from wearabouts_messages.zones import day_of, day_span_s
+from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_models.measures import DayLog, adherence_over, with_goals
 from wearabouts_models.measures.lifespace import heat_of
 from wearabouts_server.accounts.tables import UserRow

@@ -6,10 +6,10 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from wearabouts_messages.reports import Correction
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.database import Serial, Table, now
+from wearabouts_server.database import Base, Serial, now
 
 
-class WatchRow(Table):
+class PatientCheckRow(Base):
     """How far a patient's results have been folded into days, and when to look again."""
 
     __tablename__ = "watches"
@@ -20,7 +20,7 @@ class WatchRow(Table):
     check_due: Mapped[dt.datetime] = mapped_column(default=now, index=True)
 
 
-class DayRow(Table):
+class DayRow(Base):
     __tablename__ = "days"
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
@@ -32,7 +32,7 @@ class DayRow(Table):
     log: Mapped[bytes] = mapped_column(deferred=True)
 
 
-class CorrectionRow(Table):
+class CorrectionRow(Base):
     __tablename__ = "corrections"
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)

@@ -7,10 +7,10 @@ from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 from wearabouts_messages.base import new_id
 from wearabouts_messages.scenario import Scenario
 from wearabouts_server.accounts.tables import UserRow
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class ScenarioRow(Table):
+class ScenarioRow(Base):
     __tablename__ = "scenarios"
     __table_args__ = (UniqueConstraint("patient_id", "name_key"),)
 
@@ -28,7 +28,7 @@ class ScenarioRow(Table):
         return Scenario.model_validate(current.document)
 
 
-class ScenarioVersionRow(Table):
+class ScenarioVersionRow(Base):
     __tablename__ = "scenario_versions"
 
     scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"), primary_key=True)

@@ -12,40 +12,42 @@ from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.studies import SLUG_PATTERN
 from wearabouts_server.accounts.access import Researcher
-from wearabouts_server.dependencies import Db, Shared
+from wearabouts_server.jobs.queue import JobQueue
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.runtime import Runtime
-from wearabouts_server.studies.store import Store
+from wearabouts_server.studies.store import StudyStore
 from wearabouts_server.studies.tables import StudyRow
+from wearabouts_server.web.dependencies import Db, SettingsDep
 
 PathName = Annotated[str, Path(pattern=SLUG_PATTERN)]
 
 
-def _own(study: PathName, caller: Researcher, session: Db, runtime: Shared) -> Store:
+def _own(study: PathName, caller: Researcher, session: Db, settings: SettingsDep) -> StudyStore:
     row = session.scalar(select(StudyRow).filter_by(owner_id=caller.id, name=study))
     if row is None:
         raise NotFound(f"you have no study called {quoted(study)}; the first upload makes it")
-    return Store(session, row, runtime.settings.data_dir)
+    return StudyStore(session, row, settings.data_dir)
 
 
-def _own_or_new(study: PathName, caller: Researcher, session: Db, runtime: Shared) -> Store:
+def _own_or_new(
+    study: PathName, caller: Researcher, session: Db, settings: SettingsDep
+) -> StudyStore:
     with suppress(NotFound):
-        return _own(study, caller, session, runtime)
+        return _own(study, caller, session, settings)
     try:
         session.add(StudyRow(owner_id=caller.id, name=study))
         session.commit()
     except IntegrityError:  # another upload made it first
         session.rollback()
-    return _own(study, caller, session, runtime)
+    return _own(study, caller, session, settings)
 
 
-OwnStudy = Annotated[Store, Depends(_own)]
-OwnOrNewStudy = Annotated[Store, Depends(_own_or_new)]
+OwnStudy = Annotated[StudyStore, Depends(_own)]
+OwnOrNewStudy = Annotated[StudyStore, Depends(_own_or_new)]
 
 
-def start_job(store: Store, runtime: Runtime, kind: str, request: Message, **names: str) -> Job:
+def start_job(store: StudyStore, jobs: JobQueue, kind: str, request: Message, **names: str) -> Job:
     body = request.model_dump(mode="json", exclude_defaults=True)
     arguments = {"study": store.row.id, "request": body, **names}
     job = JobRow(kind=kind, user_id=store.row.owner_id, arguments=arguments)
-    runtime.jobs.start(store.session, job)
+    jobs.start(store.session, job)
     return job.reply()

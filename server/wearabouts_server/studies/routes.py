@@ -7,6 +7,8 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from sqlalchemy import delete, select
 
 from wearabouts_messages.channels import placements_in
+from wearabouts_messages.exports.features import feature_bytes
+from wearabouts_messages.exports.timeline import Timeline
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.reports import DaySummary
@@ -25,17 +27,14 @@ from wearabouts_models.evaluation import Evaluation
 from wearabouts_models.features import FeatureSet
 from wearabouts_models.features.extraction import default_features
 from wearabouts_sensors import Source
-from wearabouts_sensors.exports.features import feature_bytes
-from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_sensors.files.label_tables import read_labels
 from wearabouts_server.accounts.access import Researcher
 from wearabouts_server.accounts.permits import LoginPermit
-from wearabouts_server.dependencies import Db, Shared
-from wearabouts_server.exports.download import Download
 from wearabouts_server.studies.access import OwnStudy, PathName, start_job
 from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
-from wearabouts_server.training.routes import ModelFile
+from wearabouts_server.web.dependencies import Db, JobQueueDep
+from wearabouts_server.web.downloads import Download, ModelFile
 
 router = APIRouter(prefix="/studies", tags=["studies"])
 
@@ -108,11 +107,13 @@ def set_labels(
 
 
 @router.post("/{study}/models/{name}", status_code=202)
-def train_study_model(name: PathName, body: StudyTraining, store: OwnStudy, runtime: Shared) -> Job:
+def train_study_model(
+    name: PathName, body: StudyTraining, store: OwnStudy, jobs: JobQueueDep
+) -> Job:
     """Train a cohort model, or a personal one."""
     if body.scenario:
         check_scenario(body.scenario)
-    return start_job(store, runtime, "train_study", body, name=name)
+    return start_job(store, jobs, "train_study", body, name=name)
 
 
 @router.get("/{study}/models/{name}", response_class=ModelFile)
@@ -123,10 +124,10 @@ def get_study_model(name: PathName, store: OwnStudy) -> Response:
 
 @router.post(f"{_RECORDING}/timeline", status_code=202)
 def classify_recording(
-    recording_id: PathName, body: StudyClassification, store: OwnStudy, runtime: Shared
+    recording_id: PathName, body: StudyClassification, store: OwnStudy, jobs: JobQueueDep
 ) -> Job:
     """Classify a recording with one of the study's models."""
-    return start_job(store, runtime, "classify", body, name=store.recording(recording_id).id)
+    return start_job(store, jobs, "classify", body, name=store.recording(recording_id).id)
 
 
 @router.get(
@@ -148,10 +149,10 @@ def get_timeline(
 
 @router.post(f"{_RECORDING}/measures", status_code=202)
 def measure_recording(
-    recording_id: PathName, body: StudyClassification, store: OwnStudy, runtime: Shared
+    recording_id: PathName, body: StudyClassification, store: OwnStudy, jobs: JobQueueDep
 ) -> Job:
     """Work out a recording's measures with one of the study's models."""
-    return start_job(store, runtime, "measure", body, name=store.recording(recording_id).id)
+    return start_job(store, jobs, "measure", body, name=store.recording(recording_id).id)
 
 
 @router.get(f"{_RECORDING}/measures")
@@ -180,9 +181,11 @@ def get_feature_table(
 
 
 @router.post("/{study}/evaluations/{name}", status_code=202)
-def evaluate_study(name: PathName, body: StudyEvaluation, store: OwnStudy, runtime: Shared) -> Job:
+def evaluate_study(
+    name: PathName, body: StudyEvaluation, store: OwnStudy, jobs: JobQueueDep
+) -> Job:
     """Measure accuracy, by person or by time. A person's first upload is their first recording."""
-    return start_job(store, runtime, "evaluate", body, name=name)
+    return start_job(store, jobs, "evaluate", body, name=name)
 
 
 @router.get("/{study}/evaluations/{name}")

@@ -11,28 +11,29 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_messages.recording import GAP_S, Recording, Track, joined
+from wearabouts_server.consent.provenance import digest_of_model
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.privacy.provenance import digest_of_model
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 
+FOLDER = "studies"  # in the data folder
 MODEL, TIMELINE, MEASURES, EVALUATION = "model", "timeline", "measures", "evaluation"
 
 
 @dataclass(frozen=True)
-class Store:
+class StudyStore:
     session: Session
     row: StudyRow
     data_dir: Path
 
     @classmethod
-    def for_job(cls, session: Session, job: JobRow) -> "Store":
+    def for_job(cls, session: Session, job: JobRow) -> "StudyStore":
         if (row := session.get(StudyRow, job.arguments["study"])) is None:
             raise NotFound("the study was removed")
         return cls(session, row, session.info["data_dir"])
 
     @property
     def folder(self) -> Path:
-        return self.data_dir / "studies" / self.row.id
+        return self.data_dir / FOLDER / self.row.id
 
     def upload(self, upload_id: str) -> Path:
         return self.folder / "uploads" / upload_id

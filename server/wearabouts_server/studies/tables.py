@@ -8,10 +8,10 @@ from wearabouts_messages.base import new_id
 from wearabouts_messages.recording import Span
 from wearabouts_messages.studies import StoredRecording
 from wearabouts_sensors.files.quality import seconds_by_label
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class StudyRow(Table):
+class StudyRow(Base):
     __tablename__ = "studies"
     __table_args__ = (UniqueConstraint("owner_id", "name"),)
 
@@ -20,7 +20,7 @@ class StudyRow(Table):
     name: Mapped[str]
 
 
-class RecordingRow(Table):
+class RecordingRow(Base):
     """Its samples are files, which never change once this row exists."""
 
     __tablename__ = "recordings"
@@ -54,7 +54,7 @@ class RecordingRow(Table):
         )
 
 
-class ProductRow(Table):
+class ProductRow(Base):
     """A model, a timeline or an evaluation. Making one again replaces it."""
 
     __tablename__ = "products"

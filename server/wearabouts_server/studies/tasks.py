@@ -8,26 +8,26 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.base import name_key
 from wearabouts_messages.channels import placements_in
 from wearabouts_messages.errors import InvalidInput, TooLittleData, quoted, suggestion
+from wearabouts_messages.exports.timeline import Timeline
 from wearabouts_messages.recording import Recording
+from wearabouts_messages.signals.windowing import clips_of
 from wearabouts_messages.studies import StudyClassification, StudyEvaluation, StudyTraining
-from wearabouts_messages.windowing import clips_of
 from wearabouts_models import Recogniser, evaluation, scenario_from_labels, train
-from wearabouts_models.activity.learning import Progress
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import logs_by_day, summaries_of
 from wearabouts_sensors.ambient.clock import clock_observations, labelled_times
-from wearabouts_sensors.exports.timeline import Timeline
 from wearabouts_sensors.files.opened import placement_to_take
 from wearabouts_server.accounts.tables import UserRow
+from wearabouts_server.consent import provenance, shares
 from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.priors.cohort import consenting_patients, note_learning
-from wearabouts_server.privacy import provenance, shares
-from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE, Store
-from wearabouts_server.training import uploads
+from wearabouts_server.jobs.worker import Progress
+from wearabouts_server.priors.service import consenting_patients, note_learning
+from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE, StudyStore
+from wearabouts_server.training import data_store
 
 
-def _labelled(store: Store, people: Sequence[str] = ()) -> dict[str, list[Recording]]:
+def _labelled(store: StudyStore, people: Sequence[str] = ()) -> dict[str, list[Recording]]:
     """Each person's recordings, in the order of their upload."""
     rows = store.recordings()
     known = {name_key(row.person): row.person for row in rows}
@@ -44,10 +44,10 @@ def _labelled(store: Store, people: Sequence[str] = ()) -> dict[str, list[Record
 
 
 def train_study(session: Session, job: JobRow, progress: Progress) -> str:
-    store, request = Store.for_job(session, job), StudyTraining.parse(job.arguments["request"])
+    store, request = StudyStore.for_job(session, job), StudyTraining.parse(job.arguments["request"])
     data_read, study = now(), _labelled(store, request.people)
     donors = shares.donors_of(
-        session, shares.Holder(shares.STUDY, store.row.id, request.prior or "")
+        session, shares.SharedModel(shares.STUDY, store.row.id, request.prior or "")
     )
     prior = Recogniser.from_bytes(store.product(MODEL, request.prior)) if request.prior else None
     recordings = [recording for own in study.values() for recording in own]
@@ -60,10 +60,10 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     participants = consenting_patients(session, scenario) if request.participants else []
     note_learning(session, session.get_one(UserRow, job.user_id), participants)
     for patient in participants:
-        clips[f"\n{patient}"] = uploads.clips_for(session, patient, scenario)  # no person's name
+        clips[f"\n{patient}"] = data_store.clips_for(session, patient, scenario)  # no person's name
     session.commit()
     model = train(scenario, clips, times, prior=prior, partial=True, progress=progress)
-    holder = shares.Holder(shares.STUDY, store.row.id, job.arguments["name"])
+    holder = shares.SharedModel(shares.STUDY, store.row.id, job.arguments["name"])
     donors, content = donors | set(participants), model.to_bytes()
     shares.record(session, holder, donors, data_read)
     provenance.record(session, content, donors)
@@ -77,7 +77,7 @@ class _Reading:
     """A job's recording, as its model needs it."""
 
     def __init__(self, session: Session, job: JobRow, progress: Progress) -> None:
-        self.store, self._progress = Store.for_job(session, job), progress
+        self.store, self._progress = StudyStore.for_job(session, job), progress
         request = StudyClassification.parse(job.arguments["request"])
         self.row, self.context = self.store.recording(job.arguments["name"]), request.context
         self.model = Recogniser.from_bytes(self.store.product(MODEL, request.model))
@@ -117,7 +117,10 @@ def measure_recording(session: Session, job: JobRow, progress: Progress) -> str:
 
 
 def evaluate_study(session: Session, job: JobRow, progress: Progress) -> str:
-    store, request = Store.for_job(session, job), StudyEvaluation.parse(job.arguments["request"])
+    store, request = (
+        StudyStore.for_job(session, job),
+        StudyEvaluation.parse(job.arguments["request"]),
+    )
     study = _labelled(store)
     session.commit()
     result = evaluation.evaluate(

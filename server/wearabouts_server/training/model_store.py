@@ -12,10 +12,10 @@ from wearabouts_messages.plan import AlertRules
 from wearabouts_messages.prescriptions import ModelInfo
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models import Recogniser
+from wearabouts_server.consent import provenance, shares
 from wearabouts_server.database import Sessions, lock, now
-from wearabouts_server.privacy import provenance, shares
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
-from wearabouts_server.training import uploads
+from wearabouts_server.training import data_store
 from wearabouts_server.training.tables import ModelRow
 
 _LEAN = select(ModelRow.lean).filter_by(scenario_id=bindparam("id"), version=bindparam("version"))
@@ -53,12 +53,12 @@ def swap_in(
         )
         shares.record(session, _holder(row, row.model_version), donors, data_read)
         # A patient who recorded nothing has a model that passes on only its prior.
-        own = [row.patient_id] if uploads.has_clips(session, row.patient_id) else []
+        own = [row.patient_id] if data_store.has_clips(session, row.patient_id) else []
         provenance.record(session, content, {*donors, *own})
 
 
-def _holder(row: ScenarioRow, version: int) -> shares.Holder:
-    return shares.Holder(shares.MODEL, row.id, str(version))
+def _holder(row: ScenarioRow, version: int) -> shares.SharedModel:
+    return shares.SharedModel(shares.MODEL, row.id, str(version))
 
 
 def empty_withdrawn(session: Session, row: ScenarioRow, *, keep_live: bool) -> None:

@@ -7,14 +7,14 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import TooLittleData
 from wearabouts_models.training import require_enough
-from wearabouts_server.jobs.queue import Jobs
+from wearabouts_server.jobs.queue import JobQueue
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.scenarios.tables import ScenarioRow
-from wearabouts_server.training import model_store, uploads
+from wearabouts_server.training import data_store, model_store
 
 
-def start_training(session: Session, jobs: Jobs, row: ScenarioRow, *, partial: bool) -> JobRow:
-    state = uploads.state_for(session, row)
+def start_training(session: Session, jobs: JobQueue, row: ScenarioRow, *, partial: bool) -> JobRow:
+    state = data_store.state_for(session, row)
     require_enough(state, partial=partial)
     arguments = {"partial": partial}
     # A job reads its data when it starts, so one that is still waiting serves this request too.
@@ -26,9 +26,9 @@ def start_training(session: Session, jobs: Jobs, row: ScenarioRow, *, partial: b
     return job
 
 
-def train_if_possible(session: Session, jobs: Jobs, row: ScenarioRow) -> None:
+def train_if_possible(session: Session, jobs: JobQueue, row: ScenarioRow) -> None:
     """After an edit: retrain, unless that would leave out something the patient never skipped."""
-    state = uploads.state_for(session, row)
+    state = data_store.state_for(session, row)
     model = model_store.current_info(session, row)
     lacking = {*state.activities_needed, *state.contexts_needed}
     has_data = (

@@ -4,10 +4,10 @@ from typing import Any
 from sqlalchemy import ForeignKey, UniqueConstraint, false, func
 from sqlalchemy.orm import Mapped, column_property, mapped_column
 
-from wearabouts_server.database import Table, now
+from wearabouts_server.database import Base, now
 
 
-class UploadRow(Table):
+class UploadRow(Base):
     """Training data belongs to the patient, not to a scenario: they enrol once."""
 
     __tablename__ = "training_uploads"
@@ -25,7 +25,7 @@ class UploadRow(Table):
     body: Mapped[bytes] = mapped_column(deferred=True)  # the message, as zlib-compressed JSON
 
 
-class ModelRow(Table):
+class ModelRow(Base):
     """Its file never changes, but is emptied when pruned or when someone in it withdraws."""
 
     __tablename__ = "models"
@@ -43,3 +43,15 @@ class ModelRow(Table):
     lean: Mapped[bytes | None] = mapped_column(deferred=True)  # the same, but quick to load
     content: Mapped[bytes] = mapped_column(deferred=True)
     has_file: Mapped[bool] = column_property(func.length(content) > 0, deferred=True)
+
+
+class PriorRow(Base):
+    """A scenario's prior, as a model file."""
+
+    __tablename__ = "priors"
+
+    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"), primary_key=True)
+    # The activities that it knows, and the ids of the patients that it was learnt from.
+    detail: Mapped[dict[str, Any]]
+    created: Mapped[datetime] = mapped_column(default=now)
+    content: Mapped[bytes] = mapped_column(deferred=True)

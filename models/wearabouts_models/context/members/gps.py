@@ -5,8 +5,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from wearabouts_messages.geography import distance_m
 from wearabouts_messages.observation import Observation
+from wearabouts_messages.signals.geography import distance_m
 from wearabouts_messages.window import Floats
 from wearabouts_models.context.member import MEMBERS, Member
 from wearabouts_models.context.neighbours import neighbours_vote

@@ -14,7 +14,7 @@ import polars as pl
 
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
-from wearabouts_messages.result_table import from_cell
+from wearabouts_messages.exports.result_table import from_cell
 from wearabouts_messages.window import Floats
 
 LINE = "#line"  # the column of line numbers; no tidied header can have this name

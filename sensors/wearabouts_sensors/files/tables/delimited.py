@@ -9,8 +9,8 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from wearabouts_messages.ahead import one_ahead
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
+from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.cells import LINE, MOST_COLUMNS, SPARE, numbers_in
@@ -77,7 +77,7 @@ class Delimited:
             if not self.sample[:, i].count() or _mostly_numbers(self.sample[:, i])
         ]
         schema = {str(i): pl.Float64 if i in sound else pl.String for i in range(len(self.header))}
-        return one_ahead(self._frame(chunk, schema) for chunk in self._chunks)
+        return prefetched(self._frame(chunk, schema) for chunk in self._chunks)
 
     def _frame(self, chunk: bytes, schema: dict[str, type[pl.Float64 | pl.String]]) -> pl.DataFrame:
         chunk = self._tidied(chunk)

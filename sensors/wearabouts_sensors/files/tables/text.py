@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, pairwise
 
 from wearabouts_messages.errors import InvalidInput, TooLarge
-from wearabouts_messages.text_files import as_western, wide_encoding
+from wearabouts_messages.utilities.text_files import as_western, wide_encoding
 from wearabouts_sensors.files.source import Source
 
 LONGEST_LINE_BYTES = 1 << 20

@@ -1,0 +1,149 @@
+"""Guided training: a countdown, then a timed recording of one activity (Xu 2011, 3.5.2)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import timedelta
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from wearabouts_enduser.account import Account
+from wearabouts_enduser.outbox_sender import OutboxSender
+from wearabouts_messages import (
+    WINDOW_S,
+    ActivityClip,
+    ModelSummary,
+    Prescription,
+    Recording,
+    Span,
+    Track,
+    clips_of,
+)
+from wearabouts_messages.base import name_key, new_id
+from wearabouts_models.training import LEAST_ACTIVITY_S
+from wearabouts_sensors.air.clocks import Clock
+from wearabouts_sensors.air.processor import Processed
+
+COUNTDOWN_S = 5.0
+_PIECE_S = 20.0  # saved this often, so that an interruption costs little
+_GOOD_ACCURACY = 0.9
+
+
+class Task(NamedTuple):
+    activity: str
+    recorded_s: float
+    state: Literal["to_do", "begun", "done", "skipped"]
+
+
+def tasks_for(account: Account, prescription: Prescription, sender: OutboxSender) -> list[Task]:
+    """Where training stands, counting what the server has and what is still on its way."""
+    seconds = {name_key(a): s for a, s in prescription.training.activity_seconds.items()}
+    for _, _, clip in sender.outbox.waiting(kind="clip"):
+        if isinstance(clip, ActivityClip):
+            earlier_s = 0 if clip.replaces_earlier else seconds.get(name_key(clip.activity), 0)
+            seconds[name_key(clip.activity)] = earlier_s + clip.recorded_s
+    tasks = []
+    for activity in prescription.scenario.activities:
+        task = Task(activity, seconds[name_key(activity)], "to_do")
+        if task.recorded_s >= max(
+            account.preferences.training_seconds - WINDOW_S, LEAST_ACTIVITY_S
+        ):
+            task = task._replace(state="done")
+        elif activity in account.preferences.skipped:
+            task = task._replace(state="skipped")
+        elif task.recorded_s:
+            task = task._replace(state="begun")
+        tasks.append(task)
+    return tasks
+
+
+class ActivityRecording:
+    """One recording. Only time for which a sensor gave samples counts towards it."""
+
+    def __init__(
+        self,
+        activity: str,
+        wanted_s: float,
+        clock: Clock,
+        save: Callable[[ActivityClip], None],
+        *,
+        redo: bool = False,
+        refresher: bool = False,
+    ) -> None:
+        self.activity, self.wanted_s = activity, max(wanted_s, WINDOW_S + 1)
+        self._clock, self._save, self._redo = clock, save, redo
+        self.refresher = refresher
+        self._begins_s = math.inf  # the countdown starts when samples do
+        self._saved_s = 0.0
+        self._tracks: dict[tuple[str, ...], Track] = {}
+
+    @property
+    def countdown_s(self) -> float:
+        """Infinite until the sensors are heard."""
+        return max(self._begins_s - self._clock.now_s(), 0)
+
+    @property
+    def recorded_s(self) -> float:
+        return self._saved_s + self._held_s
+
+    @property
+    def finished(self) -> bool:
+        return self.recorded_s >= self.wanted_s
+
+    def step(self, processed: Processed) -> None:
+        for track in processed.tracks:
+            if self._begins_s == math.inf and track.is_motion:
+                self._begins_s = self._clock.now_s() + COUNTDOWN_S
+            if len((track := track.between(self._begins_s)).times_s):
+                held = self._tracks.get(track.channels)
+                self._tracks[track.channels] = held.followed_by(track) if held else track
+        last_piece = self.wanted_s - self.recorded_s < 2 * WINDOW_S  # too short to stand alone
+        if self._held_s >= _PIECE_S and not (self._redo or last_piece):
+            self._save_held()
+
+    def close(self) -> None:
+        """Keep what there is. An unfinished redo is dropped, so the earlier recording stays."""
+        if self._tracks and (self.finished or not self._redo):
+            self._save_held()
+
+    @property
+    def _held_s(self) -> float:
+        motion = (track for track in self._tracks.values() if track.is_motion)
+        return max((np.isfinite(t.values[:, 0]).sum() / t.rate_hz for t in motion), default=0.0)
+
+    def _save_held(self) -> None:
+        if self._held_s >= WINDOW_S:
+            recording = Recording(tuple(self._tracks.values()))
+            end_s = recording.end_s + 1 / max(track.rate_hz for track in recording.tracks)
+            span = Span(recording.start_s, end_s, self.activity)
+            start = self._clock.instant(span.start_s)
+            for clip in clips_of(replace(recording, activities=(span,))):
+                if clip.recorded_s:
+                    fields = {
+                        "id": new_id(),
+                        "start": start,
+                        "replaces_earlier": self._redo,
+                        "refresher": self.refresher,
+                    }
+                    self._save(clip.model_copy(update=fields))
+                    self._redo = False
+                start += timedelta(seconds=clip.duration_s)
+        self._saved_s, self._tracks = self.recorded_s, {}
+
+
+def verdict(summary: ModelSummary) -> list[str]:
+    """How training went, in a patient's words."""
+    lines = [
+        f"{first.capitalize()} and {second} look alike: record them again."
+        for first, second in (confusion.activities for confusion in summary.confusions)
+    ]
+    if not lines and summary.held_out_accuracy is None:
+        lines.append("Training is finished, but the recordings were too short to check.")
+    elif not lines and (summary.held_out_accuracy or 0) < _GOOD_ACCURACY:
+        lines.append("Training is finished, but it makes some mistakes. Longer recordings help.")
+    elif not lines:
+        lines.append("Training went well. Your activities are easy to tell apart.")
+    if summary.left_out:
+        lines.append(f"Not learnt yet: {', '.join(summary.left_out)}.")
+    return [line.replace("_", " ") for line in lines]

@@ -1,0 +1,81 @@
+"""What the patient has with them, and the stand-ins for it."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from wearabouts_enduser.account import Preferences, sensors_file
+from wearabouts_messages import InvalidInput, Observation, Recording
+from wearabouts_messages.window import Floats
+from wearabouts_sensors import Controller, Setup, replay
+from wearabouts_sensors.ambient import microphone
+from wearabouts_sensors.ambient.sensing import LiveSurroundings, sources_for
+from wearabouts_sensors.ambient.source import (
+    ClockSurroundings,
+    ReplayedSurroundings,
+    Surroundings,
+    timed_beside,
+)
+from wearabouts_sensors.emulation.wearer import Wearer
+
+
+class Sensing(NamedTuple):
+    """What to look at the surroundings with."""
+
+    sources: Collection[str]
+    preferences: Preferences
+    tell: Callable[[str], None]
+    quick: bool = False  # for teaching a place
+
+
+class Hardware:
+    has_batteries = True
+
+    def controller(self) -> Controller:
+        if not sensors_file().exists():
+            raise InvalidInput(
+                "no sensors are set up; use `wearabouts patient sensors --sensor waist=x6:ADDRESS`"
+            )
+        return Controller(Setup.load(sensors_file()).build())
+
+    def surroundings(self, start: datetime, sensing: Sensing) -> Surroundings:
+        preferences = sensing.preferences
+        allowed = [name for name in sensing.sources if name not in preferences.sources_off]
+        readings = Path(preferences.readings_file) if preferences.readings_file else None
+        sources = sources_for(allowed, preferences.gps, readings)
+        return LiveSurroundings(sources, sensing.tell, quick=sensing.quick)
+
+    def listen(self, seconds: float) -> Floats:
+        return microphone.listen(seconds)
+
+
+@dataclass
+class ReplayedHardware(Hardware):
+    """Every sensor of the recording stays on, so that it gives the answers that its file does."""
+
+    recording: Recording
+    observations: Sequence[Observation] = ()
+    speed: float = 1.0
+    start: datetime | None = None
+    has_batteries = False
+
+    def controller(self) -> Controller:
+        return replay(self.recording, speed=self.speed, start=self.start)
+
+    def surroundings(self, start: datetime, sensing: Sensing) -> Surroundings:
+        if not self.observations:
+            return ClockSurroundings(start)
+        return ReplayedSurroundings(timed_beside(self.observations, self.recording, start))
+
+
+@dataclass
+class SimulatedHardware(Hardware):
+    wearer: Wearer
+
+    def controller(self) -> Controller:
+        return self.wearer.controller()
+
+    def surroundings(self, start: datetime, sensing: Sensing) -> Surroundings:
+        return self.wearer

@@ -1,0 +1,229 @@
+"""The patient's program, apart from how it is shown. The page and the terminal both drive it."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from wearabouts_enduser.account import Account
+from wearabouts_enduser.context_recording import ContextRecording
+from wearabouts_enduser.guided_training import ActivityRecording, Task, tasks_for
+from wearabouts_enduser.hardware import Hardware, Sensing
+from wearabouts_enduser.live.local_model import LocalModel
+from wearabouts_enduser.live.session import Answer, LiveSession
+from wearabouts_enduser.outbox_sender import OutboxSender
+from wearabouts_messages import (
+    InvalidInput,
+    Job,
+    NotLoggedIn,
+    Prescription,
+    ServerUnavailable,
+    WearaboutsError,
+)
+from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import axes_of
+from wearabouts_messages.errors import quoted, suggestion
+from wearabouts_models.context import MEMBERS
+from wearabouts_models.upkeep.retraining import REFRESHER_S
+from wearabouts_sensors import Controller, SensorState
+from wearabouts_sensors.air.processor import Processed
+from wearabouts_sensors.ambient.source import Surroundings
+
+_TRACE_S = 6.0
+_TRACE_RATE_HZ = 25
+
+
+class PatientProgram:
+    """Owns the sensors, which are on only during a take or live mode. Not thread-safe."""
+
+    def __init__(
+        self,
+        account: Account,
+        prescription: Prescription,
+        hardware: Hardware,
+        tell: Callable[[str], None],
+    ) -> None:
+        self.account, self.prescription, self._hardware, self._tell = (
+            account,
+            prescription,
+            hardware,
+            tell,
+        )
+        self.sender = OutboxSender(account, tell)
+        self.controller: Controller | None = None
+        self.take: ActivityRecording | None = None
+        self.visit: ContextRecording | None = None
+        self.refresher: list[str] | None = None  # what is left to record of one
+        self.live: LiveSession | None = None
+        self.tasks: list[Task] = tasks_for(account, prescription, self.sender)
+        self.trace: deque[list[float]] = deque(maxlen=round(_TRACE_S * _TRACE_RATE_HZ))
+        self._traced_until_s = -np.inf
+        self._running = ExitStack()
+
+    def __enter__(self) -> Self:
+        self.sender.__enter__()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.stop()
+        finally:
+            self.sender.__exit__()
+
+    def refresh(self) -> None:
+        """Ask the server how things stand, if it is there."""
+        if any(self.sender.outbox.waiting(1, kind) for kind in ("clip", "context")):
+            with suppress(ServerUnavailable, NotLoggedIn):
+                self.sender.drain()
+        self.prescription = self.account.scenario(self.prescription.id, offline_too=True)
+        self.tasks = tasks_for(self.account, self.prescription, self.sender)
+
+    def record(self, activity: str, *, redo: bool = False) -> ActivityRecording:
+        """Begin an activity, or resume it from what is already recorded."""
+        task = self.task(activity)
+        self.account.set_listed("skipped", task.activity, False)
+        wanted_s = self.account.preferences.training_seconds - (0 if redo else task.recorded_s)
+        clock = self._switch_on().clock
+        save = partial(self.sender.post, self.prescription.id)
+        self.take = ActivityRecording(task.activity, wanted_s, clock, save, redo=redo)
+        self._running.callback(self.take.close)
+        return self.take
+
+    def begin_refresher(self) -> None:
+        """After drift: a short recording of each activity that the model knows."""
+        self.stop()
+        model = self.prescription.model
+        self.refresher = [
+            a
+            for a in (model.activities if model else ())
+            if a not in self.account.preferences.skipped
+        ]
+
+    def record_refresher(self, activity: str) -> ActivityRecording:
+        name, clock = self.task(activity).activity, self._switch_on().clock
+        save = partial(self.sender.post, self.prescription.id)
+        take = self.take = ActivityRecording(name, REFRESHER_S, clock, save, refresher=True)
+        self._running.callback(take.close)
+        self.refresher = [other for other in self.refresher or () if other != name]
+        return take
+
+    def skip(self, activity: str) -> None:
+        self.account.set_listed("skipped", self.task(activity).activity, True)
+        self.tasks = tasks_for(self.account, self.prescription, self.sender)
+
+    def task(self, activity: str) -> Task:
+        for task in self.tasks:
+            if name_key(task.activity) == name_key(activity):
+                return task
+        fix = suggestion(activity, self.prescription.scenario.activities)
+        raise InvalidInput(f"the scenario has no activity {quoted(activity)}; {fix}")
+
+    def start_training(self) -> Job:
+        """Train on what has been recorded, leaving out what has not."""
+        self.stop()
+        self.sender.drain()
+        self.refresher = None
+        return self.account.client.start_training(self.prescription.id, partial=True)
+
+    def teach(self, context: str, *, redo: bool = False) -> ContextRecording:
+        context = self.prescription.scenario.context(context).name
+        self.stop()
+        self.visit = ContextRecording(
+            context,
+            self.account.preferences.visit_seconds,
+            self.surroundings(datetime.now(UTC), quick=True),
+            self.account.wifi_key,
+            partial(self.sender.post, self.prescription.id),
+            redo=redo,
+        )
+        self._running.callback(self.visit.close)
+        return self.visit
+
+    def go_live(self) -> LiveSession:
+        """With no model yet, falls are watched and windows are kept for it."""
+        model, controller = LocalModel(self.account, self.prescription), self._switch_on()
+        start = controller.clock.instant(controller.clock.now_s())
+
+        def sense(sources: frozenset[str]) -> Surroundings:
+            sensing = Sensing(sources, self.account.preferences, self._tell)
+            return self._hardware.surroundings(start, sensing)
+
+        try:
+            self.live = LiveSession(
+                self.account,
+                model,
+                self.sender,
+                controller,
+                sense,
+                self._tell,
+                saving=self._hardware.has_batteries,
+            )
+        except WearaboutsError:
+            self.stop()
+            raise
+        self._running.callback(self.live.close)
+        return self.live
+
+    def stop(self) -> None:
+        was_recording = self.take or self.visit
+        try:
+            self._running.close()
+        finally:
+            self.controller = self.take = self.visit = self.live = None
+            self.trace.clear()
+        if was_recording:
+            self.refresh()
+
+    def step(self, wait_s: float = 0.1) -> list[Answer]:
+        """Wait a moment, and deal with what the sensors gave. A take or a replay may end here."""
+        if self.visit:
+            time.sleep(wait_s)
+            self.visit.step()
+            if self.visit.finished:
+                self.stop()
+        if self.controller is None:
+            return []
+        processed = self.controller.poll(wait_s)
+        for notice in self.controller.take_notices():
+            self._tell(notice)
+        answers = list(self.live.step(processed)) if self.live else []
+        if self.live:
+            self.prescription = self.live.model.prescription
+        if self.take:
+            self.take.step(processed)
+            self._extend_trace(processed)
+        if self.controller.ended or (self.take and self.take.finished):
+            self.stop()
+        return answers
+
+    def _switch_on(self) -> Controller:
+        self.stop()
+        self.controller = self._running.enter_context(self._hardware.controller())
+        self._traced_until_s = -np.inf
+        return self.controller
+
+    def surroundings(self, start: datetime, *, quick: bool = False) -> Surroundings:
+        """For teaching: every source that a member of the scenario might learn from."""
+        members = self.prescription.scenario.members
+        sources = {MEMBERS[name].source for name in members or MEMBERS if name in MEMBERS}
+        return self._hardware.surroundings(
+            start, Sensing(sources, self.account.preferences, self._tell, quick)
+        )
+
+    def _extend_trace(self, processed: Processed) -> None:
+        assert self.controller
+        flowing = (
+            s.placement for s in self.controller.statuses if s.state is SensorState.STREAMING
+        )
+        shown = next((axes_of(p) for p in flowing if axes_of(p)[0] in self.controller.channels), ())
+        for track in processed.tracks:
+            if track.channels == shown:
+                for time_s, values in zip(track.times_s, track.values, strict=True):
+                    if time_s >= self._traced_until_s and np.isfinite(values).all():
+                        self._traced_until_s = time_s + 0.9 / _TRACE_RATE_HZ
+                        self.trace.append(values.round(2).tolist())

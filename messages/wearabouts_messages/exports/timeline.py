@@ -1,0 +1,75 @@
+"""What was done when: a row for each window, and its exports."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import polars as pl
+
+from wearabouts_messages.errors import InvalidInput
+from wearabouts_messages.exports.health_records import Bout, fhir_bundle, open_mhealth_points
+from wearabouts_messages.exports.tables import table_bytes, with_times
+from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.result import Recognition, Status
+from wearabouts_messages.studies import TimelineFormat
+from wearabouts_messages.window import WINDOW_S
+
+_SCHEMA = pl.Schema(
+    {
+        "start": pl.Float64,
+        "end": pl.Float64,
+        "context": pl.String,
+        "activity": pl.String,  # or the status, where there is none
+        "confidence": pl.Float64,
+    }
+)
+Row = tuple[float, float, str, str, float | None]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    frame: pl.DataFrame
+    zone: str | None  # None if the times are not dates
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Row], zone: str | None) -> Self:
+        return cls(pl.DataFrame(list(rows), _SCHEMA, orient="row"), zone)
+
+    @classmethod
+    def of(cls, answers: Iterable[tuple[float, Recognition]], zone: str | None) -> Self:
+        rows = (
+            (s, s + WINDOW_S, a.context_text, a.activity_text, a.confidence) for s, a in answers
+        )
+        return cls.of_rows(rows, zone)
+
+    def to_bytes(self) -> bytes:
+        self.frame.write_parquet(content := io.BytesIO())
+        return content.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes, zone: str | None) -> Self:
+        return cls(pl.read_parquet(content), zone)
+
+    def export(self, form: TimelineFormat, subject: str) -> Iterator[bytes]:
+        """`subject` names the person in a health record."""
+        if form in (TimelineFormat.FHIR, TimelineFormat.OMH):
+            write = fhir_bundle if form is TimelineFormat.FHIR else open_mhealth_points
+            return write(self._bouts(), subject)
+        choices = {
+            name: self.frame[name].unique().sort().to_list() for name in ("context", "activity")
+        }
+        return table_bytes([with_times(self.frame, self.zone)], choices, form, decimals=3)
+
+    def _bouts(self) -> list[Bout]:
+        if self.zone is None:
+            raise InvalidInput("a health record needs dates, and this recording has only seconds")
+        gap = (pl.col("start") - pl.col("end").shift() > GAP_S).fill_null(False)
+        bouts = (
+            self.frame.group_by(
+                bout=pl.col("activity").rle_id() + gap.cum_sum(), maintain_order=True
+            )
+            .agg(pl.col("start").min(), pl.col("end").max(), pl.col("activity").first())
+            .filter(~pl.col("activity").is_in([status.value for status in Status]))
+        )
+        return list(map(Bout._make, with_times(bouts.drop("bout"), self.zone).iter_rows()))

@@ -1,0 +1,113 @@
+"""The client's routes for following a patient: invitations, reports, alerts and their rights."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from wearabouts_messages.accounts import AuditEntry, Invitation, Invitee, NewPassword, Token
+from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
+from wearabouts_messages.falls import FallReport, FallWatch, FallWatchReport
+from wearabouts_messages.http.client import Client, patient_path, scenario_path, segment
+from wearabouts_messages.prescriptions import Catalogue
+from wearabouts_messages.reports import (
+    Correction,
+    DayView,
+    Explanation,
+    NewCorrection,
+    PatientStatus,
+    Report,
+)
+
+
+class CareClient(Client):
+    def invite(self, invitee: Invitee) -> Invitation:
+        return self._call(Invitation, "POST", "/invitations", invitee)
+
+    def accept_invitation(self, code: str, password: str) -> Token:
+        """Choose a password, and be logged in."""
+        request = NewPassword.parse({"code": code, "password": password})
+        reply = self._call(Token, "POST", "/invitations/accept", request)
+        self.token = reply.token
+        return reply
+
+    def invite_again(self, patient: str) -> Invitation:
+        return self._call(Invitation, "POST", f"{patient_path(patient)}/invitation")
+
+    def reset_password(self, username: str) -> Invitation:
+        """Admins only."""
+        return self._call(Invitation, "POST", f"/users/{segment(username.lower())}/invitation")
+
+    def catalogue(self) -> Catalogue:
+        return self._call(Catalogue, "GET", "/catalogue")
+
+    def overview(self) -> list[PatientStatus]:
+        return self._call(list[PatientStatus], "GET", "/overview")
+
+    def report(self, patient: str, first: date | None = None, last: date | None = None) -> Report:
+        """Both days are included. By default the last is today, and there are seven."""
+        days = {name: str(day) for name, day in (("first", first), ("last", last)) if day}
+        return self._call(Report, "GET", f"{patient_path(patient)}/report", query=days)
+
+    def day(self, patient: str, day: date) -> DayView:
+        return self._call(DayView, "GET", f"{patient_path(patient)}/days/{day}")
+
+    def explain(self, patient: str, sequence: int) -> Explanation:
+        path = f"{patient_path(patient)}/results/{sequence}/explanation"
+        return self._call(Explanation, "GET", path)
+
+    def correct(self, patient: str, correction: NewCorrection) -> Correction:
+        return self._call(Correction, "POST", f"{patient_path(patient)}/corrections", correction)
+
+    def undo_correction(self, patient: str, correction_id: str) -> None:
+        self._send("DELETE", f"{patient_path(patient)}/corrections/{segment(correction_id)}")
+
+    def alerts(self, patient: str | None = None, *, acknowledged: bool = False) -> list[Alert]:
+        """The newest first. `acknowledged` adds those that have been."""
+        query = {"patient": patient, "acknowledged": acknowledged}
+        return self._call(list[Alert], "GET", "/alerts", query=query)
+
+    def acknowledge(self, alert_id: str, note: str = "") -> Alert:
+        request = Acknowledgement.parse({"note": note})
+        return self._call(Alert, "POST", f"/alerts/{segment(alert_id)}/acknowledgement", request)
+
+    def report_fall(self, scenario_id: str, fall: FallReport) -> None:
+        """Report a fall at once. Reporting it again, or sending its windows, adds no alert."""
+        self._send("POST", f"{scenario_path(scenario_id)}/falls", fall)
+
+    def report_fall_watch(self, scenario_id: str, report: FallWatchReport) -> None:
+        """Say whether the patient's program would report a fall now."""
+        self._send("PUT", f"{scenario_path(scenario_id)}/fall-watch", report)
+
+    def fall_watch(self, patient: str) -> FallWatch:
+        """Return whether a fall would raise an alert now and, if not, why."""
+        return self._call(FallWatch, "GET", f"{patient_path(patient)}/fall-watch")
+
+    def webhooks(self) -> list[Webhook]:
+        return self._call(list[Webhook], "GET", "/webhooks")
+
+    def add_webhook(self, url: str) -> Webhook:
+        return self._call(Webhook, "POST", "/webhooks", NewWebhook.parse({"url": url}))
+
+    def remove_webhook(self, webhook_id: str) -> None:
+        self._send("DELETE", f"/webhooks/{segment(webhook_id)}")
+
+    def audit(
+        self, subject: str | None = None, before: int | None = None, limit: int = 200
+    ) -> list[AuditEntry]:
+        """Admins only."""
+        query = {"subject": subject, "before": before, "limit": limit}
+        return self._call(list[AuditEntry], "GET", "/audit", query=query)
+
+    def patient_audit(
+        self, patient: str, before: int | None = None, limit: int = 200
+    ) -> list[AuditEntry]:
+        path, query = f"{patient_path(patient)}/audit", {"before": before, "limit": limit}
+        return self._call(list[AuditEntry], "GET", path, query=query)
+
+    def archive(self, patient: str) -> Iterator[bytes]:
+        """A zip of all that is held on them."""
+        with self._open("GET", f"{patient_path(patient)}/archive", None, {}, 600) as response:
+            yield from response.iter_bytes()
+
+    def erase_patient(self, patient: str) -> None:
+        with self._open("DELETE", patient_path(patient), None, {}, timeout_s=3600):
+            pass

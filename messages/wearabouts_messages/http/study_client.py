@@ -1,0 +1,165 @@
+"""The client's routes for studies, exports and phones."""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from wearabouts_messages.errors import InvalidInput, NotFound, ServerUnavailable
+from wearabouts_messages.http.care_client import CareClient
+from wearabouts_messages.http.client import patient_path, scenario_path, segment
+from wearabouts_messages.prescriptions import Job
+from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reports import DaySummary
+from wearabouts_messages.studies import (
+    ImportRequest,
+    NewPhone,
+    Participant,
+    Phone,
+    StoredRecording,
+    Study,
+    StudyClassification,
+    StudyEvaluation,
+    StudyTraining,
+    Upload,
+)
+
+CHUNK_BYTES = 16 << 20
+_WAITS_S = (1, 2, 5, 10, 20)
+
+
+class StudyClient(CareClient):
+    """A method that returns a `Job` has only started it; `wait_for` sees it through."""
+
+    def studies(self) -> list[str]:
+        return self._call(list[str], "GET", "/studies")
+
+    def study(self, study: str) -> Study:
+        return self._call(Study, "GET", _path(study))
+
+    def remove_study(self, study: str) -> None:
+        self._send("DELETE", _path(study))
+
+    def upload(
+        self,
+        study: str,
+        person: str,
+        file: Path | str,
+        options: ReadOptions | None = None,
+        progress: Callable[[float], None] = lambda share: None,
+    ) -> Job:
+        """Send a file, from wherever an earlier try stopped, and start importing it."""
+        file = Path(file)
+        try:
+            facts = file.stat()
+            fields = {"person": person, "name": file.name[:200], "size_bytes": facts.st_size}
+            request = ImportRequest.parse(fields | {"options": options or ReadOptions()})
+            identity = f"{person!r} {file.resolve()!r} {facts.st_size} {facts.st_mtime_ns}"
+            path = _path(study, "uploads", hashlib.sha256(identity.encode()).hexdigest()[:32])
+            for wait_s in (*_WAITS_S, None):
+                try:
+                    self._send_rest(path, file, facts.st_size, progress)
+                    break
+                except ServerUnavailable:
+                    if wait_s is None:
+                        raise
+                    time.sleep(wait_s)
+        except OSError as error:
+            raise InvalidInput(f"{file}: {error.strerror}") from None
+        return self._call(Job, "POST", f"{path}/import", request)
+
+    def _send_rest(
+        self, path: str, file: Path, size_bytes: int, progress: Callable[[float], None]
+    ) -> None:
+        if not size_bytes:
+            raise InvalidInput(f"{file}: the file is empty")
+        try:
+            offset = self._call(Upload, "GET", path).received_bytes
+        except NotFound:
+            offset = 0
+        with file.open("rb") as content:
+            content.seek(offset)
+            while chunk := content.read(CHUNK_BYTES):
+                offset = self._call(Upload, "PUT", path, chunk, {"offset": offset}).received_bytes
+                progress(offset / size_bytes)
+
+    def set_labels(self, study: str, recording: str, table: bytes) -> StoredRecording:
+        return self._call(
+            StoredRecording, "PUT", _path(study, "recordings", recording, "labels"), table
+        )
+
+    def remove_recording(self, study: str, recording: str) -> None:
+        self._send("DELETE", _path(study, "recordings", recording))
+
+    def train_model(self, study: str, model: str, **request: Any) -> Job:
+        """The keywords are the fields of `StudyTraining`."""
+        return self._call(Job, "POST", _path(study, "models", model), StudyTraining.parse(request))
+
+    def study_model(self, study: str, model: str) -> bytes:
+        return self._send("GET", _path(study, "models", model)).content
+
+    def classify(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+        request = StudyClassification.parse({"model": model, "context": context})
+        return self._call(Job, "POST", _path(study, "recordings", recording, "timeline"), request)
+
+    def evaluate(self, study: str, name: str, **request: Any) -> Job:
+        """The keywords are the fields of `StudyEvaluation`."""
+        return self._call(
+            Job, "POST", _path(study, "evaluations", name), StudyEvaluation.parse(request)
+        )
+
+    def measure(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+        request = StudyClassification.parse({"model": model, "context": context})
+        return self._call(Job, "POST", _path(study, "recordings", recording, "measures"), request)
+
+    def measures(self, study: str, recording: str) -> list[DaySummary]:
+        return self._call(
+            list[DaySummary], "GET", _path(study, "recordings", recording, "measures")
+        )
+
+    def evaluation(self, study: str, name: str) -> dict[str, Any]:
+        return self._call(dict[str, Any], "GET", _path(study, "evaluations", name))
+
+    def timeline(self, study: str, recording: str, form: str = "csv") -> Iterator[bytes]:
+        return self._download(_path(study, "recordings", recording, "timeline"), form)
+
+    def feature_table(self, study: str, recording: str, form: str = "csv") -> Iterator[bytes]:
+        return self._download(_path(study, "recordings", recording, "features"), form)
+
+    def participants(self) -> list[Participant]:
+        return self._call(list[Participant], "GET", "/participants")
+
+    def participant_timeline(self, pseudonym: str, form: str = "csv") -> Iterator[bytes]:
+        return self._download(f"/participants/{segment(pseudonym)}/timeline", form)
+
+    def patient_timeline(
+        self,
+        patient: str,
+        form: str = "csv",
+        since: datetime | None = None,
+        until: datetime | None = None,
+    ) -> Iterator[bytes]:
+        span = {name: at.isoformat() for name, at in (("since", since), ("until", until)) if at}
+        return self._download(f"{patient_path(patient)}/timeline", form, **span)
+
+    def add_phone(self, scenario_id: str, **request: Any) -> Phone:
+        """The keywords are the fields of `NewPhone`."""
+        return self._call(
+            Phone, "POST", f"{scenario_path(scenario_id)}/phones", NewPhone.parse(request)
+        )
+
+    def phones(self, scenario_id: str) -> list[Phone]:
+        return self._call(list[Phone], "GET", f"{scenario_path(scenario_id)}/phones")
+
+    def revoke_phone(self, scenario_id: str, phone_id: str) -> None:
+        self._send("DELETE", f"{scenario_path(scenario_id)}/phones/{segment(phone_id)}")
+
+    def _download(self, path: str, form: str, **query: str | None) -> Iterator[bytes]:
+        with self._open("GET", path, None, {"format": form, **query}, timeout_s=600) as response:
+            yield from response.iter_bytes()
+
+
+def _path(*names: str) -> str:
+    return "/".join(["/studies", *map(segment, names)])

@@ -1,0 +1,1 @@
+"""Calculations on samples and positions that the sensors and the models both need."""

@@ -1,0 +1,1 @@
+"""The audit log. It knows accounts only by id and username."""

@@ -1,0 +1,1 @@
+"""Prescribing a scenario, and describing it with the state of its training."""

@@ -1,0 +1,1 @@
+"""Stored results, with the windows and observations behind them."""

@@ -1,0 +1,1 @@
+"""A researcher's files, as they arrive and are imported into a study."""

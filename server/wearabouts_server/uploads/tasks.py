@@ -1,0 +1,151 @@
+"""The job that turns an upload into a recording: all of it or none, and each sample once."""
+
+import shutil
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy.orm import Session
+
+from wearabouts_messages.base import name_key
+from wearabouts_messages.errors import InvalidInput, WearaboutsError
+from wearabouts_messages.recording import Recording, Span, Track, joined
+from wearabouts_messages.studies import ImportRequest
+from wearabouts_messages.utilities.prefetch import prefetched
+from wearabouts_sensors import OpenRecording, open_recording
+from wearabouts_sensors.files.quality import Inspection
+from wearabouts_server.database import lock
+from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.jobs.worker import Progress
+from wearabouts_server.studies.store import StudyStore, make_durable, track_key, write_part
+from wearabouts_server.studies.tables import RecordingRow
+
+_SAME_G = 0.002
+_LEAST_AGREEING = 0.9
+_READING_SHARE = 0.7
+
+
+def import_upload(session: Session, job: JobRow, progress: Progress) -> str:
+    store, request = StudyStore.for_job(session, job), ImportRequest.parse(job.arguments["request"])
+    upload, message = store.upload(job.arguments["upload"]), "imported"
+    if session.get(RecordingRow, job.id) is None:  # else it was stored just before a crash
+        name = request.name or upload.name
+        session.commit()
+        try:
+            with open_recording(
+                upload,
+                request.options,
+                name=name,
+                progress=lambda share: progress(_READING_SHARE * min(share, 1), "reading"),
+            ) as opened:
+                row = RecordingRow(
+                    id=job.id, study_id=store.row.id, person=request.person, name=name
+                )
+                while (outcome := _try_storing(store, row, opened, progress)) is None:
+                    session.rollback()
+                message = outcome
+        except BaseException as error:
+            shutil.rmtree(store.samples(job.id), ignore_errors=True)
+            if isinstance(error, OSError):
+                raise WearaboutsError(f"cannot store it: {error.strerror}") from None
+            raise
+    upload.unlink(missing_ok=True)
+    return message
+
+
+def _earlier(store: StudyStore, person: str) -> list[RecordingRow]:
+    return [row for row in store.recordings() if name_key(row.person) == name_key(person)]
+
+
+def _try_storing(
+    store: StudyStore, row: RecordingRow, opened: OpenRecording, progress: Progress
+) -> str | None:
+    """None if another import of this person ended meanwhile, so that it must be done again."""
+    earlier, folder = _earlier(store, row.person), store.samples(row.id)
+    store.session.commit()
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    layout: dict[str, Any] = {"parts": [], "rates_hz": {}}
+    alike = [other for other in earlier if (other.zone is not None) == opened.dated]
+    overlapped: dict[str, RecordingRow] = {}
+    inspection, repeats = Inspection(opened), 0
+    for part in prefetched(inspection.parts()):
+        share = (part.end_s - opened.start_s) / max(opened.end_s - opened.start_s, 1)
+        progress(_READING_SHARE + (1 - _READING_SHARE) * share, "storing")
+        new = part
+        for other in alike:
+            held = joined(store.parts(other, [(part.start_s, part.end_s)]))
+            if held and _count(fewer := _without(new, held)) < _count(new):
+                new, overlapped[other.id] = fewer, other
+        repeats += _count(part) - _count(new)
+        if _count(new):
+            write_part(folder / str(len(layout["parts"])), new)
+            layout["parts"].append([new.start_s, new.end_s, _count(new)])
+            layout["rates_hz"] |= {track_key(track): track.rate_hz for track in new.tracks}
+    if not (layout["parts"] or repeats):
+        raise InvalidInput("the sensor was in idle sleep throughout")
+    make_durable(folder)
+
+    lock(store.session, store.row)
+    if [other.id for other in _earlier(store, row.person)] != [other.id for other in earlier]:
+        return None
+    for other in overlapped.values():
+        store.session.refresh(other)
+        _lend_labels(opened, other)
+    if layout["parts"]:
+        row.person = earlier[0].person if earlier else row.person
+        row.zone = (opened.intake.options.zone or "UTC") if opened.dated else None
+        row.layout, row.report = layout, inspection.report()
+        row.labels = {kind: _clipped(spans, *row.span_s) for kind, spans in opened.labels.items()}
+        store.session.add(row)
+    else:
+        folder.rmdir()
+    store.session.commit()
+    held_in = ", ".join(overlapped)
+    if not layout["parts"]:
+        return f"nothing new: its samples are already in {held_in}"
+    return f"imported, but for {repeats} samples already in {held_in}" if repeats else "imported"
+
+
+def _count(part: Recording) -> int:
+    return sum(len(track.times_s) for track in part.tracks if track.is_motion)
+
+
+def _without(part: Recording, held: Recording) -> Recording:
+    others, tracks = {track.channels: track for track in held.tracks}, []
+    for track in part.tracks:
+        if other := others.get(track.channels):
+            new = ~_already_in(other, track, dated=part.dated)
+            track = replace(track, times_s=track.times_s[new], values=track.values[new])
+        tracks += [track] * bool(len(track.times_s))
+    return replace(part, tracks=tuple(tracks))
+
+
+def _already_in(held: Track, track: Track, *, dated: bool) -> NDArray[np.bool_]:
+    """Files with no dates all begin near 0 s, so there the values must agree as well."""
+    halfway_s = (held.times_s[1:] + held.times_s[:-1]) / 2
+    nearest = np.searchsorted(halfway_s, track.times_s)
+    same_time = np.abs(held.times_s[nearest] - track.times_s) < 0.75 / max(held.rate_hz, 1)
+    differs = (np.abs(held.values[nearest] - track.values) > _SAME_G).any(axis=1)
+    if not dated and (same_time & differs).sum() > (1 - _LEAST_AGREEING) * same_time.sum():
+        return np.zeros_like(same_time)
+    return np.asarray(same_time)
+
+
+def _clipped(spans: tuple[Span, ...], first_s: float, last_s: float) -> list[Span]:
+    cut = (Span(max(s.start_s, first_s), min(s.end_s, last_s + 0.1), s.label) for s in spans)
+    return [span for span in cut if span.end_s > span.start_s]
+
+
+def _lend_labels(opened: OpenRecording, other: RecordingRow) -> None:
+    """The stored copy of the samples takes this upload's labels, where it has none."""
+    for kind, spans in opened.labels.items():
+        own = other.spans(kind)
+        starts_s, ends_s = np.reshape([span[:2] for span in own], (-1, 2)).T
+        new = [
+            span
+            for span in _clipped(spans, *other.span_s)
+            if not ((starts_s < span.end_s - 0.2) & (ends_s > span.start_s + 0.2)).any()
+        ]
+        other.labels = other.labels | {kind: sorted([*own, *new])}

@@ -1,0 +1,1 @@
+"""What all routes share: their dependencies, error responses, downloads and event streams."""
