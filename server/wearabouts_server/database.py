@@ -41,18 +41,22 @@ _POSTGRESQL_LIMITS = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepali
 
 
 def now() -> datetime:
+    """Return the present instant in UTC."""
     return datetime.now(UTC)
 
 
 def to_microseconds(instant: datetime) -> int:
+    """Return the microseconds since 1970 UTC."""
     return (instant - _EPOCH) // _MICROSECOND
 
 
 def from_microseconds(microseconds: int) -> datetime:
+    """Return the instant that is so many microseconds after 1970 UTC."""
     return _EPOCH + microseconds * _MICROSECOND
 
 
 def from_seconds(seconds: float) -> datetime:
+    """Return the instant of a Unix time."""
     return from_microseconds(round(seconds * 1e6))
 
 
@@ -70,6 +74,8 @@ class Instant(TypeDecorator[datetime]):
 
 
 class Base(DeclarativeBase):
+    """The class from which every table's class derives."""
+
     type_annotation_map = {datetime: Instant, dict[str, Any]: JSON}
     # Named constraints can be altered by later migrations.
     metadata = MetaData(
@@ -83,6 +89,7 @@ class Base(DeclarativeBase):
 
 
 def connect(url: str) -> Engine:
+    """Return an engine for a SQLite or PostgreSQL URL."""
     # Parameters are health data, so no error may quote them.
     options: dict[str, Any] = {
         "pool_size": 10,
@@ -117,6 +124,7 @@ def connect(url: str) -> Engine:
 
 
 def sessions_for(engine: Engine) -> Sessions:
+    """Return a maker of sessions whose rows stay readable after a commit."""
     return sessionmaker(engine, expire_on_commit=False)
 
 
@@ -129,7 +137,7 @@ def lock(session: Session, row: Any) -> None:
 
 @contextmanager
 def without_key_checks(session: Session) -> Iterator[Session]:
-    """On SQLite, another session that neither checks foreign keys nor cascades along them."""
+    """Yield a session that, on SQLite, neither checks foreign keys nor cascades along them."""
     if (engine := session.get_bind().engine).dialect.name != "sqlite":
         yield session
         return
@@ -141,12 +149,13 @@ def without_key_checks(session: Session) -> Iterator[Session]:
 
 
 def insert_if_new(connection: Connection, table: type[Base]) -> Any:
-    """An insert that does nothing where the row is there already."""
+    """Return an insert that does nothing where the row is there already."""
     dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
     return dialect.insert(table).on_conflict_do_nothing()
 
 
 def migration_config() -> Config:
+    """Return Alembic's configuration for our migrations."""
     config = Config()
     folder = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", folder.replace("%", "%%"))

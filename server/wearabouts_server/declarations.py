@@ -41,6 +41,8 @@ class ExportedFiles:
 
 @dataclass(frozen=True)
 class NotExported:
+    """The rows are left out of a patient's archive, for this reason."""
+
     reason: str
 
 
@@ -75,6 +77,8 @@ class OtherRows:
 
 @dataclass(frozen=True)
 class Subject:
+    """All that the rest of the server knows of one subject. Its `subject.py` declares it."""
+
     router: APIRouter | None = None
     rows: Sequence[PatientRows | OtherRows] = ()
     folders: Sequence[

@@ -14,6 +14,8 @@ _QUIET = ("httpx", "httpcore", "alembic", "celery", "kombu")  # they name addres
 
 
 class JsonLines(logging.Formatter):
+    """Formats each record as one line of JSON."""
+
     def format(self, record: logging.LogRecord) -> str:
         entry = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
@@ -30,13 +32,14 @@ class JsonLines(logging.Formatter):
 
 
 def kind_of(error: BaseException) -> str:
-    """With the database's or the system's own code for it, where there is one."""
+    """Return an error's class, with the database's or the system's code for it if it has one."""
     cause = getattr(error, "orig", error)
     codes = (getattr(cause, name, None) for name in ("sqlite_errorname", "sqlstate", "errno"))
     return " ".join([type(cause).__name__, *map(str, filter(None, codes))])
 
 
 def log_to_standard_error(level: str) -> None:
+    """Send this process's logs, from the given level up, to standard error."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonLines())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)

@@ -21,9 +21,9 @@ from wearabouts_server.subjects import SUBJECTS
 
 
 def check_next_patient(sessions: Sessions, notifier: Notifier, settings: Settings) -> bool:
-    """Replicas share the work: whoever moves a patient's next check makes this one.
+    """Check the patient who has been due longest. Return whether anyone was due.
 
-    Return whether anyone was due.
+    Replicas share the work: whoever moves a patient's next check makes this one.
     """
     with sessions() as session:
         is_due = PatientCheckRow.check_due <= now()

@@ -29,6 +29,8 @@ from wearabouts_server.web.dependencies import RequestState
 
 
 class Runtime:
+    """Opens the database, and builds what the routes and the scheduled work share."""
+
     def __init__(self, settings: Settings) -> None:
         settings.make_data_dir()
         self.settings = settings
@@ -61,6 +63,7 @@ class Runtime:
         return {type(each): each for each in objects} | {Relay: self.relay}
 
     def start(self) -> None:
+        """Begin the scheduled work."""
         settings, sessions = self.settings, self.sessions
         if self._engine.dialect.name == "sqlite" and not self.relay:
             self.jobs.recover(true())  # no one else can be running them
@@ -78,6 +81,7 @@ class Runtime:
         self._scheduler.every(1, "answering what waited for a model", answers)
 
     def close(self) -> None:
+        """Finish what has been taken in, stop all threads, and close the database."""
         self.live_queue.close()
         self._scheduler.close()
         if self.relay:

@@ -12,18 +12,23 @@ _log = logging.getLogger(__name__)
 
 
 class Scheduler:
-    """Each has a thread, so that a slow one holds up no other. All are safe on every replica."""
+    """Repeats work, each kind on a thread of its own, so that a slow one holds up no other.
+
+    All of it must be safe to run on every replica at once.
+    """
 
     def __init__(self) -> None:
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
 
     def every(self, period_s: float, name: str, work: Work) -> None:
+        """Call `work` each `period_s`, or sooner while it returns true. `name` is for the log."""
         thread = threading.Thread(target=self._run, args=(period_s, name, work), daemon=True)
         self._threads.append(thread)
         thread.start()
 
     def close(self) -> None:
+        """Stop, after the work in hand."""
         self._stopping.set()
         for thread in self._threads:
             thread.join()

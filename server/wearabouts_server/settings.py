@@ -13,6 +13,8 @@ from wearabouts_messages.errors import InvalidInput, WearaboutsError, describe_p
 
 
 class Settings(BaseSettings):
+    """What a server can be told. `docs/server.md` explains each."""
+
     model_config = SettingsConfigDict(env_prefix="WEARABOUTS_", env_ignore_empty=True, frozen=True)
 
     data_dir: Path = Path("wearabouts-data")
@@ -62,7 +64,7 @@ class Settings(BaseSettings):
 
     @classmethod
     def load(cls, **given: Any) -> Self:
-        """From the environment, overruled by those of `given` that are not None."""
+        """Return the environment's settings, overruled by those of `given` that are not None."""
         try:
             return cls(**{name: value for name, value in given.items() if value is not None})
         except ValidationError as error:
@@ -73,6 +75,7 @@ class Settings(BaseSettings):
         return _sqlite_url(self.data_dir)
 
     def make_data_dir(self) -> None:
+        """Make the data folder, readable only by its owner, unless it is there."""
         try:
             self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
@@ -85,6 +88,7 @@ def _sqlite_url(data_dir: Path) -> str:
 
 @contextmanager
 def needing_extra(what: str) -> Iterator[None]:
+    """Turn a failed import into an error that says which extra `what` needs."""
     try:
         yield
     except ImportError:

@@ -83,7 +83,7 @@ def _enrol(url: str, who: Character, password: str, scenario_id: str) -> Job:
 
 
 def _add_history(runtime: Runtime, who: Character, scenario_id: str, zone: str) -> None:
-    """Straight into the server's live_queue, as thousands of requests would be slow."""
+    """Straight into the server's live queue, as thousands of requests would be slow."""
     messages = list(_history(who, zone))
     for first in range(0, len(messages), _AT_ONCE):
         requests = [LiveRequest(scenario_id, m, None) for m in messages[first : first + _AT_ONCE]]

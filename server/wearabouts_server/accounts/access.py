@@ -45,11 +45,15 @@ ExpertOrPatient = Annotated[UserRow, _one_of(Role.EXPERT, Role.PATIENT)]
 
 
 def may_see(caller: UserRow, patient: UserRow) -> bool:
+    """Return whether the caller is this patient, or their expert."""
     return patient.role == Role.PATIENT and caller.id in (patient.id, patient.expert_id)
 
 
 def visible_patient(patient: str, caller: ExpertOrPatient, session: Db) -> UserRow:
-    """Someone else's patient gets the same answer as one who does not exist."""
+    """Return the patient with this username, and audit the reading.
+
+    Someone else's patient gets the same answer as one who does not exist.
+    """
     row = service.find_user(session, patient)
     if row is None or not may_see(caller, row):
         raise errors.no_such_patient(patient)

@@ -17,7 +17,10 @@ LIFETIME = timedelta(days=7)
 
 
 def invite(session: Session, user: UserRow) -> Invitation:
-    """It takes the place of any earlier code. A present password works until the code is used."""
+    """Make and commit a code with which the user chooses a password.
+
+    It takes the place of any earlier code. A present password works until the code is used.
+    """
     code, expires = secrets.token_urlsafe(18), now() + LIFETIME
     session.merge(InvitationRow(user_id=user.id, digest=service.digest_of(code), expires=expires))
     session.commit()
@@ -25,6 +28,7 @@ def invite(session: Session, user: UserRow) -> Invitation:
 
 
 def accept(session: Session, subjects: Subjects, given: NewPassword) -> UserRow:
+    """Use up a code, set the password that comes with it, and return the user."""
     valid = InvitationRow.digest == service.digest_of(given.code), InvitationRow.expires > now()
     user_id = session.scalar(delete(InvitationRow).where(*valid).returning(InvitationRow.user_id))
     if user_id is None:

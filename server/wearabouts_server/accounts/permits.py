@@ -18,14 +18,17 @@ from wearabouts_server.web.dependencies import SessionsDep
 
 @dataclass(frozen=True)
 class Permit:
-    """It holds while its login does, and while `condition` is true of the caller."""
+    """Access that can be checked again.
+
+    It holds while its login does, and while `condition` is true of the caller.
+    """
 
     sessions: Sessions
     token: str
     condition: Callable[[Session, UserRow], bool] = lambda session, caller: True
 
     def to_see(self, user_id: int) -> Self:
-        """For the caller's own account, or for one of their patients."""
+        """Return a permit that lasts while this account is the caller's own, or their patient's."""
 
         def condition(session: Session, caller: UserRow) -> bool:
             subject = session.get(UserRow, user_id)
@@ -36,9 +39,11 @@ class Permit:
         return replace(self, condition=condition)
 
     def while_found(self, query: Select[*tuple[Any, ...]]) -> Self:
+        """Return a permit that lasts while the query finds a row."""
         return replace(self, condition=lambda session, _: bool(session.execute(query).first()))
 
     def holds(self) -> bool:
+        """Return whether the access still stands, by asking the database."""
         with self.sessions() as session:
             try:
                 return self.condition(session, user_of(session, self.token))

@@ -37,6 +37,7 @@ _hashing = threading.Semaphore(2)  # each hash takes 64 MiB
 
 
 def hash_password(password: str) -> str:
+    """Return the password's Argon2 hash."""
     with _hashing:
         return _hasher.hash(password)
 
@@ -47,7 +48,10 @@ def _decoy_hash() -> str:
 
 
 def password_holder(session: Session, username: str, password: str) -> UserRow | None:
-    """An unknown user takes as long as a known one, so timing does not tell who has an account."""
+    """Return the user if the password is theirs, or else None.
+
+    An unknown user takes as long as a known one, so timing does not tell who has an account.
+    """
     throttle.check(session, username)
     user = find_user(session, username)
     stored = (user.password_hash if user else NO_PASSWORD) or _decoy_hash()
@@ -63,6 +67,7 @@ def password_holder(session: Session, username: str, password: str) -> UserRow |
 
 
 def find_user(session: Session, username: str) -> UserRow | None:
+    """Return the account with this username, or None."""
     if not re.fullmatch(USERNAME_PATTERN, username):
         return None
     return session.scalar(select(UserRow).where(UserRow.username == username))
@@ -71,6 +76,7 @@ def find_user(session: Session, username: str) -> UserRow | None:
 def add_user(
     session: Session, subjects: Subjects, new: Invitee, role: Role, expert: UserRow | None
 ) -> UserRow:
+    """Make and commit an account. Raise `Conflict` if the username is taken."""
     user = UserRow(
         username=new.username,
         role=role,
@@ -91,6 +97,7 @@ def add_user(
 
 
 def expert_for(session: Session, new: NewUser) -> UserRow | None:
+    """Return the expert whom a new patient names, or None for any other role."""
     if new.role is not Role.PATIENT:
         if new.expert:
             raise InvalidInput("expert: only a patient has one")
@@ -102,12 +109,14 @@ def expert_for(session: Session, new: NewUser) -> UserRow | None:
 
 
 def log_in(session: Session, login: Login, settings: Settings) -> Token:
+    """Return a new token for the right password, or raise `NotLoggedIn`."""
     if (user := password_holder(session, login.username, login.password)) is None:
         raise NotLoggedIn("the username or password is wrong")
     return new_token(session, user, settings)
 
 
 def new_token(session: Session, user: UserRow, settings: Settings) -> Token:
+    """Make, commit and return a token that lasts as long as the user's role allows."""
     is_patient = user.role == Role.PATIENT
     lifetime_h = settings.patient_token_lifetime_h if is_patient else settings.token_lifetime_h
     token, expires = secrets.token_urlsafe(32), now() + timedelta(hours=lifetime_h)
@@ -118,6 +127,7 @@ def new_token(session: Session, user: UserRow, settings: Settings) -> Token:
 
 
 def user_of(session: Session, token: str) -> UserRow:
+    """Return whose token this is. Raise `NotLoggedIn` if it has expired or was revoked."""
     user = session.scalar(
         select(UserRow)
         .join(TokenRow, TokenRow.user_id == UserRow.id)
@@ -129,6 +139,7 @@ def user_of(session: Session, token: str) -> UserRow:
 
 
 def revoke(session: Session, token: str) -> None:
+    """End the login with this token, and commit."""
     session.execute(delete(TokenRow).where(TokenRow.digest == digest_of(token)))
     session.commit()
 
@@ -142,7 +153,10 @@ def revoke_all(session: Session, subjects: Subjects, user: UserRow) -> None:
 
 
 def set_password(session: Session, subjects: Subjects, user: UserRow, password: str) -> None:
-    """Whoever knew the old one is logged out, and so is any phone that they may have added."""
+    """Change the password, and commit.
+
+    Whoever knew the old one is logged out, and so is any phone that they may have added.
+    """
     had_password = user.password_hash != NO_PASSWORD
     user.password_hash = hash_password(password)
     throttle.forget(session, user.username)
@@ -153,4 +167,5 @@ def set_password(session: Session, subjects: Subjects, user: UserRow, password: 
 
 
 def digest_of(token: str) -> str:
+    """Return the hash under which a token or a code is stored."""
     return hashlib.sha256(token.encode()).hexdigest()

@@ -9,6 +9,8 @@ from wearabouts_server.database import Base, now
 
 
 class UserRow(Base):
+    """An account of any role."""
+
     __tablename__ = "users"
     # Streams, jobs and provenance hold an id after its account is erased, so none is used twice.
     __table_args__ = {"sqlite_autoincrement": True}
@@ -31,6 +33,8 @@ class UserRow(Base):
 
 
 class TokenRow(Base):
+    """A login."""
+
     __tablename__ = "tokens"
 
     digest: Mapped[str] = mapped_column(primary_key=True)  # a copy of the database logs no one in
@@ -39,6 +43,8 @@ class TokenRow(Base):
 
 
 class InvitationRow(Base):
+    """A code with which someone may choose a password."""
+
     __tablename__ = "invitations"
 
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)

@@ -17,6 +17,7 @@ _FORGOTTEN_AFTER = timedelta(days=1)
 
 
 def check(session: Session, username: str) -> None:
+    """Raise `TooManyRequests` if this username must wait before another attempt."""
     found = select(AttemptRow.failures, AttemptRow.latest).where(AttemptRow.username == username)
     if (row := session.execute(found).first()) and row.failures >= FREE_ATTEMPTS:
         wait_s = min(_FIRST_WAIT_S * 2 ** min(row.failures - FREE_ATTEMPTS, 10), _LONGEST_WAIT_S)
@@ -25,6 +26,7 @@ def check(session: Session, username: str) -> None:
 
 
 def count_failure(session: Session, username: str) -> None:
+    """Count a wrong password, and commit."""
     session.execute(delete(AttemptRow).where(AttemptRow.latest < now() - _FORGOTTEN_AFTER))
     session.execute(insert_if_new(session.connection(), AttemptRow).values(username=username))
     more = {"failures": AttemptRow.failures + 1, "latest": now()}
@@ -33,4 +35,5 @@ def count_failure(session: Session, username: str) -> None:
 
 
 def forget(session: Session, username: str) -> None:
+    """Clear the count of wrong passwords. The caller commits."""
     session.execute(delete(AttemptRow).filter_by(username=username))

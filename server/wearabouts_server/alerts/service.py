@@ -12,6 +12,8 @@ from wearabouts_server.database import insert_if_new
 
 
 class NewAlert(NamedTuple):
+    """An alert to store. One with the same patient, kind and cause is stored only once."""
+
     patient_id: int
     expert_id: int | None
     kind: AlertKind
@@ -21,7 +23,7 @@ class NewAlert(NamedTuple):
 
 
 def raise_alerts(connection: Connection, alerts: Iterable[NewAlert]) -> set[int]:
-    """Return the experts who have news, to be told after the commit."""
+    """Store new alerts and queue their webhooks. Return the experts to notify after the commit."""
     experts = set()
     for alert in alerts:
         values = alert._asdict()

@@ -10,6 +10,8 @@ from wearabouts_server.database import Base, now
 
 
 class AlertRow(Base):
+    """An alert, and who acknowledged it."""
+
     __tablename__ = "alerts"
     __table_args__ = (UniqueConstraint("patient_id", "kind", "cause"),)
 
@@ -33,6 +35,8 @@ class AlertRow(Base):
 
 
 class WebhookRow(Base):
+    """An address to which an expert's alerts are posted."""
+
     __tablename__ = "webhooks"
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
@@ -43,6 +47,8 @@ class WebhookRow(Base):
 
 
 class DeliveryRow(Base):
+    """One alert on its way to one webhook."""
+
     __tablename__ = "deliveries"
     __table_args__ = (Index(None, "state", "due"),)
 

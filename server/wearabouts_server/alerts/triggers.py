@@ -18,6 +18,8 @@ _CROSSING_S = 70.0  # a limit is passed within one window, or one dropout that w
 
 
 class Trigger(NamedTuple):
+    """A reason for an alert, apart from whose it is."""
+
     kind: AlertKind
     cause: str
     time: datetime
@@ -27,6 +29,7 @@ class Trigger(NamedTuple):
 def in_result(
     rules: AlertRules, result: Result, flat_s: float, battery_percent: Mapping[str, float]
 ) -> Iterator[Trigger]:
+    """Yield the triggers for immobility, a signal constant for `flat_s`, and low batteries."""
     if rules.immobile_min and result.still_s >= 60 * rules.immobile_min:
         local = result.end.astimezone(ZoneInfo(result.zone))
         began = result.end - timedelta(seconds=result.still_s)
@@ -53,19 +56,24 @@ def in_result(
 
 
 def in_silence(rules: AlertRules, heard: datetime, now: datetime) -> Iterator[Trigger]:
+    """Yield a trigger if too long has passed since the patient was `heard`."""
     if rules.silent_h and now >= (due := heard + timedelta(hours=rules.silent_h)):
         message = f"Nothing has come from the patient's program for {_span(3600 * rules.silent_h)}"
         yield Trigger(AlertKind.SILENT, _second(heard), due, message)
 
 
 def in_lost_signal(rules: AlertRules, since: datetime, until: datetime) -> Iterator[Trigger]:
-    """The program still reports, but hears no sensor, as when a battery has run out."""
+    """Yield a trigger if no sensor was heard for too long between two times.
+
+    The program still reports, but hears no sensor, as when a battery has run out.
+    """
     if rules.flat_sensor and until - since >= LOST_SENSOR:
         message = f"No sensor has been heard for {_span(LOST_SENSOR.total_seconds())}"
         yield Trigger(AlertKind.FLAT_SENSOR, f"lost {_second(since)}", since + LOST_SENSOR, message)
 
 
 def in_day(day: DaySummary, end: datetime) -> Iterator[Trigger]:
+    """Yield a trigger for each goal that was missed on a day, which finished at `end`."""
     for goal in day.goals:
         if goal.met is False:
             message = f"Goal missed on {day.date}: {goal.goal} (did {goal.done:,.0f})"

@@ -25,11 +25,15 @@ _SECRET_PREFIX = "whsec_"
 
 
 def new_secret() -> str:
+    """Return a new key for signing a webhook's messages."""
     return _SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
 def check_allowed(url: str, allowed: Sequence[str]) -> None:
-    """The scheme, host and port must be those of an allowed address, and the path under its."""
+    """Raise `Forbidden` unless the admin allows this address.
+
+    The scheme, host and port must be those of an allowed address, and the path under its.
+    """
     try:
         wanted, roots = httpx.URL(url), [httpx.URL(root) for root in allowed]
     except (httpx.InvalidURL, ValueError) as error:
@@ -44,6 +48,7 @@ def check_allowed(url: str, allowed: Sequence[str]) -> None:
 
 
 def signed_headers(secret: str, message_id: str, body: bytes) -> dict[str, str]:
+    """Return the headers by which a receiver checks a message."""
     key, sent = base64.b64decode(secret.removeprefix(_SECRET_PREFIX)), str(int(time.time()))
     signature = hmac.digest(key, f"{message_id}.{sent}.".encode() + body, "sha256")
     return {
@@ -55,7 +60,7 @@ def signed_headers(secret: str, message_id: str, body: bytes) -> dict[str, str]:
 
 
 def deliver_due(sessions: Sessions, settings: Settings) -> bool:
-    """Return whether more may be due."""
+    """Post the alerts whose turn has come. Return whether more may be due."""
     with sessions() as session:
         waiting = select(DeliveryRow).filter_by(state="waiting").where(DeliveryRow.due <= now())
         due = session.scalars(waiting.order_by(DeliveryRow.due).limit(_AT_ONCE)).all()
@@ -77,7 +82,8 @@ def _deliver(sessions: Sessions, settings: Settings, seen: DeliveryRow) -> None:
         body = session.get_one(AlertRow, seen.alert_id).reply().model_dump_json().encode()
     delivered, outcome = _post(hook, seen.alert_id, body, settings.webhook_allow)
     state = "delivered" if delivered else "failed" if attempt >= MOST_ATTEMPTS else "waiting"
-    due = now() + timedelta(seconds=settings.webhook_retry_s * 3**seen.attempts * (not delivered))
+    wait_s = 0 if delivered else settings.webhook_retry_s * 3**seen.attempts
+    due = now() + timedelta(seconds=wait_s)
     with sessions.begin() as session:
         session.execute(this.values(state=state, outcome=outcome, due=due))
 

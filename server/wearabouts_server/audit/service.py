@@ -20,6 +20,8 @@ Recent = dict[tuple[int, str, int], float]
 
 
 class Account(Protocol):
+    """What is needed of an account by those who do not know its table."""
+
     @property
     def id(self) -> int: ...
 
@@ -37,12 +39,14 @@ class AuditScope:
     unwritten: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)  # ids: names
 
     def attach(self, session: Session) -> "AuditScope":
+        """Make the session write this scope's entries with each commit. Return the scope."""
         session.info["audit"] = self
         event.listen(session, "before_commit", self._write)
         event.listen(session, "after_commit", self._remember)
         return self
 
     def is_news(self, actor_id: int, subject_id: int) -> bool:
+        """Return whether to log this access. A reading that was logged lately is not."""
         last_s = self.recent.get((actor_id, self.action, subject_id))
         return self.changes or last_s is None or time.monotonic() - last_s > _REPEAT_S
 
@@ -60,7 +64,10 @@ class AuditScope:
 
 
 def note(session: Session, actor: Account, subjects: Iterable[Account]) -> None:
-    """A patient who looks at their own data is not logged: their program does so all day."""
+    """Log that the request in hand touches these people's data.
+
+    A patient who looks at their own data is not logged: their program does so all day.
+    """
     scope: AuditScope = session.info["audit"]
     for subject in subjects:
         if (scope.changes or actor.id != subject.id) and scope.is_news(actor.id, subject.id):
@@ -70,7 +77,7 @@ def note(session: Session, actor: Account, subjects: Iterable[Account]) -> None:
 def record(
     session: Session, actor: str, action: str, subjects: Iterable[str], *, changed: bool
 ) -> None:
-    """For what is not simply the request in hand. The caller commits."""
+    """Add entries for an action other than the request in hand. The caller commits."""
     session.add_all(
         AuditRow(actor=actor, action=action, subject=s, changed=changed) for s in subjects
     )
@@ -79,6 +86,7 @@ def record(
 def entries(
     session: Session, before: int | None, limit: int, **wanted: str | None
 ) -> list[AuditEntry]:
+    """Return up to `limit` entries older than the id `before`, the newest first."""
     found = select(AuditRow).filter_by(**{name: value for name, value in wanted.items() if value})
     if before:
         found = found.where(AuditRow.id < before)

@@ -7,7 +7,10 @@ from wearabouts_server.database import Base, Serial, now
 
 
 class AuditRow(Base):
-    """It holds usernames and not ids, since it outlives the accounts that it speaks of."""
+    """An entry of the audit log.
+
+    It holds usernames and not ids, since it outlives the accounts that it speaks of.
+    """
 
     __tablename__ = "audit"
 

@@ -13,11 +13,12 @@ from wearabouts_server.database import insert_if_new
 
 
 def digest_of_model(content: bytes) -> str:
+    """Return the hash by which a model file is known."""
     return hashlib.sha256(content).hexdigest()
 
 
 def record(session: Session, content: bytes, donors: Collection[int]) -> None:
-    """Call it in the transaction that stores the model."""
+    """Note whose data a model file holds. Call it in the transaction that stores the model."""
     digest = digest_of_model(content)
     if rows := [{"digest": digest, "donor_id": donor_id} for donor_id in sorted(donors)]:
         connection = session.connection()
@@ -25,7 +26,7 @@ def record(session: Session, content: bytes, donors: Collection[int]) -> None:
 
 
 def consenting_donors(session: Session, content: bytes, recipient_id: int) -> set[int]:
-    """The other patients whose data is in a file. Refuse it unless they all consent now."""
+    """Return the ids of the other patients in a model file. Refuse it unless all consent now."""
     found = session.execute(
         select(ProvenanceRow.donor_id, UserRow.consents)
         .outerjoin(UserRow, UserRow.id == ProvenanceRow.donor_id)

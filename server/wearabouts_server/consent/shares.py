@@ -15,6 +15,8 @@ PRIOR, MODEL, STUDY = "prior", "model", "study"
 
 
 class SharedModel(NamedTuple):
+    """A prior or a model that may hold other people's data."""
+
     kind: str
     owner_id: str  # of a scenario or a study
     name: str = ""  # a model's version, or its name in the study
@@ -24,6 +26,7 @@ class SharedModel(NamedTuple):
 
 
 def donors_of(session: Session, *holders: SharedModel) -> set[int]:
+    """Return the ids of the patients whose data is in any of these models."""
     return set(
         session.scalars(select(ShareRow.donor_id).where(ShareRow.holder.in_(map(str, holders))))
     )
@@ -38,7 +41,11 @@ def models_holding(session: Session, donor_id: int) -> list[SharedModel]:
 def record(
     session: Session, holder: SharedModel, donors: Collection[int], data_read: datetime
 ) -> None:
-    """In the transaction that stores the model. Holding the donors keeps a withdrawal out."""
+    """Set whose data a model holds, in the transaction that stores it.
+
+    Raise `Conflict` if one has withdrawn since `data_read`. Their rows stay locked until the
+    commit, which keeps a withdrawal out.
+    """
     session.execute(delete(ShareRow).filter_by(holder=str(holder)))
     for donor_id in sorted(donors):
         held = update(UserRow).filter_by(id=donor_id).values(id=UserRow.id)

@@ -37,7 +37,7 @@ class Examination(NamedTuple):
 
 
 def record_falls(session: Session, scenario: ScenarioRow, falls: Iterable[FallReport]) -> set[int]:
-    """Store those that are new. Return the experts to notify after the commit."""
+    """Store the falls that are new. Return the experts to notify after the commit."""
     patient, alerts = scenario.patient, []
     for fall in falls:
         lock(session, patient)  # two reports of one fall may come at once
@@ -90,7 +90,10 @@ def confirm_overdue(sessions: Sessions, notifier: Notifier) -> None:
 
 
 def alerts_on_falls(session: Session, scenario: ScenarioRow) -> bool:
-    """A program may still be running a scenario that was replaced. Then the new ones decide."""
+    """Return whether a fall under this scenario raises an alert.
+
+    A program may still be running a scenario that was replaced. Then the new ones decide.
+    """
     deciding = [scenario]
     if scenario.removed:
         current = select(ScenarioRow).filter_by(patient_id=scenario.patient_id, removed=None)

@@ -7,6 +7,8 @@ from wearabouts_server.database import Base, now
 
 
 class FallRow(Base):
+    """A fall, stored once however often it was found."""
+
     __tablename__ = "falls"
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)

@@ -24,7 +24,10 @@ _LONGEST_SILENCE = timedelta(minutes=3)  # a running program is heard every minu
 
 
 def fall_watch_of(session: Session, patient: UserRow) -> FallWatch:
-    """Go by the program's own word, or by the latest result where there is none or it is older."""
+    """Return whether the patient's falls are watched now and, if not, why.
+
+    It goes by the program's own report, or by the latest result if there is none or it is older.
+    """
     report, latest = session.get(FallWatchRow, patient.id), latest_result(session, patient)
     times = (heard_at(latest) if latest else None, report.received if report else None)
     heard = max(filter(None, times), default=None)

@@ -37,6 +37,8 @@ def _celery(settings: Settings, **transport: float) -> Any:
 
 
 class Broker:
+    """A runner that sends jobs to workers through Redis."""
+
     def __init__(self, settings: Settings) -> None:
         self._app = _celery(settings, max_retries=0, socket_connect_timeout=1, socket_timeout=2)
 
@@ -66,7 +68,7 @@ def work(settings: Settings, run_job: RunJob) -> None:
 
 
 def is_working(settings: Settings) -> bool:
-    """Whether this machine's worker answers through Redis."""
+    """Return whether this machine's worker answers through Redis."""
     app = _celery(settings, max_retries=0, socket_connect_timeout=2)
     from kombu.exceptions import OperationalError
 

@@ -15,6 +15,8 @@ from wearabouts_server.settings import Settings
 
 
 class Pool:
+    """A runner that gives jobs to processes of its own, which it starts at the first job."""
+
     def __init__(
         self, settings: Settings, run_job: RunJob, on_death: Callable[[str], None]
     ) -> None:

@@ -12,7 +12,10 @@ _AT_ONCE = 500
 
 
 def prune_jobs(sessions: Sessions, kept: timedelta) -> bool:
-    """Return whether more may be due. A scenario's latest job stays, since its plan shows it."""
+    """Delete some jobs that ended longer ago than `kept`. Return whether more may be due.
+
+    A scenario's latest job stays, since its plan shows it.
+    """
     other = aliased(JobRow)
     has_later = exists().where(
         other.scenario_id == JobRow.scenario_id, other.created > JobRow.created

@@ -10,6 +10,8 @@ from wearabouts_server.database import Base, now
 
 
 class JobRow(Base):
+    """Work for a worker process, and how far it has come."""
+
     __tablename__ = "jobs"
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)

@@ -18,7 +18,7 @@ Values = dict[str, Any]
 
 
 def among(column: Any, name: str, dialect: str) -> Any:
-    """True where the column's text is in the list that is given as the parameter `name`."""
+    """Return the condition that a column's text is in the list given as the parameter `name`."""
     if dialect == "sqlite":
         return column.in_(select(func.json_each(bindparam(name, type_=JSON)).table_valued("value")))
     return column == any_(bindparam(name, type_=ARRAY(Text)))
@@ -27,7 +27,7 @@ def among(column: Any, name: str, dialect: str) -> Any:
 def insert_all(
     connection: Connection, table: type[Base], rows: Sequence[Values], returning: str = ""
 ) -> Sequence[Any]:
-    """Every row has the same keys. Give `returning` as SQL."""
+    """Insert rows that all have the same keys, and return the columns that `returning` names."""
     names, dialect = tuple(rows[0]), connection.dialect.name
     converters = _converters(table, names, dialect)
     rows = [

@@ -1,4 +1,4 @@
-"""Let a thread compute while the event loop stands still.
+"""Let a thread compute while the event loop is paused.
 
 Two busy threads pass the interpreter's lock back and forth at every array operation and socket
 call. Each pass wakes another core, which on a virtual machine costs more than the work itself.
@@ -14,16 +14,17 @@ _LONGEST_S = 0.1  # neither waits longer for the other, so neither can hang it
 
 @contextmanager
 def pausing(loop: AbstractEventLoop | None) -> Iterator[None]:
-    standing, done = threading.Event(), threading.Event()
+    """Keep the loop from running during the block, for a tenth of a second at most."""
+    paused, done = threading.Event(), threading.Event()
 
-    def stand() -> None:
-        standing.set()
+    def pause() -> None:
+        paused.set()
         done.wait(_LONGEST_S)
 
     if loop:
         with suppress(RuntimeError):  # it has closed
-            loop.call_soon_threadsafe(stand)
-            standing.wait(_LONGEST_S)
+            loop.call_soon_threadsafe(pause)
+            paused.wait(_LONGEST_S)
     try:
         yield
     finally:

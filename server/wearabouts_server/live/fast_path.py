@@ -1,4 +1,4 @@
-"""A short way to the live_queue for well-formed live messages.
+"""A short way to the live queue for well-formed live messages.
 
 FastAPI's routing and dependencies cost as much as classifying a window does. Whatever is at all
 unusual goes on to the ordinary routes, which do the same work and word the refusals.
@@ -27,6 +27,8 @@ _LARGEST_BYTES = 1 << 20
 
 
 class FastPath:
+    """Middleware that hands well-formed live messages straight to the live queue."""
+
     def __init__(self, app: ASGIApp, live_queue: LiveQueue) -> None:
         self._app, self._live_queue = app, live_queue
 

@@ -26,6 +26,8 @@ _LARGEST_BATCH = 64
 
 
 class LiveQueue:
+    """One thread that answers all waiting live requests in one transaction."""
+
     def __init__(
         self, engine: Engine, models: ModelCache, notifier: Notifier, most_waiting: int
     ) -> None:
@@ -42,17 +44,21 @@ class LiveQueue:
         return self._queue.qsize()
 
     def check_room(self) -> None:
-        """A long line would help no one: the client keeps what is refused, and sends it again."""
+        """Raise `ServerUnavailable` if too many wait.
+
+        A long line would help no one: the client keeps what is refused, and sends it again.
+        """
         if self._closed or self.waiting >= self._most_waiting:
             raise ServerUnavailable("the server is too busy; nothing was stored")
 
     def submit(self, request: LiveRequest) -> LiveRequest:
-        """Its `reply` comes later."""
+        """Queue a request and return it. Its `reply` is set after the commit."""
         self.check_room()
         self._queue.put(request)
         return request
 
     async def answer(self, request: LiveRequest) -> Result:
+        """Queue a request, and return its result after the commit."""
         self._loop = asyncio.get_running_loop()
         return await asyncio.wrap_future(self.submit(request).reply)
 
@@ -67,7 +73,9 @@ class LiveQueue:
             batch = [self._queue.get()]
             while len(batch) < _LARGEST_BATCH and not self._queue.empty():
                 batch.append(self._queue.get())
-            if wanted := [a for a in batch if a and a.reply.set_running_or_notify_cancel()]:
+            if wanted := [
+                each for each in batch if each and each.reply.set_running_or_notify_cancel()
+            ]:
                 self._settle(wanted, suspicious=False)
             if any(request is None for request in batch):
                 return

@@ -31,6 +31,8 @@ class FirstReceipt(NamedTuple):
 
 @dataclass(frozen=True)
 class LiveRequest:
+    """A window, an observation or a client's result, on its way through the live queue."""
+
     scenario_id: str
     body: Body
     token_digest: str | None  # None if the sender has been checked already
@@ -48,6 +50,7 @@ class WindowSamples(NamedTuple):
 
     @classmethod
     def of(cls, window: Window) -> "WindowSamples":
+        """Return a window's samples, with its channels in the order of their names."""
         arrays = dict(sorted(window.arrays().items()))
         layout = {name: len(values) for name, values in arrays.items()}
         samples = np.concatenate(list(arrays.values())).astype("<f4").tobytes()
@@ -72,6 +75,14 @@ class ScenarioState:
     observed: datetime | None
     votes: Values | None
 
+    def is_late(self, body: Body) -> bool:
+        """Return whether a window or an observation is no later than the latest stored."""
+        if isinstance(body, Window):
+            return self.window_start is not None and body.start <= self.window_start
+        if isinstance(body, LiveObservation):
+            return self.observed is not None and body.time <= self.observed
+        return False
+
 
 @dataclass
 class PendingResult:
@@ -93,6 +104,7 @@ class PendingResult:
         movement: Movement,
         events: Sequence[Event] = (),
     ) -> "PendingResult":
+        """Return the row and the reply for an answer to `body`."""
         span = (body.time,) * 2 if isinstance(body, LiveObservation) else (body.start, body.end)
         by_client = isinstance(body, ClientResult)
         shared: Values = {
@@ -122,4 +134,5 @@ class PendingResult:
 
 
 def digest_of_message(content: bytes) -> bytes:
+    """Return the short hash that tells a retry from a reused id."""
     return hashlib.sha256(content).digest()[:12]

@@ -12,7 +12,7 @@ router = APIRouter(tags=["live"])
 
 
 async def _answer(scenario_id: str, body: Body, token: str, live_queue: LiveQueue) -> Result:
-    """The live_queue checks the token with the rest of its batch, which saves a query each."""
+    """The live queue checks the token with the rest of its batch, which saves a query each."""
     return await live_queue.answer(LiveRequest(scenario_id, body, digest_of(token)))
 
 

@@ -37,8 +37,11 @@ _NO_MODEL = Recognition(status=Status.UNKNOWN, reason=NO_MODEL)
 
 @dataclass
 class LiveBatch:
-    """A retried window is never the newest, so only late ones are looked for among the stored.
-    `suspicious` looks for everything, after an id has turned out to be taken."""
+    """Answers the requests that share one transaction.
+
+    A retried window is never the newest, so only late ones are looked for among the stored.
+    `suspicious` looks for everything, after an id has turned out to be taken.
+    """
 
     store: LiveStore
     models: ModelCache
@@ -48,19 +51,24 @@ class LiveBatch:
     with_news: set[int] = field(default_factory=set)  # patients
 
     def answer(self, requests: Sequence[LiveRequest]) -> list[Outcome]:
-        """Each scenario's requests go in turn. Different scenarios go through each stage side by
-        side, which is much faster because that stage's code stays in the processor's cache."""
-        waves: list[dict[int, Stages]] = []
-        turns: Counter[str] = Counter()
+        """Return a result or an error for each request, in their order.
+
+        Each scenario's requests go in order. Different scenarios go through each stage side by
+        side, which is much faster because that stage's code stays in the processor's cache.
+        """
+        passes: list[dict[int, Stages]] = []
+        counts: Counter[str] = Counter()
         for index, request in enumerate(requests):
-            if (turn := turns[request.scenario_id]) == len(waves):
-                waves.append({})
-            waves[turn][index] = self._stages(request)
-            turns[request.scenario_id] += 1
+            if (position := counts[request.scenario_id]) == len(passes):
+                passes.append({})
+            passes[position][index] = self._stages(request)
+            counts[request.scenario_id] += 1
         outcomes: dict[int, Outcome] = {}
-        for wave in waves:
-            while wave := {index: own for index, own in wave.items() if index not in outcomes}:
-                for index, stages in wave.items():
+        for running in passes:
+            while running := {
+                index: own for index, own in running.items() if index not in outcomes
+            }:
+                for index, stages in running.items():
                     try:
                         next(stages)
                     except StopIteration as done:
@@ -83,18 +91,11 @@ class LiveBatch:
         scenario, body = self.store.scenario_for(request), request.body
         if isinstance(body, Window):
             signal = WindowSamples.of(body)
-            digest, late = (
-                signal.digest,
-                scenario.window_start and body.start <= scenario.window_start,
-            )
+            digest = signal.digest
         else:
             digest = digest_of_message(body.model_dump_json(exclude_defaults=True).encode())
-            late = (
-                isinstance(body, LiveObservation)
-                and scenario.observed
-                and body.time <= scenario.observed
-            )
-        if (late or self.suspicious) and (earlier := self.store.stored(scenario, body.id, digest)):
+        may_be_retry = self.suspicious or scenario.is_late(body)
+        if may_be_retry and (earlier := self.store.stored(scenario, body.id, digest)):
             return earlier
         yield
         try:
@@ -159,7 +160,7 @@ class LiveBatch:
         if answer is _NO_MODEL:
             pending.unanswered = {"model_version": scenario.model_version or 0, "time": window.end}
         if not again:
-            late = bool(scenario.window_start and window.start <= scenario.window_start)
+            late = scenario.is_late(window)
             self.falls.add_window(pending.result, trail.falls, trailing.falls, late=late)
             self._look_for_alerts(scenario, pending.result, movement, window)
         return pending

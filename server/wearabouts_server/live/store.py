@@ -15,6 +15,7 @@ from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.orm import Session, aliased
 
 from wearabouts_messages.accounts import Role
+from wearabouts_messages.base import EARLIEST
 from wearabouts_messages.errors import Conflict, NotLoggedIn
 from wearabouts_messages.result import Result
 from wearabouts_server.accounts import errors
@@ -64,15 +65,17 @@ def _scenarios(dialect: str) -> Any:
 
 
 class LiveStore:
+    """Locks the patients of some requests, reads their latest state, and writes their results."""
+
     def __init__(self, connection: Connection, requests: Sequence[LiveRequest]) -> None:
         self.connection = connection
         self._waiting: list[PendingResult] = []
         dialect = connection.dialect.name
-        ids = list({a.scenario_id for a in requests if a.scenario_id.isalnum()})
-        digests = list({a.token_digest for a in requests if a.token_digest})
+        ids = list({each.scenario_id for each in requests if each.scenario_id.isalnum()})
+        digests = list({each.token_digest for each in requests if each.token_digest})
         callers = connection.execute(_callers(dialect), {"digests": digests, "now": now()})
         self._callers = {caller.digest: caller for caller in callers}
-        if checked := [a.scenario_id for a in requests if a.token_digest is None]:
+        if checked := [each.scenario_id for each in requests if each.token_digest is None]:
             patients = select(ScenarioRow.patient_id).where(ScenarioRow.id.in_(checked))
             connection.execute(_HELD.where(UserRow.id.in_(patients))).all()
         self._scenarios = {
@@ -81,7 +84,7 @@ class LiveStore:
         }
 
     def scenario_for(self, request: LiveRequest) -> ScenarioState:
-        """Only patients send their data, and only to their own scenarios."""
+        """Return the request's scenario. Refuse any sender but its own patient."""
         scenario = self._scenarios.get(request.scenario_id)
         if request.token_digest:
             if (caller := self._callers.get(request.token_digest)) is None:
@@ -95,7 +98,7 @@ class LiveStore:
         return scenario
 
     def stored(self, scenario: ScenarioState, client_id: str, digest: bytes) -> Result | None:
-        """The answer that a retry had the first time."""
+        """Return the result that this id already has, or None. Refuse the id for other content."""
         self.flush()
         same_id = select(ResultRow).filter_by(patient_id=scenario.patient_id, client_id=client_id)
         with Session(self.connection) as session:
@@ -108,7 +111,7 @@ class LiveStore:
     def window_before(
         self, scenario: ScenarioState, start: datetime
     ) -> tuple[Values | None, bytes | None]:
-        """Its carry and its trail."""
+        """Return the two states that the latest window before `start` left, as they are stored."""
         if scenario.window_start is None or scenario.window_start < start:
             return scenario.carry, scenario.trail
         self.flush()
@@ -116,6 +119,7 @@ class LiveStore:
         return (found.carry, found.trail) if found else (None, None)
 
     def votes_at(self, scenario: ScenarioState, moment: datetime) -> Values:
+        """Return the committee's state after the latest observation up to this moment."""
         if scenario.observed is None or scenario.observed <= moment:
             return scenario.votes or {}
         self.flush()
@@ -130,19 +134,14 @@ class LiveStore:
         return found or {}
 
     def add(self, scenario: ScenarioState, pending: PendingResult) -> None:
+        """Hold a result for the next flush, and make it the scenario's latest if it is."""
         self._waiting.append(pending)
-        if (raw := pending.window) and (
-            not scenario.window_start or scenario.window_start <= raw["start"]
-        ):
-            scenario.window_start, scenario.carry, scenario.trail = (
-                raw["start"],
-                raw["carry"],
-                raw["trail"],
-            )
-        if (raw := pending.observation) and (
-            not scenario.observed or scenario.observed <= raw["time"]
-        ):
-            scenario.observed, scenario.votes = raw["time"], raw["state"]
+        window, observation = pending.window, pending.observation
+        if window and window["start"] >= (scenario.window_start or EARLIEST):
+            scenario.window_start = window["start"]
+            scenario.carry, scenario.trail = window["carry"], window["trail"]
+        if observation and observation["time"] >= (scenario.observed or EARLIEST):
+            scenario.observed, scenario.votes = observation["time"], observation["state"]
 
     def flush(self) -> None:
         """Write what waits, which gives each result its sequence."""

@@ -13,6 +13,8 @@ _RETRY_S = 0.5
 
 
 class Relay:
+    """Passes a notifier's news to the other replicas, and theirs to it."""
+
     def __init__(self, url: str, notifier: Notifier) -> None:
         from redis import Redis
 

@@ -27,7 +27,10 @@ Tell = Callable[[str], None]
 
 
 def back_up(settings: Settings, path: Path, tell: Tell) -> None:
-    """The server may go on running. The file appears only when it is whole."""
+    """Write the database and the declared folders to a new zip.
+
+    The server may go on running. The file appears only when it is whole.
+    """
     if path.exists():
         raise Conflict(f"{path} is there already, and is left alone; choose another name")
     with tempfile.TemporaryDirectory(dir=path.parent) as name:
@@ -50,7 +53,7 @@ def back_up(settings: Settings, path: Path, tell: Tell) -> None:
 
 
 def restore(settings: Settings, path: Path, tell: Tell) -> None:
-    """Into an empty database: nothing is ever overwritten."""
+    """Read a backup into an empty database and the data folder. Nothing is overwritten."""
     settings.make_data_dir()
     with (
         opened(settings.database_url) as target,
@@ -71,7 +74,7 @@ def restore(settings: Settings, path: Path, tell: Tell) -> None:
 
 
 def move(settings: Settings, tell: Tell) -> None:
-    """From the data folder's SQLite file, which is left there, to the configured database."""
+    """Copy the data folder's SQLite file, which is left there, into the configured database."""
     if settings.database_url == settings.default_database_url:
         raise InvalidInput("set WEARABOUTS_DATABASE_URL to the database to move to")
     with (
@@ -93,7 +96,7 @@ def compact(settings: Settings) -> None:
 
 @contextmanager
 def opened(url: str, *, existing: bool = False) -> Iterator[Engine]:
-    """Brought up to date."""
+    """Yield an engine for a database that has been brought up to date."""
     engine = connect(url)
     file = engine.url.database if engine.dialect.name == "sqlite" else None
     if existing and file and not Path(file).is_file():

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Table, func, select, text
 
 
 def copy_counter(source: Connection, target: Connection, table: Table) -> None:
-    """Call it after the table's rows have been copied."""
+    """Give the target's table the source's counter of ids, after its rows have been copied."""
     if (column := table.autoincrement_column) is None:
         return
     named = {"name": table.name}

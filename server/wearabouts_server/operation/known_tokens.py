@@ -21,7 +21,7 @@ _LONGEST_WAIT_S = 1.0
 
 
 def token_digest(scope: Scope, authorization: bytes) -> str | None:
-    """Of the token that the request's route will go by, if it carries one."""
+    """Return the digest of the token that the request's route will go by, or None."""
     token = authorization.decode("latin-1").rpartition(" ")[2]
     if scope["path"].startswith("/v1/push/"):
         token = QueryParams(scope["query_string"]).get("token") or token
@@ -29,28 +29,34 @@ def token_digest(scope: Scope, authorization: bytes) -> str | None:
 
 
 class KnownTokens:
-    """It grants no access: each route checks the token again."""
+    """The tokens that the database has confirmed.
+
+    It grants no access: each route checks the token again.
+    """
 
     def __init__(self, sessions: Sessions) -> None:
-        self._sessions, self._turns = sessions, asyncio.Semaphore(_LOOKUPS_AT_ONCE)
+        self._sessions, self._slots = sessions, asyncio.Semaphore(_LOOKUPS_AT_ONCE)
         self._digests: OrderedDict[str, None] = OrderedDict()
 
     async def confirm(self, digest: str) -> bool:
-        """Whether it is a login's or a phone's. False too if the database cannot say in time."""
+        """Return whether it is a login's or a phone's. It is not if the database cannot say in
+        time.
+        """
         if digest in self._digests:
             return True
         with suppress(TimeoutError, SQLAlchemyError):
-            await asyncio.wait_for(self._turns.acquire(), _LONGEST_WAIT_S)
+            await asyncio.wait_for(self._slots.acquire(), _LONGEST_WAIT_S)
             try:
                 if await run_in_threadpool(self._is_stored, digest):
                     self._digests[digest] = None
             finally:
-                self._turns.release()
+                self._slots.release()
         if len(self._digests) > MOST_CALLERS:
             self._digests.popitem(last=False)
         return digest in self._digests
 
     def forget(self, digest: str) -> None:
+        """Ask the database again the next time that this token is seen."""
         self._digests.pop(digest, None)
 
     def _is_stored(self, digest: str) -> bool:

@@ -21,10 +21,13 @@ _BURST_S = 60.0  # so that an outbox can empty quickly after an outage
 
 
 def largest_body_bytes(path: str) -> int:
+    """Return the size limit for a request to this path."""
     return 64 << 10 if path in _OPEN_TO_ALL else 16 << 20 if path.endswith(_LIVE) else 64 << 20
 
 
 class Limits:
+    """Middleware that refuses bodies that are too large, and callers who are too fast."""
+
     def __init__(self, app: ASGIApp, requests_per_s: float, sessions: Sessions) -> None:
         self._app, self._gap_s, self._tokens = app, 1 / requests_per_s, KnownTokens(sessions)
         self._paid_until_s: OrderedDict[int, float] = OrderedDict()
@@ -74,7 +77,8 @@ class Limits:
         now_s, key = time.monotonic(), hash(caller)
         debt_s = max(self._paid_until_s.pop(key, now_s) - now_s, 0)
         wait_s = max(debt_s - _BURST_S, 0)
-        self._paid_until_s[key] = now_s + debt_s + self._gap_s * (not wait_s)
+        cost_s = 0 if wait_s else self._gap_s  # a refused request costs nothing
+        self._paid_until_s[key] = now_s + debt_s + cost_s
         if len(self._paid_until_s) > MOST_CALLERS:
             self._paid_until_s.popitem(last=False)
         return wait_s

@@ -14,6 +14,8 @@ _log = logging.getLogger(__name__)
 
 
 class Metrics:
+    """The counters and gauges that `/metrics` shows."""
+
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -39,7 +41,10 @@ class Metrics:
 
 
 class RequestMetrics:
-    """It also turns an unexpected failure into a reply, before anything logs its words."""
+    """Middleware that counts, times and logs each request.
+
+    It also turns an unexpected failure into a reply, before anything logs its words.
+    """
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app, self._metrics = app, metrics

@@ -41,6 +41,7 @@ def take_push(
     row: ScenarioRow,
     push: Push,
 ) -> None:
+    """Store a push, look for falls in it, and answer each window that it completes."""
     if not (streams := push.streams()):
         return
     times_s = [sample[0] for own in streams.values() for sample in own]

@@ -25,6 +25,10 @@ def prescribe(
     scenario: Scenario,
     based_on: int | None = None,
 ) -> ScenarioRow:
+    """Store a scenario or its next version, start training if possible, and return its row.
+
+    With `based_on`, raise `Conflict` unless that is the version that stands now.
+    """
     check_scenario(scenario)
     lock(session, patient)  # two edits at once must not take the same version
     key = name_key(scenario.name)
@@ -58,6 +62,7 @@ def _refuse_if_stale(row: ScenarioRow | None, based_on: int) -> None:
 
 
 def describe(session: Session, row: ScenarioRow) -> Prescription:
+    """Return a scenario with its training data, prior, model and latest job."""
     scenario = row.document(session)
     jobs = select(JobRow).filter_by(scenario_id=row.id).order_by(JobRow.created.desc())
     job = session.scalar(jobs.limit(1))

@@ -19,6 +19,10 @@ MOST_PATIENTS = 50
 
 
 def consenting_patients(session: Session, scenario: Scenario, but: int | None = None) -> list[int]:
+    """Return the ids of consenting patients who recorded any of the scenario's activities.
+
+    Raise `TooLittleData` if there are too few, apart from the patient `but`.
+    """
     wanted = [name_key(name) for name in scenario.activities]
     patients = session.scalars(
         select(UserRow.id)
@@ -42,15 +46,17 @@ def consenting_patients(session: Session, scenario: Scenario, but: int | None = 
 
 
 def cohort_for(session: Session, row: ScenarioRow) -> list[int]:
+    """Return the ids of the other patients from whom this scenario's prior may be learnt."""
     return consenting_patients(session, row.document(session), but=row.patient_id)
 
 
 def note_learning(session: Session, actor: UserRow, donors: list[int]) -> None:
+    """Add to the audit log that `actor` had these patients' training data learnt from."""
     names = session.scalars(select(UserRow.username).where(UserRow.id.in_(donors))).all()
     audit.record(session, actor.username, "learn_from_training_data", names, changed=False)
 
 
-def take_share_out(session: Session, donor_id: int) -> list[JobRow]:
+def remove_share(session: Session, donor_id: int) -> list[JobRow]:
     """Remove the priors and old models that hold a patient's data. Return the jobs that rebuild.
 
     A live model goes on answering until its job has run, so that monitoring does not stop.

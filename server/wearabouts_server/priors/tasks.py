@@ -16,6 +16,7 @@ from wearabouts_server.training.tasks import train_scenario
 
 
 def learn_cohort(session: Session, job: JobRow, progress: Progress) -> str:
+    """Learn a prior from the consenting patients, attach it, and train the scenario."""
     data_read, row = now(), session.get_one(ScenarioRow, job.scenario_id)
     own, patients = row.document(session), cohort_for(session, row)
     scenario = Scenario.parse(

@@ -24,7 +24,10 @@ def compact(engine: Engine) -> None:
 
 
 def empty_log(engine: Engine) -> bool:
-    """Return whether it is empty. It cannot be while someone reads an earlier moment."""
+    """Try to empty the write-ahead log, and return whether it is empty.
+
+    It cannot be while someone reads an earlier moment.
+    """
     connection = engine.connect()
     connection.detach()  # its short timeout must not go back to the pool
     with closing(connection):
@@ -37,7 +40,7 @@ def empty_log(engine: Engine) -> bool:
 
 
 class Scrubber:
-    """It does nothing on PostgreSQL."""
+    """Clears SQLite's files after an erasure. It does nothing on PostgreSQL."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._lock = engine, threading.Lock()
@@ -45,6 +48,7 @@ class Scrubber:
         self._log_is_due = self._is_sqlite  # the last server may have stopped before it was done
 
     def after_erasure(self) -> None:
+        """Rewrite the database if it is small enough, and empty its log."""
         if not self._is_sqlite:
             return
         with self._lock:

@@ -15,7 +15,7 @@ from wearabouts_messages.window import WINDOW_S, ActivityClip
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
 from wearabouts_server.jobs.queue import JobQueue
-from wearabouts_server.reports.days import catch_up, hold_days, summarise_again
+from wearabouts_server.reports.days import catch_up, lock_days, summarise_again
 from wearabouts_server.reports.tables import CorrectionRow
 from wearabouts_server.reports.training_data import clips_during, samples_during
 from wearabouts_server.results.tables import ResultRow
@@ -30,9 +30,10 @@ _WINDOW = timedelta(seconds=WINDOW_S)
 def correct(
     session: Session, jobs: JobQueue, expert: UserRow, patient: UserRow, new: NewCorrection
 ) -> CorrectionRow:
+    """Store a correction, add its signal to the training data, and start training."""
     catch_up(session, patient)
     lock(session, patient)
-    hold_days(session, patient)
+    lock_days(session, patient)
     if earlier := session.get(CorrectionRow, (patient.id, new.id)):
         if _identity(earlier) != _identity(new):
             raise Conflict(f"the id {new.id!r} was already used for a different correction")
@@ -65,8 +66,9 @@ def correct(
 
 
 def undo(session: Session, jobs: JobQueue, patient: UserRow, correction_id: str) -> None:
+    """Delete a correction, set its training data aside, and start training."""
     lock(session, patient)
-    hold_days(session, patient)
+    lock_days(session, patient)
     if (row := session.get(CorrectionRow, (patient.id, correction_id))) is None:
         raise NotFound(f"this patient has no correction with the id {quoted(correction_id)}")
     data_store.set_aside(session, patient.id, row.taught["uploads"])

@@ -61,7 +61,7 @@ def _fold_falls(session: Session, patient: UserRow) -> None:
     unfolded = select(FallRow).filter_by(patient_id=patient.id, folded=False)
     if session.scalar(unfolded.limit(1)) is None:
         return
-    hold_days(session, patient)
+    lock_days(session, patient)
     for fall in session.scalars(unfolded).all():
         day = day_of(fall.time.timestamp(), patient.zone)
         row = session.get(DayRow, (patient.id, day), populate_existing=True)
@@ -72,14 +72,14 @@ def _fold_falls(session: Session, patient: UserRow) -> None:
     session.commit()
 
 
-def hold_days(session: Session, patient: UserRow) -> None:
-    """No one else changes them before the commit."""
+def lock_days(session: Session, patient: UserRow) -> None:
+    """Lock the patient's days until the commit."""
     held = update(PatientCheckRow).filter_by(patient_id=patient.id)
     session.execute(held.values(revision=PatientCheckRow.revision + 1))
 
 
 def summarise_again(session: Session, patient: UserRow, start: datetime, end: datetime) -> None:
-    """After a correction, with the days held."""
+    """Work out again the summaries of the days that a correction touches. Lock the days first."""
     for day in {day_of(moment.timestamp(), patient.zone) for moment in (start, end)}:
         if row := session.get(DayRow, (patient.id, day), populate_existing=True):
             log = DayLog.from_bytes(row.log)
@@ -87,6 +87,7 @@ def summarise_again(session: Session, patient: UserRow, start: datetime, end: da
 
 
 def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[CorrectionRow]:
+    """Return the corrections that touch this day, in time order."""
     touching = select(CorrectionRow).where(
         CorrectionRow.patient_id == patient.id,
         CorrectionRow.start < from_seconds(log.end_s),
@@ -96,6 +97,7 @@ def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[
 
 
 def amendments_of(corrections: Iterable[CorrectionRow]) -> list[Amendment]:
+    """Return corrections in the form that a day's log takes."""
     return [
         Amendment(row.start.timestamp(), row.end.timestamp(), row.context, row.activity)
         for row in corrections

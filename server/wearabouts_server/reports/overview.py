@@ -41,6 +41,8 @@ _MOST_PRESSING_FIRST = [
 
 
 def statuses(session: Session, patients: list[UserRow]) -> list[PatientStatus]:
+    """Return each patient's status, with those who need attention most first."""
+
     def urgency(status: PatientStatus) -> tuple[list[int], str]:
         ranks = [*map(_MOST_PRESSING_FIRST.index, status.attention), len(_MOST_PRESSING_FIRST)]
         return ranks, (status.patient.full_name or status.patient.username).casefold()

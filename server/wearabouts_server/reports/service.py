@@ -21,10 +21,12 @@ from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 
 
 def today_of(patient: UserRow) -> date:
+    """Return today's date in the patient's zone."""
     return day_of(now().timestamp(), patient.zone)
 
 
 def report(session: Session, patient: UserRow, first: date, last: date) -> Report:
+    """Return the days from `first` to `last`, both included, with adherence and where they went."""
     catch_up(session, patient)
     days, today = summaries(session, patient, first, last), today_of(patient)
     outdoors = session.scalars(_between(select(DayRow.outdoors), patient, first, last)).all()
@@ -38,7 +40,7 @@ def report(session: Session, patient: UserRow, first: date, last: date) -> Repor
 
 
 def summaries(session: Session, patient: UserRow, first: date, last: date) -> list[DaySummary]:
-    """One for every day, with or without data, as far as the days have been caught up."""
+    """Return a summary for each day, with or without data, as far as the days are caught up."""
     wanted = _between(select(DayRow.date, DayRow.summary, DayRow.scenario_id), patient, first, last)
     stored = {row.date: row for row in session.execute(wanted)}
     goals_on, now_s, days = _goals_by_day(session, patient), now().timestamp(), []
@@ -58,6 +60,7 @@ def summaries(session: Session, patient: UserRow, first: date, last: date) -> li
 
 
 def day_view(session: Session, patient: UserRow, day: date) -> DayView:
+    """Return one day's timeline, events, corrections and summary."""
     catch_up(session, patient)
     log, scenario = DayLog(*day_span_s(day, patient.zone)), None
     if row := session.get(DayRow, (patient.id, day)):

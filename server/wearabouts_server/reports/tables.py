@@ -21,6 +21,8 @@ class PatientCheckRow(Base):
 
 
 class DayRow(Base):
+    """A patient's day: its summary, and the log from which it can be worked out again."""
+
     __tablename__ = "days"
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
@@ -33,6 +35,8 @@ class DayRow(Base):
 
 
 class CorrectionRow(Base):
+    """What an expert says that the patient was really doing, or where."""
+
     __tablename__ = "corrections"
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)

@@ -25,7 +25,10 @@ _WINDOW = timedelta(seconds=WINDOW_S)
 def clips_during(
     session: Session, scenario: ScenarioRow, new: NewCorrection, activity: str
 ) -> Iterator[ActivityClip]:
-    """Of the middle of the time, where the expert is surest. A turned sensor would mislead."""
+    """Yield clips from the middle of a corrected time, where the expert is surest.
+
+    Windows from a turned sensor are left out, since they would mislead.
+    """
     found = session.execute(
         select(WindowRow, ResultRow.detail)
         .join(ResultRow, ResultRow.sequence == WindowRow.sequence)
@@ -52,6 +55,7 @@ def clips_during(
 def samples_during(
     session: Session, scenario: ScenarioRow, new: NewCorrection, context: str
 ) -> Iterator[ContextSamples]:
+    """Yield some of the observations of a corrected time, labelled with `context`."""
     bodies = session.scalars(
         select(ObservationRow.body)
         .filter_by(scenario_id=scenario.id)

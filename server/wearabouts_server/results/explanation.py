@@ -18,6 +18,7 @@ _MOST_EVIDENCE = 6
 
 
 def explain(session: Session, models: ModelCache, patient_id: int, sequence: int) -> Explanation:
+    """Return a stored result with its signal and evidence, as far as they have been kept."""
     row = session.get(ResultRow, sequence)
     if row is None or row.patient_id != patient_id:
         raise NotFound(f"this patient has no result with the sequence {sequence}")

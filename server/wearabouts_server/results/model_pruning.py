@@ -16,7 +16,10 @@ KEPT_VERSIONS = 5  # the newest of each scenario, whatever their age, to roll ba
 
 
 def prune_models(session: Session, patient_id: int, kept: timedelta) -> None:
-    """A model stays for as long as a signal that it answered does, so that it can explain it."""
+    """Empty the patient's models that were superseded longer ago than `kept`.
+
+    A model stays for as long as a signal that it answered does, so that it can explain it.
+    """
     old = (
         select(ModelRow)
         .join(ScenarioRow)

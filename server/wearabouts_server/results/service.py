@@ -33,6 +33,7 @@ def _results_of(patient_id: int, context_only: bool) -> Select[ResultRow]:
 
 
 def page_of(session: Session, patient_id: int, query: ResultQuery) -> ResultPage:
+    """Return one page of a patient's results, in time order."""
     results = _results_of(patient_id, query.context_only)
     if query.since:
         results = results.where(ResultRow.start >= query.since)
@@ -54,12 +55,15 @@ def page_of(session: Session, patient_id: int, query: ResultQuery) -> ResultPage
 
 
 def latest_sequence(session: Session, patient_id: int) -> int:
+    """Return the sequence of the patient's last stored result, or 0."""
     return (
         session.scalar(select(func.max(ResultRow.sequence)).filter_by(patient_id=patient_id)) or 0
     )
 
 
 def new_results(patient_id: int, after: int, context_only: bool) -> News:
+    """Return a reader that gives each result after a sequence once, as a server-sent event."""
+
     def news(session: Session) -> Iterator[str]:
         nonlocal after
         results = _results_of(patient_id, context_only).where(ResultRow.sequence > after)

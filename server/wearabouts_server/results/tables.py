@@ -11,6 +11,8 @@ from wearabouts_server.database import Base, Serial
 
 
 class ResultRow(Base):
+    """The answer to a window or an observation, or a result that a client made."""
+
     __tablename__ = "results"
     __table_args__ = (
         UniqueConstraint("patient_id", "client_id"),
@@ -71,6 +73,7 @@ class WindowRow(Base):
     trail: Mapped[bytes | None]  # for finding events
 
     def arrays(self) -> dict[str, Floats]:
+        """Return each channel's samples, with NaN for the missing ones."""
         values = np.frombuffer(self.samples, "<f4").astype(float).round(6)
         parts = np.split(values, np.cumsum(list(self.layout.values()))[:-1])
         return dict(zip(self.layout, parts, strict=True))

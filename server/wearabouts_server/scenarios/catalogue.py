@@ -15,6 +15,7 @@ _EXAMPLES = _HERE.with_name("examples"), _HERE.parents[3] / "examples"  # in a w
 
 @cache
 def catalogue() -> Catalogue:
+    """Return the example scenarios, and the names of members, classifiers and fusion rules."""
     folder = next(filter(Path.is_dir, _EXAMPLES))
     examples = [read_scenario(path) for path in sorted(folder.glob("*.yaml"))]
     return Catalogue(

@@ -10,11 +10,13 @@ from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 
 
 def scenarios_of(session: Session, patient: UserRow) -> list[ScenarioRow]:
+    """Return the patient's scenarios that have not been removed, by name."""
     current = select(ScenarioRow).filter_by(patient_id=patient.id, removed=None)
     return list(session.scalars(current.order_by(ScenarioRow.name_key)))
 
 
 def versions(session: Session, row: ScenarioRow) -> list[ScenarioVersion]:
+    """Return every version of a scenario, the oldest first."""
     rows = select(ScenarioVersionRow).filter_by(scenario_id=row.id)
     return [
         ScenarioVersion(

@@ -11,6 +11,8 @@ from wearabouts_server.database import Base, now
 
 
 class ScenarioRow(Base):
+    """A scenario that was prescribed to one patient."""
+
     __tablename__ = "scenarios"
     __table_args__ = (UniqueConstraint("patient_id", "name_key"),)
 
@@ -24,11 +26,14 @@ class ScenarioRow(Base):
     patient: Mapped[UserRow] = relationship()
 
     def document(self, session: Session) -> Scenario:
+        """Return its present version."""
         current = session.get_one(ScenarioVersionRow, (self.id, self.version))
         return Scenario.model_validate(current.document)
 
 
 class ScenarioVersionRow(Base):
+    """One version of a scenario, which never changes."""
+
     __tablename__ = "scenario_versions"
 
     scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"), primary_key=True)

@@ -46,6 +46,7 @@ OwnOrNewStudy = Annotated[StudyStore, Depends(_own_or_new)]
 
 
 def start_job(store: StudyStore, jobs: JobQueue, kind: str, request: Message, **names: str) -> Job:
+    """Start a job on the study, with the request and the `names` as its arguments."""
     body = request.model_dump(mode="json", exclude_defaults=True)
     arguments = {"study": store.row.id, "request": body, **names}
     job = JobRow(kind=kind, user_id=store.row.owner_id, arguments=arguments)

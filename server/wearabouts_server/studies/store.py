@@ -21,12 +21,15 @@ MODEL, TIMELINE, MEASURES, EVALUATION = "model", "timeline", "measures", "evalua
 
 @dataclass(frozen=True)
 class StudyStore:
+    """One study's rows and files."""
+
     session: Session
     row: StudyRow
     data_dir: Path
 
     @classmethod
     def for_job(cls, session: Session, job: JobRow) -> "StudyStore":
+        """Return the study that a job names. Raise `NotFound` if it was removed."""
         if (row := session.get(StudyRow, job.arguments["study"])) is None:
             raise NotFound("the study was removed")
         return cls(session, row, session.info["data_dir"])
@@ -36,31 +39,38 @@ class StudyStore:
         return self.data_dir / FOLDER / self.row.id
 
     def upload(self, upload_id: str) -> Path:
+        """Return the path of an upload, whether or not it exists."""
         return self.folder / "uploads" / upload_id
 
     def samples(self, recording_id: str) -> Path:
+        """Return the folder of a recording's samples."""
         return self.folder / "recordings" / recording_id
 
     def recordings(self) -> list[RecordingRow]:
+        """Return the recordings, in the order of their upload."""
         own = select(RecordingRow).filter_by(study_id=self.row.id)
         return list(self.session.scalars(own.order_by(RecordingRow.created)))
 
     def recording(self, recording_id: str) -> RecordingRow:
+        """Return one recording, or raise `NotFound`."""
         row = self.session.get(RecordingRow, recording_id)
         if row is None or row.study_id != self.row.id:
             raise NotFound(f"the study has no recording with the id {quoted(recording_id)}")
         return row
 
     def product(self, kind: str, name: str) -> bytes:
+        """Return a stored model, timeline, measures or evaluation, or raise `NotFound`."""
         if (row := self.session.get(ProductRow, (self.row.id, kind, name))) is None:
             raise NotFound(f"the study has no {kind} {quoted(name)}; POST to make it")
         return row.content
 
     def product_names(self, kind: str) -> list[str]:
+        """Return the names of the products of one kind."""
         names = select(ProductRow.name).filter_by(study_id=self.row.id, kind=kind)
         return list(self.session.scalars(names.order_by(ProductRow.name)))
 
     def keep(self, kind: str, name: str, content: bytes) -> None:
+        """Store a product in place of any with its name. The caller commits."""
         digest = digest_of_model(content) if kind == MODEL else None
         self.session.merge(
             ProductRow(study_id=self.row.id, kind=kind, name=name, content=content, digest=digest)
@@ -69,7 +79,7 @@ class StudyStore:
     def parts(
         self, row: RecordingRow, within_s: Iterable[tuple[float, float]] | None = None
     ) -> Iterator[Recording]:
-        """All of them, or those that touch the spans."""
+        """Yield a recording's parts: all, or those that touch the (start, end) spans given."""
         starts_s, ends_s = np.reshape(list(within_s or ()), (-1, 2)).T
         for index, (first_s, last_s, _) in enumerate(row.layout["parts"]):
             touched = (starts_s <= last_s + GAP_S) & (ends_s >= first_s - GAP_S)
@@ -77,18 +87,19 @@ class StudyStore:
                 yield _read_part(self.samples(row.id) / str(index), row)
 
     def labelled(self, row: RecordingRow) -> Recording | None:
-        """As much of a recording as its labels need."""
+        """Return as much of a recording as its labels need, or None if it has none."""
         spans = row.spans("activity")
         recording = joined(self.parts(row, [span[:2] for span in spans]))
         return recording and replace(recording, activities=spans, contexts=row.spans("context"))
 
 
 def track_key(track: Track) -> str:
+    """Return the name under which a track is stored."""
     return ",".join(track.channels)
 
 
 def write_part(path: Path, part: Recording) -> None:
-    """Arrays in NumPy's format, end to end: the tracks' names, then each one's times and values."""
+    """Write NumPy arrays end to end: the tracks' names, then each one's times and values."""
     with path.open("wb") as file:
         np.save(file, [track_key(track) for track in part.tracks])
         for track in part.tracks:
@@ -106,6 +117,7 @@ def _read_part(path: Path, row: RecordingRow) -> Recording:
 
 
 def make_durable(folder: Path) -> None:
+    """Flush a folder and its files to the disk."""
     for path in [*folder.iterdir(), *([folder, folder.parent] if os.name == "posix" else ())]:
         descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
         try:

@@ -12,6 +12,8 @@ from wearabouts_server.database import Base, now
 
 
 class StudyRow(Base):
+    """A researcher's study."""
+
     __tablename__ = "studies"
     __table_args__ = (UniqueConstraint("owner_id", "name"),)
 
@@ -21,7 +23,7 @@ class StudyRow(Base):
 
 
 class RecordingRow(Base):
-    """Its samples are files, which never change once this row exists."""
+    """A recording in a study. Its samples are files, which never change once this row exists."""
 
     __tablename__ = "recordings"
 
@@ -37,6 +39,7 @@ class RecordingRow(Base):
     report: Mapped[dict[str, Any]]
 
     def spans(self, kind: str) -> tuple[Span, ...]:
+        """Return its labels of one kind: `activity` or `context`."""
         return tuple(map(Span._make, self.labels.get(kind, ())))
 
     @property

@@ -44,6 +44,7 @@ def _labelled(store: StudyStore, people: Sequence[str] = ()) -> dict[str, list[R
 
 
 def train_study(session: Session, job: JobRow, progress: Progress) -> str:
+    """Train a model on a study's labelled recordings, and on participants if asked."""
     store, request = StudyStore.for_job(session, job), StudyTraining.parse(job.arguments["request"])
     data_read, study = now(), _labelled(store, request.people)
     donors = shares.donors_of(
@@ -68,7 +69,8 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     shares.record(session, holder, donors, data_read)
     provenance.record(session, content, donors)
     store.keep(MODEL, job.arguments["name"], content)
-    left_out = f"; too little of {', '.join(model.summary.left_out)}" * bool(model.summary.left_out)
+    lacking = model.summary.left_out
+    left_out = f"; too little of {', '.join(lacking)}" if lacking else ""
     whom = "one person" if len(clips) == 1 else f"{len(clips)} people"
     return f"learnt {', '.join(model.summary.activities)} from {whom}{left_out}"
 
@@ -98,6 +100,7 @@ class _Reading:
 
 
 def classify_recording(session: Session, job: JobRow, progress: Progress) -> str:
+    """Classify a recording with one of the study's models, and store the timeline."""
     read = _Reading(session, job, progress)
     answers = read.model.classify(read.parts(), read.observations, context=read.context)
     timeline = Timeline.of(answers, read.row.zone)
@@ -108,6 +111,7 @@ def classify_recording(session: Session, job: JobRow, progress: Progress) -> str
 
 
 def measure_recording(session: Session, job: JobRow, progress: Progress) -> str:
+    """Work out each day's measures of a recording, and store them."""
     read = _Reading(session, job, progress)
     moments = moments_of(read.parts(), read.model, read.observations, read.context)
     if not (days := summaries_of(logs_by_day(moments, read.row.zone), read.model.scenario)):
@@ -117,6 +121,7 @@ def measure_recording(session: Session, job: JobRow, progress: Progress) -> str:
 
 
 def evaluate_study(session: Session, job: JobRow, progress: Progress) -> str:
+    """Run an evaluation protocol on the study, and store the scores."""
     store, request = (
         StudyStore.for_job(session, job),
         StudyEvaluation.parse(job.arguments["request"]),

@@ -25,6 +25,7 @@ ACTIVITY, CONTEXT = "activity", "context"
 
 
 def add_clip(session: Session, row: ScenarioRow, clip: ActivityClip) -> Receipt:
+    """Store and commit a clip of one of the scenario's activities."""
     activities = row.document(session).activities
     if name_key(clip.activity) not in map(name_key, activities):
         fix = suggestion(clip.activity, activities)
@@ -33,6 +34,7 @@ def add_clip(session: Session, row: ScenarioRow, clip: ActivityClip) -> Receipt:
 
 
 def add_samples(session: Session, row: ScenarioRow, samples: ContextSamples) -> Receipt:
+    """Store and commit observations of one of the scenario's contexts."""
     row.document(session).context(samples.context)
     for observation in samples.observations:
         observation.refuse_addresses()
@@ -46,7 +48,7 @@ def _store(session: Session, row: ScenarioRow, upload: ActivityClip | ContextSam
 
 
 def keep(session: Session, patient: UserRow, upload: ActivityClip | ContextSamples) -> Receipt:
-    """The caller commits."""
+    """Store training data, unless its id is stored already. The caller commits."""
     if isinstance(upload, ActivityClip):
         kind, label, amount = ACTIVITY, upload.activity, upload.recorded_s
     else:
@@ -69,6 +71,7 @@ def keep(session: Session, patient: UserRow, upload: ActivityClip | ContextSampl
 
 
 def state_for(session: Session, row: ScenarioRow) -> TrainingState:
+    """Return how much training data the scenario has, and what it lacks."""
     totals = session.execute(
         select(UploadRow.kind, UploadRow.label_key, func.sum(UploadRow.amount))
         .filter_by(patient_id=row.patient_id, replaced=False)
@@ -81,27 +84,31 @@ def state_for(session: Session, row: ScenarioRow) -> TrainingState:
 
 
 def has_clips(session: Session, patient_id: int) -> bool:
+    """Return whether the patient has ever sent a clip."""
     clips = select(UploadRow.id).filter_by(patient_id=patient_id, kind=ACTIVITY)
     return session.scalar(clips.limit(1)) is not None
 
 
 def ids_since(session: Session, patient_id: int, moment: datetime) -> set[str]:
+    """Return the ids of the training data that arrived after a moment."""
     later = select(UploadRow.client_id).filter_by(patient_id=patient_id)
     return set(session.scalars(later.where(UploadRow.received > moment)))
 
 
 def set_aside(session: Session, patient_id: int, client_ids: list[str]) -> None:
-    """Keep them, but learn from them no more."""
+    """Stop learning from this training data, but keep it."""
     own = update(UploadRow).filter_by(patient_id=patient_id)
     session.execute(own.where(UploadRow.client_id.in_(client_ids)).values(replaced=True))
 
 
 def clips_for(session: Session, patient_id: int, scenario: Scenario) -> list[ActivityClip]:
+    """Return the patient's clips of the scenario's activities, the oldest first."""
     bodies = _bodies(session, patient_id, ACTIVITY, scenario.activities)
     return [ActivityClip.model_validate_json(body) for body in bodies]
 
 
 def observations_for(session: Session, row: ScenarioRow, scenario: Scenario) -> list[Observation]:
+    """Return the patient's labelled observations of the scenario's contexts."""
     return [
         observation.in_zone(row.patient.zone)
         for body in _bodies(session, row.patient_id, CONTEXT, scenario.context_names)

@@ -21,7 +21,7 @@ from wearabouts_server.training.tables import ModelRow
 _LEAN = select(ModelRow.lean).filter_by(scenario_id=bindparam("id"), version=bindparam("version"))
 
 
-def swap_in(
+def activate(
     session: Session,
     row: ScenarioRow,
     model: Recogniser,
@@ -62,7 +62,10 @@ def _holder(row: ScenarioRow, version: int) -> shares.SharedModel:
 
 
 def empty_withdrawn(session: Session, row: ScenarioRow, *, keep_live: bool) -> None:
-    """Their rows stay, so that a version's number is never used again."""
+    """Empty the models that hold a withdrawn patient's data, perhaps but for the live one.
+
+    Their rows stay, so that a version's number is never used again.
+    """
     lock(session, row)
     withdrawn = update(ModelRow).filter_by(scenario_id=row.id, withdrawn=True)
     if keep_live:
@@ -77,18 +80,21 @@ def empty_withdrawn(session: Session, row: ScenarioRow, *, keep_live: bool) -> N
 
 
 def current_version(version: int | None) -> int:
+    """Return a scenario's model version, or raise `NotTrained` if it has none."""
     if version is None:
         raise NotTrained("this scenario is not trained yet; send its training data and train it")
     return version
 
 
 def current_info(session: Session, row: ScenarioRow) -> ModelInfo | None:
+    """Return the summary of the model that answers now, or None."""
     if row.model_version is None:
         return None
     return _info(session.get_one(ModelRow, (row.id, row.model_version)))
 
 
 def history(session: Session, row: ScenarioRow) -> list[ModelInfo]:
+    """Return the summaries of the scenario's models, the oldest first."""
     models = (
         select(ModelRow).filter_by(scenario_id=row.id, withdrawn=False).order_by(ModelRow.version)
     )
@@ -96,12 +102,12 @@ def history(session: Session, row: ScenarioRow) -> list[ModelInfo]:
 
 
 def roll_back(session: Session, row: ScenarioRow, version: int) -> ModelInfo:
-    """An earlier model becomes the next version, so that clients follow it as any other."""
+    """Store an earlier model as the next version, so that clients follow it as any other."""
     data_read, donors = now(), shares.donors_of(session, _holder(row, version))
     model = Recogniser.from_bytes(content_of(session, row.id, version))
     if (earlier := session.get_one(ModelRow, (row.id, version))).withdrawn:
         raise Conflict("that model holds data of someone who has withdrawn their consent")
-    swap_in(session, row, model, earlier.scenario_version, data_read, donors)
+    activate(session, row, model, earlier.scenario_version, data_read, donors)
     session.commit()
     return _info(session.get_one(ModelRow, (row.id, row.model_version)))
 
@@ -116,6 +122,7 @@ def _info(model: ModelRow) -> ModelInfo:
 
 
 def content_of(session: Session, scenario_id: str, version: int) -> bytes:
+    """Return a model's file. Raise `NotFound` if there is none, or it was emptied."""
     stored = select(ModelRow.content).filter_by(scenario_id=scenario_id, version=version)
     if (content := session.scalar(stored)) is None:
         raise NotFound(f"this scenario has no model version {version}")
@@ -127,7 +134,7 @@ def content_of(session: Session, scenario_id: str, version: int) -> bytes:
 
 
 class ModelCache:
-    """A version never changes, so nothing here can go stale."""
+    """Loaded models, scenarios and alert rules. A version never changes, so none goes stale."""
 
     def __init__(self, sessions: Sessions, size: int) -> None:
         self._sessions = sessions

@@ -24,6 +24,7 @@ def attach(
     *,
     cohort: bool = False,
 ) -> None:
+    """Make a model the scenario's prior, and note its `donors` as of `data_read`."""
     prior = as_prior(model)
     shared = set(map(name_key, prior.summary.activities)) & set(
         map(name_key, row.document(session).activities)
@@ -39,11 +40,13 @@ def attach(
 
 
 def info(session: Session, row: ScenarioRow) -> PriorInfo | None:
+    """Return what the scenario's prior knows, or None if it has none."""
     if (prior := session.get(PriorRow, row.id)) is None:
         return None
     return PriorInfo(activities=prior.detail["activities"], patients=len(prior.detail["patients"]))
 
 
 def load(session: Session, row: ScenarioRow) -> Recogniser | None:
+    """Return the scenario's prior, or None."""
     prior = session.get(PriorRow, row.id)
     return Recogniser.from_bytes(prior.content) if prior else None

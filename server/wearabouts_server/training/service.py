@@ -14,6 +14,7 @@ from wearabouts_server.training import data_store, model_store
 
 
 def start_training(session: Session, jobs: JobQueue, row: ScenarioRow, *, partial: bool) -> JobRow:
+    """Start a training job and return it. Raise `TooLittleData` if too much is lacking."""
     state = data_store.state_for(session, row)
     require_enough(state, partial=partial)
     arguments = {"partial": partial}
@@ -27,7 +28,7 @@ def start_training(session: Session, jobs: JobQueue, row: ScenarioRow, *, partia
 
 
 def train_if_possible(session: Session, jobs: JobQueue, row: ScenarioRow) -> None:
-    """After an edit: retrain, unless that would leave out something the patient never skipped."""
+    """Train again after an edit, unless that would leave out what the patient never skipped."""
     state = data_store.state_for(session, row)
     model = model_store.current_info(session, row)
     lacking = {*state.activities_needed, *state.contexts_needed}

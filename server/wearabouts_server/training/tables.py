@@ -8,7 +8,10 @@ from wearabouts_server.database import Base, now
 
 
 class UploadRow(Base):
-    """Training data belongs to the patient, not to a scenario: they enrol once."""
+    """A clip or a context's samples.
+
+    Training data belongs to the patient, not to a scenario: they enrol once.
+    """
 
     __tablename__ = "training_uploads"
     __table_args__ = (UniqueConstraint("patient_id", "client_id"),)
@@ -26,7 +29,10 @@ class UploadRow(Base):
 
 
 class ModelRow(Base):
-    """Its file never changes, but is emptied when pruned or when someone in it withdraws."""
+    """One version of a scenario's model.
+
+    Its file never changes, but is emptied when pruned or when someone in it withdraws.
+    """
 
     __tablename__ = "models"
 

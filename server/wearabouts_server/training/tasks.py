@@ -16,6 +16,10 @@ from wearabouts_server.training.tables import ModelRow
 
 
 def train_scenario(session: Session, job: JobRow, progress: Progress) -> str:
+    """Train a scenario on its stored data, and make the new model live.
+
+    After a refresher, the new model is kept only if it does no worse.
+    """
     data_read = now()
     row = session.get_one(ScenarioRow, job.scenario_id)
     # Before the prior itself, or a withdrawal between the two would go unnoticed.
@@ -37,7 +41,7 @@ def train_scenario(session: Session, job: JobRow, progress: Progress) -> str:
 
     refreshers = [clip for clip in clips if clip.refresher and clip.id in unseen]
     if not (present and refreshers) or present.withdrawn:
-        model_store.swap_in(session, row, trained_on(clips), scenario_version, data_read, donors)
+        model_store.activate(session, row, trained_on(clips), scenario_version, data_read, donors)
         return "done"
     earlier = [clip for clip in clips if not (clip.refresher and clip.id in unseen)]
     trial = retrain(Recogniser.from_bytes(present.content), earlier, refreshers, trained_on)
@@ -45,5 +49,5 @@ def train_scenario(session: Session, job: JobRow, progress: Progress) -> str:
     if trial.model is None:
         data_store.set_aside(session, row.patient_id, [clip.id for clip in refreshers])
         return f"the present model is kept: a new one was {figures}"
-    model_store.swap_in(session, row, trial.model, scenario_version, data_read, donors)
+    model_store.activate(session, row, trial.model, scenario_version, data_read, donors)
     return f"the new model was {figures}"

@@ -27,6 +27,7 @@ _READING_SHARE = 0.7
 
 
 def import_upload(session: Session, job: JobRow, progress: Progress) -> str:
+    """Read an uploaded file into a recording of its study."""
     store, request = StudyStore.for_job(session, job), ImportRequest.parse(job.arguments["request"])
     upload, message = store.upload(job.arguments["upload"]), "imported"
     if session.get(RecordingRow, job.id) is None:  # else it was stored just before a crash
@@ -118,7 +119,8 @@ def _without(part: Recording, held: Recording) -> Recording:
         if other := others.get(track.channels):
             new = ~_already_in(other, track, dated=part.dated)
             track = replace(track, times_s=track.times_s[new], values=track.values[new])
-        tracks += [track] * bool(len(track.times_s))
+        if len(track.times_s):
+            tracks.append(track)
     return replace(part, tracks=tuple(tracks))
 
 

@@ -25,18 +25,24 @@ class _AccessEnded(Exception):
 
 
 class Download(StreamingResponse):
-    """It is cut off when its permit ends, so that the client cannot take a part for the whole."""
+    """A reply that is a file.
+
+    It is cut off when its permit ends, so that the client cannot take a part for the whole.
+    """
 
     media_type = "application/octet-stream"
 
     @staticmethod
     def described(forms: Iterable[str]) -> dict[int | str, dict[str, Any]]:
-        """A route's `responses`."""
+        """Return a route's `responses` for files of these forms."""
         return {200: {"content": {_KINDS[form][1]: {} for form in forms}}}
 
     @classmethod
     def of(cls, content: Iterator[bytes], name: str, form: str, permit: AccessCheck) -> Self:
-        """`name` goes into a header, so it must be ours and not a user's."""
+        """Return a download of `content`, as a file of one of the known forms.
+
+        `name` goes into a header, so it must be ours and not a user's.
+        """
         ending, media_type = _KINDS[form]
         headers = {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
         return cls(_permitted(_gathered(content), permit), headers=headers, media_type=media_type)
@@ -65,4 +71,6 @@ def _gathered(content: Iterator[bytes]) -> Iterator[bytes]:
 
 
 class ModelFile(Response):
+    """A reply that is a model file."""
+
     media_type = "application/zip"

@@ -32,6 +32,7 @@ _log = logging.getLogger(__name__)
 
 
 def refusal(error: WearaboutsError, status: int | None = None) -> JSONResponse:
+    """Return the reply for an error, with its own status unless another is given."""
     headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, NotLoggedIn) else {}
     if isinstance(error, ServerUnavailable):
         headers["Retry-After"] = str(error.retry_after_s)
@@ -42,11 +43,14 @@ def refusal(error: WearaboutsError, status: int | None = None) -> JSONResponse:
 
 
 def database_refusal(error: OperationalError) -> JSONResponse:
+    """Log the kind of a database's failure, and return a 503."""
     _log.error("the database failed: %s", kind_of(error))
     return refusal(ServerUnavailable("the database is not available; send it again"))
 
 
 def install(app: FastAPI) -> None:
+    """Make the application turn every error into such a reply."""
+
     @app.exception_handler(WearaboutsError)
     async def ours(_: Request, error: WearaboutsError) -> JSONResponse:
         return refusal(error)

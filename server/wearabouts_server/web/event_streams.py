@@ -20,8 +20,11 @@ News = Callable[[Session], Iterable[str]]  # the events that have not been sent 
 
 
 class EventStream(StreamingResponse):
-    """It ends when its caller may no longer see the account that it is about, when the server
-    stops, and when the database is away."""
+    """A reply of server-sent events.
+
+    It ends when its caller may no longer see the account that it is about, when the server stops,
+    and when the database is away.
+    """
 
     media_type = "text/event-stream"
 

@@ -14,6 +14,8 @@ _ALWAYS = [
 
 
 class SafetyHeaders:
+    """Middleware that adds the headers that protect a browser to every reply."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
