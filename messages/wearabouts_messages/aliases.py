@@ -22,5 +22,8 @@ _MODULES = {
 
 keep_old_names(
     {f"wearabouts_messages.{old}": f"wearabouts_messages.{new}" for old, new in _MODULES.items()},
-    {"wearabouts_messages.utilities.prefetch": {"one_ahead": "prefetched"}},
+    {
+        "wearabouts_messages.terminal": {"put_out": "write_output"},
+        "wearabouts_messages.utilities.prefetch": {"one_ahead": "prefetched"},
+    },
 )

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from wearabouts_messages.reports import Cover, DaySummary
-from wearabouts_messages.terminal import print_table
+from wearabouts_messages.terminal.output import print_table
 
 
 def print_days(days: Sequence[DaySummary]) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pkgutil import resolve_name
 from types import ModuleType
 
 
@@ -17,7 +18,11 @@ def keep_old_names(
     """Make old names lead to the new ones. Call it before any module in `names` is imported.
 
     `modules` gives the new name of each module or package that has moved. `names` gives, for a
-    module as it is called today, the new name of each class or function that it once had.
+    module as it is called today, the new name of each thing that it once had, in one of 3 forms:
+
+        "Old": "New"                    renamed within the module
+        "old": "package.module:new"     moved to another module
+        "Class.old": "new"              an attribute or method of a class, as it is called today
     """
     sys.meta_path.insert(0, _Finder(modules, names or {}))
 
@@ -55,7 +60,26 @@ class _WithOldNames(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
+        moved = {}
         for old, new in self._new_names.items():
-            setattr(module, old, getattr(module, new))
-            if new in getattr(module, "__all__", ()):
-                module.__all__.append(old)
+            owner, _, attribute = old.rpartition(".")
+            if ":" in new:
+                moved[old] = new
+            elif owner:
+                setattr(getattr(module, owner), attribute, _forwarding_to(new))
+            else:
+                setattr(module, old, getattr(module, new))
+                if new in getattr(module, "__all__", ()):
+                    module.__all__.append(old)
+
+        def find_moved(name: str) -> object:
+            if name not in moved:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return resolve_name(moved[name])
+
+        if moved:  # only when asked for, since the new module may import this one
+            vars(module)["__getattr__"] = find_moved
+
+
+def _forwarding_to(name: str) -> property:
+    return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))

@@ -1,0 +1,48 @@
+"""Scenarios and their models in a terminal."""
+
+from collections.abc import Sequence
+
+from wearabouts_messages.prescriptions import ModelSummary, Prescription
+from wearabouts_messages.terminal.output import print_json, print_table, say, warn
+
+
+def print_scenarios(prescriptions: Sequence[Prescription], as_json: bool) -> None:
+    if as_json:
+        return print_json(prescriptions)
+    return print_table(
+        ("scenario", "version", "contexts", "state"),
+        (
+            (
+                item.scenario.name,
+                item.version,
+                ", ".join(item.scenario.context_names),
+                state_text(item),
+            )
+            for item in prescriptions
+        ),
+    )
+
+
+def state_text(item: Prescription) -> str:
+    parts = [f"model {item.model.version} is live"] if item.model else []
+    if item.job and item.job.state != "done":
+        parts.append(f"training {item.job.state}: {item.job.message}")
+    if lacking := item.training.activities_needed + item.training.contexts_needed:
+        parts.append(f"needs data for {', '.join(lacking)}")
+    return "; ".join(parts) or "ready to train"
+
+
+def report_model(summary: ModelSummary) -> None:
+    if summary.activities:
+        say(f"Activities: {', '.join(summary.activities)}")
+    if summary.contexts:
+        say(f"Contexts: {', '.join(summary.contexts)} (by {', '.join(summary.member_weights)})")
+    if summary.held_out_accuracy is not None:
+        say(f"Right on {summary.held_out_accuracy:.0%} of held-out stretches of the same data.")
+    for context, need in summary.sensor_policy.items():
+        rate = f" at {need.rate_hz:g} Hz" if need.rate_hz else ""
+        say(f"Sensors needed in {context}: {', '.join(need.placements) or 'none'}{rate}")
+    warn(f"{a} and {b} look alike" for a, b in (c.activities for c in summary.confusions))
+    if summary.left_out:
+        warn([f"left out for too little data: {', '.join(summary.left_out)}"])
+    warn(summary.notes)
