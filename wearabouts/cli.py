@@ -6,20 +6,21 @@ from typing import Annotated
 import typer
 
 from wearabouts.commands import (
-    files,
+    admin,
+    demo,
+    evaluation,
     measures,
     networks,
-    operating,
-    running,
+    observations,
+    recognition,
+    recordings,
     sensors,
-    study,
-    surroundings,
+    server,
 )
 from wearabouts_enduser.commands import app as patient
 from wearabouts_enduser.labelling.commands import align
-from wearabouts_expert import care_commands, privacy_commands
 from wearabouts_expert.commands import app as expert
-from wearabouts_expert.study_commands import app as studies
+from wearabouts_expert.commands.studies import app as studies
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -40,29 +41,27 @@ def _options(
 
 
 for command in (
-    running.demo,
-    running.serve,
-    operating.worker,
-    files.train,
-    files.classify,
+    demo.demo,
+    server.serve,
+    server.worker,
+    recognition.train,
+    recognition.classify,
     measures.events,
     measures.measures,
-    files.inspect,
-    files.extract,
-    study.evaluate,
+    recordings.inspect,
+    recordings.extract,
+    evaluation.evaluate,
     sensors.record,
     sensors.discover,
     sensors.emulate,
-    surroundings.observe,
+    observations.observe,
     align,
     networks.check,
     networks.features,
 ):
     app.command()(command)
-expert.add_typer(care_commands.app)
-expert.add_typer(privacy_commands.app)
 app.add_typer(expert, name="expert")
-app.add_typer(operating.app, name="admin")
+app.add_typer(admin.app, name="admin")
 app.add_typer(studies, name="study")
 app.add_typer(patient, name="patient")
 app.add_typer(networks.app, name="network")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.commands.files import GivenContext, ObservationFile
+from wearabouts.commands.options import GivenContext, ObservationFile
 from wearabouts_messages import InvalidInput
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.terminal import JsonOption, print_json
@@ -25,13 +25,13 @@ def events(
     options: ReadOptions,
 ) -> None:
     """Print the falls in a recording from the waist or trunk, as CSV."""
-    from wearabouts.commands.measuring import Measured
+    from wearabouts.file_analysis.day_logs import MeasuredFile
     from wearabouts_models import Recogniser
 
     if not model and (context or observations):
         raise InvalidInput("--context and --observations go with --model")
     recogniser = Recogniser.load(model) if model else None
-    Measured(recogniser, file, context, observations, options).print_events()
+    MeasuredFile(recogniser, file, context, observations, options).print_events()
 
 
 @with_read_options
@@ -46,15 +46,17 @@ def measures(
     options: ReadOptions,
 ) -> None:
     """Print each day's minutes, steps, cadence, lifespace and goals."""
-    from wearabouts.commands.measuring import Measured
+    from wearabouts.file_analysis.day_logs import MeasuredFile
     from wearabouts_models import Recogniser
     from wearabouts_models.measures import summaries_of
 
     if bouts and as_json:
         raise InvalidInput("give --bouts or --json, not both")
     recogniser = Recogniser.load(model)
-    measured = Measured(recogniser, file, context, observations, options)
+    measured = MeasuredFile(recogniser, file, context, observations, options)
     if bouts:
         measured.print_bouts()
+    elif as_json:
+        print_json(summaries_of(measured.logs, recogniser.scenario))
     else:
-        (print_json if as_json else print_days)(summaries_of(measured.logs, recogniser.scenario))
+        print_days(summaries_of(measured.logs, recogniser.scenario))

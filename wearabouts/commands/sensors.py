@@ -25,7 +25,7 @@ def record(
 ) -> None:
     """Write a synchronised plain recording from real sensors."""
     from wearabouts_sensors import Controller, Setup
-    from wearabouts_sensors.air.recorder import Recorder
+    from wearabouts_sensors.recorder import Recorder
 
     if bool(sensor) == bool(setup):
         raise InvalidInput("give either --sensor PLACEMENT=DEVICE:ADDRESS or --setup FILE")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from wearabouts.demo.days import Day, Habits, Message
+from wearabouts.demo.days import Habits, LiveMessage, SimulatedDay
 from wearabouts_enduser.enrolment import clips_for, samples_for
 from wearabouts_expert import Expert
 from wearabouts_messages import Client, ClientResult, Invitee, Job, Scenario
@@ -29,7 +29,7 @@ _ENROLLED += [("park", "walking"), ("park", "running")]
 _AT_ONCE = 200
 
 
-class Character(NamedTuple):
+class DemoPatient(NamedTuple):
     username: str
     full_name: str
     habits: Habits
@@ -37,11 +37,11 @@ class Character(NamedTuple):
     silent_h: float = 0.0
 
 
-LIVE = Character("simulated", "Alex Live (simulated)", Habits(104, 22, 0.8, 28))
+LIVE = DemoPatient("simulated", "Alex Live (simulated)", Habits(104, 22, 0.8, 28))
 OTHERS = (
-    Character("maria", "Maria Fall (simulated)", Habits(88, 16, 0.7, 30, -0.03), (9, 1)),
-    Character("tom", "Tom Mending (simulated)", Habits(92, 14, 0.9, 26, 0.06)),
-    Character("ingrid", "Ingrid Quiet (simulated)", Habits(80, 12, 0.4, 36), silent_h=50),
+    DemoPatient("maria", "Maria Fall (simulated)", Habits(88, 16, 0.7, 30, -0.03), (9, 1)),
+    DemoPatient("tom", "Tom Mending (simulated)", Habits(92, 14, 0.9, 26, 0.06)),
+    DemoPatient("ingrid", "Ingrid Quiet (simulated)", Habits(80, 12, 0.4, 36), silent_h=50),
 )
 
 
@@ -49,7 +49,7 @@ def enrolment_of(seconds: float) -> list[Step]:
     return [Step(context, activity, seconds) for context, activity in _ENROLLED]
 
 
-def admit(expert: Expert, who: Character, password: str, zone: str) -> str:
+def admit(expert: Expert, who: DemoPatient, password: str, zone: str) -> str:
     """Return the id of their scenario."""
     expert.add_patient(who.username, password, full_name=who.full_name, zone=zone)
     return expert.prescribe(who.username, SCENARIO).id
@@ -69,7 +69,7 @@ def fill(runtime: Runtime, expert: Expert, live_id: str, password: str, zone: st
     expert.client.invite(Invitee(username="omar", full_name="Omar New (simulated)", zone=zone))
 
 
-def _enrol(url: str, who: Character, password: str, scenario_id: str) -> Job:
+def _enrol(url: str, who: DemoPatient, password: str, scenario_id: str) -> Job:
     """Briefly: those who are not live need a model only to have a history."""
     person, steps = SimulatedPerson(placements=("waist", "wrist")), enrolment_of(40)
     with Client(url) as client:
@@ -82,7 +82,7 @@ def _enrol(url: str, who: Character, password: str, scenario_id: str) -> Job:
         return client.start_training(scenario_id)
 
 
-def _add_history(runtime: Runtime, who: Character, scenario_id: str, zone: str) -> None:
+def _add_history(runtime: Runtime, who: DemoPatient, scenario_id: str, zone: str) -> None:
     """Straight into the server's live queue, as thousands of requests would be slow."""
     messages = list(_history(who, zone))
     for first in range(0, len(messages), _AT_ONCE):
@@ -91,12 +91,12 @@ def _add_history(runtime: Runtime, who: Character, scenario_id: str, zone: str) 
             request.reply.result()
 
 
-def _history(who: Character, zone: str) -> Iterator[Message]:
+def _history(who: DemoPatient, zone: str) -> Iterator[LiveMessage]:
     now = datetime.now(UTC)
     until = now - timedelta(hours=who.silent_h, minutes=1)
     for index, days_ago in enumerate(range(HISTORY_DAYS, -1, -1)):
         date = day_of(now.timestamp(), zone) - timedelta(days=days_ago)
-        day = Day(date, zone, who.habits, index, who.username)
+        day = SimulatedDay(date, zone, who.habits, index, who.username)
         for message in day.messages(fall_at_h=17 if days_ago in who.fell_days_ago else None):
             if (message.end if isinstance(message, ClientResult) else message.time) < until:
                 yield message

@@ -17,7 +17,7 @@ _POSTURES = {"lying": "lie", "sitting": "sit", "eating": "sit", "standing": "sta
 _LONGEST_S = 3500.0
 _MEALS_H = (8.0, 12.5, 18.5)
 
-Message = ClientResult | LiveObservation
+LiveMessage = ClientResult | LiveObservation
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,14 @@ class Habits:
     gain: float = 0.0  # in all but rest, from one day to the next
 
 
-class Day:
+class SimulatedDay:
     def __init__(self, day: date, zone: str, habits: Habits, index: int, seed: str) -> None:
         self._random, self._habits = random.Random(f"{seed} {index}"), habits
         self._vigour = (1 + habits.gain * index) * self._random.uniform(0.85, 1.15)
         self._midnight_s, self._end_s = day_span_s(day, zone)
         self._now_s, self._posture = self._midnight_s, "lie"
 
-    def messages(self, fall_at_h: float | None = None) -> Iterator[Message]:
+    def messages(self, fall_at_h: float | None = None) -> Iterator[LiveMessage]:
         random_ = self._random
         yield from self._sleep(until_h=random_.uniform(6.5, 7.5))
         meals = list(_MEALS_H)
@@ -67,11 +67,11 @@ class Day:
     def _hour(self) -> float:
         return (self._now_s - self._midnight_s) / 3600
 
-    def _sleep(self, until_h: float) -> Iterator[Message]:
+    def _sleep(self, until_h: float) -> Iterator[LiveMessage]:
         while self._hour < until_h and self._now_s < self._end_s:
             yield from self._bout("lying", self._random.uniform(20, 45))
 
-    def _outing(self) -> Iterator[Message]:
+    def _outing(self) -> Iterator[LiveMessage]:
         """Along a bending path and back, with a rest at the far end."""
         minutes = max(round(self._habits.outing_min * self._vigour / 2), 2)
         heading, bend = self._random.choice([(0.3, 0.05), (2.0, -0.08), (2.0, 0.1), (4.4, 0.02)])
@@ -81,7 +81,8 @@ class Day:
             path.append(
                 (path[-1][0] + step_m * math.cos(way), path[-1][1] + step_m * math.sin(way))
             )
-        for minute, (north_m, east_m) in enumerate([*path, *[path[-1]] * 5, *reversed(path)]):
+        rest = [path[-1]] * 5
+        for minute, (north_m, east_m) in enumerate([*path, *rest, *reversed(path)]):
             gps = {
                 "latitude": _HOME[0] + north_m * _DEGREES_PER_M,
                 "longitude": _HOME[1] + east_m * _DEGREES_PER_M / math.cos(math.radians(_HOME[0])),
@@ -91,7 +92,7 @@ class Day:
         for activity, length in (("walking", minutes), ("standing", 6), ("walking", minutes)):
             yield from self._bout(activity, length, context="park")
 
-    def _bout(self, activity: str, minutes: float, **fields: Any) -> Iterator[Message]:
+    def _bout(self, activity: str, minutes: float, **fields: Any) -> Iterator[LiveMessage]:
         before, self._posture = self._posture, _POSTURES.get(activity, "stand")
         if before != self._posture:
             fields["events"] = [self._event(f"{before}_to_{self._posture}")]
@@ -103,7 +104,7 @@ class Day:
         said = {"status": "recognised", "activity": activity, "context": "home", "confidence": 0.9}
         yield from self._result(minutes, **said | fields)
 
-    def _result(self, minutes: float, **fields: Any) -> Iterator[Message]:
+    def _result(self, minutes: float, **fields: Any) -> Iterator[LiveMessage]:
         start_s = self._now_s
         self._now_s = min(start_s + round(min(60 * minutes, _LONGEST_S)), self._end_s)
         span = {"start": _instant(start_s), "end": _instant(self._now_s)}

@@ -43,7 +43,7 @@ ROUTINE = [
 def run_demo(seconds: float | None, port: int, browser: bool) -> None:
     say("Wearabouts demo. The patients and their days are simulated, and the sensors emulated.")
     password = secrets.token_urlsafe(9)
-    wearer = Wearer(DEVICES, *ROUTINE[0][:2])
+    wearer = Wearer(DEVICES, ROUTINE[0].context, ROUTINE[0].activity)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wearabouts-demo-")))
         # Never the database of a real server, whatever the environment names.
@@ -76,7 +76,8 @@ def run_demo(seconds: float | None, port: int, browser: bool) -> None:
         say(f"The patient's page is at {address}")
         if browser:
             webbrowser.open(f"{url}/#/token/{expert.client.token}")
-        wait_until_stopped(seconds and seconds - (time.monotonic() - live_from_s))
+        live_for_s = time.monotonic() - live_from_s
+        wait_until_stopped(None if seconds is None else seconds - live_for_s)
 
 
 def _enrol(program: PatientProgram) -> None:

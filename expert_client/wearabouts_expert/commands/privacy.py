@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts_expert.care_commands import print_link
+from wearabouts_expert.commands.care import print_link
 from wearabouts_expert.expert import PROGRAM, Expert
 from wearabouts_messages import InvalidInput, Role, terminal
 from wearabouts_messages.http.saved_login import client_folder
@@ -52,7 +52,7 @@ def audit(
 def archive(patient: str, file: Path) -> None:
     """Download all that is held on a patient, as a zip."""
     with Expert.from_saved_login() as expert:
-        terminal.put_out(expert.client.archive(patient), file)
+        terminal.write_output(expert.client.archive(patient), file)
 
 
 @app.command()

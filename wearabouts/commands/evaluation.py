@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearabouts.commands.files import PriorFile, ScenarioFile
+from wearabouts.commands.options import PriorFile, ScenarioFile
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.terminal import JsonOption, print_table, say, warn
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from wearabouts_models.evaluation import Evaluation
 
 
-class Protocol(StrEnum):
+class ProtocolChoice(StrEnum):
     NEW_PERSON = "new-person"
     PERSONAL = "personal"
 
@@ -27,7 +27,8 @@ class Protocol(StrEnum):
 def evaluate(
     study: Annotated[Path, typer.Argument(help="A folder of <person>/<recording>.")],
     protocol: Annotated[
-        Protocol, typer.Option(help="Train on other people, or on a person's first recording.")
+        ProtocolChoice,
+        typer.Option(help="Train on other people, or on a person's first recording."),
     ],
     test: Annotated[
         str | None, typer.Option(help="Score only these people: s14,s15.", show_default="everyone")

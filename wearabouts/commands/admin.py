@@ -1,45 +1,17 @@
-"""Commands for whoever runs the server. They need its settings and its database, not a login."""
+"""`wearabouts admin ...`. They need the server's settings and its database, not a login."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearabouts_messages.errors import NotFound, ServerUnavailable, quoted
+from wearabouts.commands.options import (
+    DataDir,
+)
+from wearabouts.commands.server import settings_for
+from wearabouts_messages.errors import NotFound, quoted
 from wearabouts_messages.terminal import say
 
-if TYPE_CHECKING:
-    from wearabouts_server import Settings
-
 app = typer.Typer(help="Look after a server's database.", no_args_is_help=True)
-
-DataDir = Annotated[Path | None, typer.Option(show_default="wearabouts-data")]
-
-
-def settings_for(data_dir: Path | None) -> "Settings":
-    from wearabouts_server import Settings
-    from wearabouts_server.logs import log_to_standard_error
-
-    settings = Settings.load(data_dir=data_dir)
-    log_to_standard_error(settings.log_level)
-    return settings
-
-
-def worker(
-    data_dir: DataDir = None,
-    check: Annotated[
-        bool, typer.Option("--check", help="Only ask whether this machine's worker answers.")
-    ] = False,
-) -> None:
-    """Run the jobs of servers that have WEARABOUTS_REDIS_URL set."""
-    from wearabouts_server.jobs import broker
-    from wearabouts_server.subjects import run_job
-
-    settings = settings_for(data_dir)
-    if not check:
-        broker.work(settings, run_job)
-    elif not broker.is_working(settings):
-        raise ServerUnavailable("no worker on this machine answers")
 
 
 @app.command()

@@ -32,7 +32,7 @@ def _client() -> Iterator[StudyClient]:
         yield expert.client
 
 
-def _see_through(client: StudyClient, job: Job) -> Job:
+def _wait_for(client: StudyClient, job: Job) -> Job:
     return client.wait_for(job, lambda job: say(f"{job.progress:4.0%} {job.message}"))
 
 
@@ -46,7 +46,7 @@ def upload(study: str, person: str, files: list[Path], *, options: ReadOptions) 
             job = client.upload(
                 study, person, file, options, lambda share: say(f"{share:4.0%} sent")
             )
-            _see_through(client, job)
+            _wait_for(client, job)
             for recording in client.study(study).recordings:
                 if recording.id == job.id:
                     terminal.warn(f"{file}: {warning}" for warning in recording.report["warnings"])
@@ -90,7 +90,10 @@ def remove(
     if bool(recording) == everything:
         raise InvalidInput("give either a recording's id or --everything")
     with _client() as client:
-        client.remove_recording(study, recording) if recording else client.remove_study(study)
+        if recording:
+            client.remove_recording(study, recording)
+        else:
+            client.remove_study(study)
 
 
 @app.command()
@@ -109,7 +112,7 @@ def train(
     request = {"people": person or [], "participants": participants, "prior": prior}
     with _client() as client:
         document = scenario and read_scenario(scenario)
-        _see_through(client, client.train_model(study, model, scenario=document, **request))
+        _wait_for(client, client.train_model(study, model, scenario=document, **request))
         if output:
             write_private(output, client.study_model(study, model))
 
@@ -125,8 +128,8 @@ def classify(
 ) -> None:
     """Classify a recording, and give its timeline."""
     with _client() as client:
-        _see_through(client, client.classify(study, recording, model, context))
-        terminal.put_out(client.timeline(study, recording, form), output)
+        _wait_for(client, client.classify(study, recording, model, context))
+        terminal.write_output(client.timeline(study, recording, form), output)
 
 
 @app.command()
@@ -139,8 +142,12 @@ def measures(
 ) -> None:
     """Print each day's minutes, steps, cadence and events."""
     with _client() as client:
-        _see_through(client, client.measure(study, recording, model, context))
-        (terminal.print_json if as_json else print_days)(client.measures(study, recording))
+        _wait_for(client, client.measure(study, recording, model, context))
+        days = client.measures(study, recording)
+    if as_json:
+        terminal.print_json(days)
+    else:
+        print_days(days)
 
 
 @app.command()
@@ -152,7 +159,7 @@ def extract(
 ) -> None:
     """Give the features of each window, with its label."""
     with _client() as client:
-        terminal.put_out(client.feature_table(study, recording, form), output)
+        terminal.write_output(client.feature_table(study, recording, form), output)
 
 
 @app.command()
@@ -170,7 +177,7 @@ def evaluate(
         "scenario": scenario and read_scenario(scenario),
     }
     with _client() as client:
-        _see_through(client, client.evaluate(study, protocol, **request))
+        _wait_for(client, client.evaluate(study, protocol, **request))
         print(json.dumps(client.evaluation(study, protocol), indent=2))
 
 
@@ -183,6 +190,6 @@ def participants(
     """List the patients who have consented, or give one's timeline."""
     with _client() as client:
         if pseudonym:
-            terminal.put_out(client.participant_timeline(pseudonym, form), output)
+            terminal.write_output(client.participant_timeline(pseudonym, form), output)
         else:
             print(*(participant.pseudonym for participant in client.participants()), sep="\n")

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from wearabouts.commands.classifying import prepared
+from wearabouts.file_analysis.inputs import open_for_model
 from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, TooLittleData
 from wearabouts_messages.channels import is_on_trunk, trunk_among
 from wearabouts_messages.exports.result_table import as_cell, time_text
@@ -20,7 +20,7 @@ from wearabouts_models.measures.stretches import bouts_of
 from wearabouts_sensors import OpenRecording
 
 
-class Measured:
+class MeasuredFile:
     def __init__(
         self,
         recogniser: Recogniser | None,
@@ -30,7 +30,7 @@ class Measured:
         options: ReadOptions,
     ) -> None:
         self._scenario = recogniser.scenario if recogniser else None
-        with prepared(recogniser, file, scans, options) as (opened, parts, observations):
+        with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
             _check_trunk(opened, file, needed=recogniser is None)
             self._zone = zone_or_local(options.zone) if opened.dated else None
             moments = moments_of(parts, recogniser, observations, context)
@@ -68,7 +68,8 @@ def _check_trunk(opened: OpenRecording, file: Path, *, needed: bool) -> None:
     elif not sensors[trunk].has_gravity:
         problem = f"gravity has been taken out of {trunk}"
     else:
-        warn([f"{file}: {trunk} is taken to be worn on the trunk"] * (not is_on_trunk(trunk)))
+        if not is_on_trunk(trunk):
+            warn([f"{file}: {trunk} is taken to be worn on the trunk"])
         return
     if needed:
         raise InvalidInput(f"{file}: falls cannot be found: {problem}")

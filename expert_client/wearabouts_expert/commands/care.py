@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts_expert.commands import FullName, HomeZone
+from wearabouts_expert.commands.options import FullName, HomeZone
 from wearabouts_expert.expert import Expert
 from wearabouts_messages import Invitee, terminal
 from wearabouts_messages.accounts import Invitation
@@ -35,7 +35,9 @@ def invite(username: str, full_name: FullName = None, zone: HomeZone = None) -> 
 def report(patient: str, first: Day = None, last: Day = None, as_json: JsonOption = False) -> None:
     """Print a patient's measures and goals by day; by default for the last week."""
     with Expert.from_saved_login() as expert:
-        found = expert.client.report(patient, *(day and day.date() for day in (first, last)))
+        found = expert.client.report(
+            patient, first.date() if first else None, last.date() if last else None
+        )
     if as_json:
         terminal.print_json(found)
     else:
@@ -64,14 +66,12 @@ def overview(as_json: JsonOption = False) -> None:
         found = expert.client.overview()
     if as_json:
         return terminal.print_json(found)
-    rows = (
-        (
-            s.patient.username,
-            ", ".join(s.attention),
-            s.fall_watch and (s.fall_watch.reason or "yes"),
-        )
-        for s in found
-    )
+    rows = []
+    for status in found:
+        watched = None
+        if status.fall_watch:
+            watched = status.fall_watch.reason or "yes"
+        rows.append((status.patient.username, ", ".join(status.attention), watched))
     return terminal.print_table(("patient", "attention", "falls watched, or why not"), rows)
 
 

@@ -1,37 +1,30 @@
-"""Commands that work on files, with no server."""
+"""`wearabouts train` and `wearabouts classify`, which need no server."""
 
-import json
 import zipfile
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from wearabouts.commands.options import (
+    GivenContext,
+    ObservationFile,
+    PriorFile,
+    ScenarioFile,
+    refuse_input_as_output,
+)
 from wearabouts_messages import InvalidInput, clips_of, read_scenario
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.studies import TableFormat, TimelineFormat
+from wearabouts_messages.studies import TimelineFormat
 from wearabouts_messages.terminal import (
-    JsonOption,
     OutputOption,
     TimelineOption,
-    put_out,
     report_model,
     say,
-    slow_progress,
     warn,
+    write_output,
 )
 from wearabouts_messages.terminal.reading_flags import with_read_options
-from wearabouts_messages.utilities.zones import zone_or_local
-
-ScenarioFile = Annotated[
-    Path | None, typer.Option(help="A scenario file.", show_default="the labels found")
-]
-GivenContext = Annotated[str | None, typer.Option(help="Take this context as given.")]
-ObservationFile = Annotated[
-    Path | None, typer.Option(help="Detect a recording's context from these.")
-]
-LabelFile = Annotated[Path | None, typer.Option(help="A table of start,end,activity.")]
-PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to start from.")]
 
 
 @with_read_options
@@ -99,65 +92,16 @@ def classify(
     options: ReadOptions,
 ) -> None:
     """Print a row for each 4 s window, or for each observation."""
-    from wearabouts.commands import classifying
+    from wearabouts.file_analysis import classification
     from wearabouts_models import Recogniser
     from wearabouts_sensors.files.observations import holds_observations
 
-    _check_not_read(output, model, file, observations)
+    refuse_input_as_output(output, model, file, observations)
     recogniser = Recogniser.load(model)
     if not holds_observations(file):
-        timeline = classifying.timeline_of(recogniser, file, context, observations, options)
-        put_out(timeline.export(form, file.name), output)
+        timeline = classification.timeline_of(recogniser, file, context, observations, options)
+        write_output(timeline.export(form, file.name), output)
     elif context or observations or output or form is not TimelineFormat.CSV:
         raise InvalidInput("--context, --observations, --format and --output go with a recording")
     else:
-        classifying.print_contexts(recogniser, file, options.zone)
-
-
-def _check_not_read(output: Path | None, *inputs: Path | None) -> None:
-    if output and any(path and path.resolve() == output.resolve() for path in inputs):
-        raise InvalidInput(f"{output} is an input, and is left alone; choose another --output")
-
-
-@with_read_options
-def inspect(
-    file: Path, labels: LabelFile = None, as_json: JsonOption = False, *, options: ReadOptions
-) -> None:
-    """Show what was read from a recording, and its quality."""
-    from wearabouts_sensors import open_recording, report_on
-
-    with open_recording(file, options, labels=labels, progress=slow_progress("read")) as opened:
-        report = report_on(opened)
-    if as_json:
-        print(json.dumps(report, indent=2))
-        return
-    for name, value in report.items():
-        print(f"{name}: {json.dumps(value, ensure_ascii=False).strip(chr(34))}")
-
-
-@with_read_options
-def extract(
-    file: Path,
-    labels: LabelFile = None,
-    form: Annotated[TableFormat, typer.Option("--format")] = TableFormat.CSV,
-    output: OutputOption = None,
-    *,
-    options: ReadOptions,
-) -> None:
-    """Print the default features of each window, with its label."""
-    from wearabouts_messages.exports.features import feature_bytes
-    from wearabouts_models.features.extraction import FeatureSet, default_features
-    from wearabouts_sensors import open_recording
-
-    _check_not_read(output, file, labels)
-    with open_recording(file, options, labels=labels, progress=slow_progress("read")) as opened:
-        warn(f"{file}: {warning}" for warning in opened.warnings)
-        features = FeatureSet(default_features(opened.names.values()))
-        zone, spans = (
-            zone_or_local(options.zone) if opened.dated else None,
-            opened.labels.get("activity", ()),
-        )
-        put_out(
-            feature_bytes(opened.parts(), spans, features.names, features.compute, zone, form),
-            output,
-        )
+        classification.print_contexts(recogniser, file, options.zone)
