@@ -16,10 +16,10 @@ from benchmarks.recognition import HELD_OUT
 from wearabouts_messages import ActivityClip, Recording, Scenario, clips_of
 from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models import Recogniser, State, scenario_from_labels, train
+from wearabouts_models.adaptation.drift import DriftDetector
+from wearabouts_models.adaptation.retraining import REFRESHER_S, retrain
 from wearabouts_models.evaluation import Protocol, evaluate, score
 from wearabouts_models.evaluation.protocols import Scored, Study, scored_windows, truth_at
-from wearabouts_models.upkeep.drift import DriftWatch
-from wearabouts_models.upkeep.retraining import REFRESHER_S, retrain
 from wearabouts_sensors.files.study import read_study
 
 PERIOD_WINDOWS = 500
@@ -129,14 +129,14 @@ def reorientation() -> None:
 def prompts(model: Recogniser, recording: Recording) -> float | None:
     """The minutes until the patient would be asked for a refresher."""
     assert model.stream
-    watch, state = DriftWatch(model.stream), State()
+    detector, state = DriftDetector(model.stream), State()
     for batch in windows_of(recording):
         _, found, state = model.assess(batch, state)
         for start_s, values, chances in zip(
             batch.starts_s, found.values, found.chances, strict=True
         ):
-            watch.add(values, int(chances.argmax()))
-            if watch.drifted:
+            detector.add(values, int(chances.argmax()))
+            if detector.drifted:
                 return float(start_s) / 60
     return None
 

@@ -15,7 +15,7 @@ from wearabouts_messages.window import Floats
 from wearabouts_models.events import falls_in
 from wearabouts_models.events.fall_blocks import COLUMNS, block_at, summarise, with_open_block
 from wearabouts_models.events.falls import FallState, conclude_falls, detect_falls
-from wearabouts_models.events.impacts import Impact, Rule, impacts_in
+from wearabouts_models.events.impacts import FallRule, Impact, impacts_in
 from wearabouts_sensors.files.study import read_study
 
 LABORATORIES = {
@@ -35,7 +35,7 @@ HOLES_S = {  # from the peak
     "Signal ends 1 s after it": (1, np.inf),
     "Signal ends 2 s after it": (2, np.inf),
 }
-SHAPES = [Rule(*full) for full in product((2.5, 3, 3.5, 4), (60, 90, 120), (60, 75, 90))]
+SHAPES = [FallRule(*full) for full in product((2.5, 3, 3.5, 4), (60, 90, 120), (60, 75, 90))]
 SEVERITIES = np.arange(0.4, 3, 0.025)
 SOFTNESS = 0.1  # of the log of a severity: a near miss counts in part, which breaks ties
 CUT_EVERY_S = 0.25
@@ -112,7 +112,7 @@ def errors_of(trial: Trial) -> Floats:
     return np.asarray(1 - alarms.max(axis=1) if trial.is_fall else alarms.max(axis=1))
 
 
-def fitted(errors: Sequence[Floats]) -> Rule:
+def fitted(errors: Sequence[Floats]) -> FallRule:
     total = np.sum(errors, axis=0)
     shape, severity = np.unravel_index(total.argmin(), total.shape)
     return SHAPES[shape]._replace(least_severity=round(float(SEVERITIES[severity]), 3))
@@ -157,7 +157,7 @@ def turned_range(trials: Sequence[Trial]) -> str:
 def main() -> None:
     trials = [trial for folder in LABORATORIES for trial in trials_in(folder)]
     errors = [errors_of(trial) for trial in trials]
-    print(f"Shipped: {Rule()}\nFitted on everyone: {fitted(errors)}\n")
+    print(f"Shipped: {FallRule()}\nFitted on everyone: {fitted(errors)}\n")
     counters: list[Callable[[Trial], int]] = [
         left_out(trials, errors, lambda trial: trial.person),
         left_out(trials, errors, lambda trial: LABORATORIES[trial.folder]),

@@ -1,6 +1,6 @@
 """Labrador and Lara (2014), Table 6.4, rerun with our fusion rules.
 
-Each table is cut in thirds, to train the members, to estimate their standing, and to test. WEKA's
+Each table is cut in thirds, to train the members, to measure their performance, and to test. WEKA's
 seven classifiers are stood in for by scikit-learn's and ours; RIPPER by a shallow tree.
 """
 
@@ -23,7 +23,7 @@ from benchmarks.common import print_markdown
 from wearabouts_messages import Network
 from wearabouts_messages.window import Floats
 from wearabouts_models.activity import CLASSIFIERS, Problem
-from wearabouts_models.fusion import RULES, Standing, fuse, select_members
+from wearabouts_models.fusion import RULES, MemberPerformance, fuse, select_members
 from wearabouts_models.probability import Ints
 
 TABLES = (
@@ -79,11 +79,11 @@ def accuracies(name: str) -> dict[str, float]:
             rest = random.permutation(np.concatenate(thirds[:index] + thirds[index + 1 :]))
             estimate, test = np.array_split(_votes(values, classes, train, rest), 2, axis=1)
             known, truths = np.array_split(classes[rest], 2)
-            standing = Standing.of(estimate, known)
-            answers = {rule: fuse(rule, test, standing) for rule in RULES}
+            performance = MemberPerformance.of(estimate, known)
+            answers = {rule: fuse(rule, test, performance) for rule in RULES}
             chosen = select_members("failure_product", estimate, known)
             answers["failure_product, members selected"] = fuse(
-                "failure_product", test[chosen], Standing.of(estimate[chosen], known)
+                "failure_product", test[chosen], MemberPerformance.of(estimate[chosen], known)
             )
             for rule, chances in answers.items():
                 runs[rule].append(np.mean(chances.argmax(axis=1) == truths))

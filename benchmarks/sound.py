@@ -19,7 +19,7 @@ def accuracy(member: str, train: list[Observation], test: list[Observation]) -> 
     """In percent: held out within the training clips, and on the test clips."""
     committee = committee_for(train, members=[member])
     right = [a == clip.context for a, clip in zip(detected(committee, test), test, strict=True)]
-    return 100 * float(committee.standing.accuracies[0]), 100 * float(np.mean(right))
+    return 100 * float(committee.performance.accuracies[0]), 100 * float(np.mean(right))
 
 
 def main() -> None:

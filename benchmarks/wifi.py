@@ -11,8 +11,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from benchmarks.common import committee_for, data_folder, detected, print_markdown
 from wearabouts_messages import Observation
 from wearabouts_models.context import MEMBERS
+from wearabouts_models.context.novelty_detector import MEASURES
 from wearabouts_models.context.scans import known_access_points, levels_of
-from wearabouts_models.context.strangeness import MEASURES
 from wearabouts_sensors import read_observations
 
 SITES = ("uci-office", "uji-b2f0")
@@ -65,10 +65,10 @@ def novelty(measure: str) -> list[float]:
     rows = []
     for room in sorted({scan.context or "" for scan in train}):
         committee = committee_for([s for s in train if s.context != room], novelty=measure)
-        assert committee.strangeness
+        assert committee.novelty
         new = np.array([scan.context == room for scan in test])
         unknown = np.array([answer is None for answer in detected(committee, test)])
-        auc = roc_auc_score(new, committee.strangeness(test))
+        auc = roc_auc_score(new, committee.novelty(test))
         rows.append((auc, 100 * unknown[new].mean(), 100 * unknown[~new].mean()))
     return list(np.mean(rows, axis=0).tolist())
 

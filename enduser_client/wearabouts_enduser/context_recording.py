@@ -8,7 +8,7 @@ from wearabouts_messages import ContextSamples, Observation
 from wearabouts_messages.base import new_id
 from wearabouts_models.training import LEAST_OBSERVATIONS
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
-from wearabouts_sensors.ambient.source import Surroundings
+from wearabouts_sensors.ambient.surroundings import Surroundings
 
 
 class ContextRecording:
@@ -26,12 +26,8 @@ class ContextRecording:
     ) -> None:
         self.context, self.wanted_s = context, wanted_s
         self.observations: list[Observation] = []
-        self._surroundings, self._wifi_key, self._save, self._redo = (
-            surroundings,
-            wifi_key,
-            save,
-            redo,
-        )
+        self._surroundings, self._wifi_key = surroundings, wifi_key
+        self._save, self._redo = save, redo
         self._began_s = time.monotonic()
 
     @property
@@ -49,7 +45,7 @@ class ContextRecording:
     def close(self) -> None:
         self.step()
         self._surroundings.close()
-        if self.finished:  # with no other source, the time of the visit is still something
+        if self.finished:  # with no other source, the time of day is still something
             lacking = LEAST_OBSERVATIONS - len(self.observations)
             self.observations += [Observation(time=datetime.now(UTC))] * lacking
         if self.observations and (self.finished or not self._redo):

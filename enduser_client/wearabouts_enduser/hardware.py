@@ -12,7 +12,7 @@ from wearabouts_messages.window import Floats
 from wearabouts_sensors import Controller, Setup, replay
 from wearabouts_sensors.ambient import microphone
 from wearabouts_sensors.ambient.sensing import LiveSurroundings, sources_for
-from wearabouts_sensors.ambient.source import (
+from wearabouts_sensors.ambient.surroundings import (
     ClockSurroundings,
     ReplayedSurroundings,
     Surroundings,
@@ -21,7 +21,7 @@ from wearabouts_sensors.ambient.source import (
 from wearabouts_sensors.emulation.wearer import Wearer
 
 
-class Sensing(NamedTuple):
+class SensingOptions(NamedTuple):
     """What to look at the surroundings with."""
 
     sources: Collection[str]
@@ -40,7 +40,7 @@ class Hardware:
             )
         return Controller(Setup.load(sensors_file()).build())
 
-    def surroundings(self, start: datetime, sensing: Sensing) -> Surroundings:
+    def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         preferences = sensing.preferences
         allowed = [name for name in sensing.sources if name not in preferences.sources_off]
         readings = Path(preferences.readings_file) if preferences.readings_file else None
@@ -64,7 +64,7 @@ class ReplayedHardware(Hardware):
     def controller(self) -> Controller:
         return replay(self.recording, speed=self.speed, start=self.start)
 
-    def surroundings(self, start: datetime, sensing: Sensing) -> Surroundings:
+    def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         if not self.observations:
             return ClockSurroundings(start)
         return ReplayedSurroundings(timed_beside(self.observations, self.recording, start))
@@ -77,5 +77,5 @@ class SimulatedHardware(Hardware):
     def controller(self) -> Controller:
         return self.wearer.controller()
 
-    def surroundings(self, start: datetime, sensing: Sensing) -> Surroundings:
+    def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         return self.wearer

@@ -10,10 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_enduser.context_recording import ContextRecording
-from wearabouts_enduser.guided_training import ActivityRecording, Task, tasks_for
-from wearabouts_enduser.hardware import Hardware, Sensing
+from wearabouts_enduser.guided_training import ActivityRecording, RecordingTask, tasks_for
+from wearabouts_enduser.hardware import Hardware, SensingOptions
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.session import Answer, LiveSession
 from wearabouts_enduser.outbox_sender import OutboxSender
@@ -28,11 +28,11 @@ from wearabouts_messages import (
 from wearabouts_messages.base import name_key
 from wearabouts_messages.channels import axes_of
 from wearabouts_messages.errors import quoted, suggestion
+from wearabouts_models.adaptation.retraining import REFRESHER_S
 from wearabouts_models.context import MEMBERS
-from wearabouts_models.upkeep.retraining import REFRESHER_S
 from wearabouts_sensors import Controller, SensorState
 from wearabouts_sensors.air.processor import Processed
-from wearabouts_sensors.ambient.source import Surroundings
+from wearabouts_sensors.ambient.surroundings import Surroundings
 
 _TRACE_S = 6.0
 _TRACE_RATE_HZ = 25
@@ -43,24 +43,20 @@ class PatientProgram:
 
     def __init__(
         self,
-        account: Account,
+        account: PatientAccount,
         prescription: Prescription,
         hardware: Hardware,
         tell: Callable[[str], None],
     ) -> None:
-        self.account, self.prescription, self._hardware, self._tell = (
-            account,
-            prescription,
-            hardware,
-            tell,
-        )
+        self.account, self.prescription = account, prescription
+        self._hardware, self._tell = hardware, tell
         self.sender = OutboxSender(account, tell)
         self.controller: Controller | None = None
-        self.take: ActivityRecording | None = None
-        self.visit: ContextRecording | None = None
+        self.activity_recording: ActivityRecording | None = None
+        self.context_recording: ContextRecording | None = None
         self.refresher: list[str] | None = None  # what is left to record of one
         self.live: LiveSession | None = None
-        self.tasks: list[Task] = tasks_for(account, prescription, self.sender)
+        self.tasks: list[RecordingTask] = tasks_for(account, prescription, self.sender)
         self.trace: deque[list[float]] = deque(maxlen=round(_TRACE_S * _TRACE_RATE_HZ))
         self._traced_until_s = -np.inf
         self._running = ExitStack()
@@ -90,9 +86,9 @@ class PatientProgram:
         wanted_s = self.account.preferences.training_seconds - (0 if redo else task.recorded_s)
         clock = self._switch_on().clock
         save = partial(self.sender.post, self.prescription.id)
-        self.take = ActivityRecording(task.activity, wanted_s, clock, save, redo=redo)
-        self._running.callback(self.take.close)
-        return self.take
+        self.activity_recording = ActivityRecording(task.activity, wanted_s, clock, save, redo=redo)
+        self._running.callback(self.activity_recording.close)
+        return self.activity_recording
 
     def begin_refresher(self) -> None:
         """After drift: a short recording of each activity that the model knows."""
@@ -107,16 +103,17 @@ class PatientProgram:
     def record_refresher(self, activity: str) -> ActivityRecording:
         name, clock = self.task(activity).activity, self._switch_on().clock
         save = partial(self.sender.post, self.prescription.id)
-        take = self.take = ActivityRecording(name, REFRESHER_S, clock, save, refresher=True)
-        self._running.callback(take.close)
+        recording = ActivityRecording(name, REFRESHER_S, clock, save, refresher=True)
+        self.activity_recording = recording
+        self._running.callback(recording.close)
         self.refresher = [other for other in self.refresher or () if other != name]
-        return take
+        return recording
 
     def skip(self, activity: str) -> None:
         self.account.set_listed("skipped", self.task(activity).activity, True)
         self.tasks = tasks_for(self.account, self.prescription, self.sender)
 
-    def task(self, activity: str) -> Task:
+    def task(self, activity: str) -> RecordingTask:
         for task in self.tasks:
             if name_key(task.activity) == name_key(activity):
                 return task
@@ -130,10 +127,10 @@ class PatientProgram:
         self.refresher = None
         return self.account.client.start_training(self.prescription.id, partial=True)
 
-    def teach(self, context: str, *, redo: bool = False) -> ContextRecording:
+    def record_context(self, context: str, *, redo: bool = False) -> ContextRecording:
         context = self.prescription.scenario.context(context).name
         self.stop()
-        self.visit = ContextRecording(
+        self.context_recording = ContextRecording(
             context,
             self.account.preferences.visit_seconds,
             self.surroundings(datetime.now(UTC), quick=True),
@@ -141,16 +138,16 @@ class PatientProgram:
             partial(self.sender.post, self.prescription.id),
             redo=redo,
         )
-        self._running.callback(self.visit.close)
-        return self.visit
+        self._running.callback(self.context_recording.close)
+        return self.context_recording
 
     def go_live(self) -> LiveSession:
         """With no model yet, falls are watched and windows are kept for it."""
         model, controller = LocalModel(self.account, self.prescription), self._switch_on()
         start = controller.clock.instant(controller.clock.now_s())
 
-        def sense(sources: frozenset[str]) -> Surroundings:
-            sensing = Sensing(sources, self.account.preferences, self._tell)
+        def open_surroundings(sources: frozenset[str]) -> Surroundings:
+            sensing = SensingOptions(sources, self.account.preferences, self._tell)
             return self._hardware.surroundings(start, sensing)
 
         try:
@@ -159,7 +156,7 @@ class PatientProgram:
                 model,
                 self.sender,
                 controller,
-                sense,
+                open_surroundings,
                 self._tell,
                 saving=self._hardware.has_batteries,
             )
@@ -170,21 +167,21 @@ class PatientProgram:
         return self.live
 
     def stop(self) -> None:
-        was_recording = self.take or self.visit
+        was_recording = self.activity_recording or self.context_recording
         try:
             self._running.close()
         finally:
-            self.controller = self.take = self.visit = self.live = None
+            self.controller = self.activity_recording = self.context_recording = self.live = None
             self.trace.clear()
         if was_recording:
             self.refresh()
 
     def step(self, wait_s: float = 0.1) -> list[Answer]:
         """Wait a moment, and deal with what the sensors gave. A take or a replay may end here."""
-        if self.visit:
+        if self.context_recording:
             time.sleep(wait_s)
-            self.visit.step()
-            if self.visit.finished:
+            self.context_recording.step()
+            if self.context_recording.finished:
                 self.stop()
         if self.controller is None:
             return []
@@ -194,10 +191,10 @@ class PatientProgram:
         answers = list(self.live.step(processed)) if self.live else []
         if self.live:
             self.prescription = self.live.model.prescription
-        if self.take:
-            self.take.step(processed)
+        if self.activity_recording:
+            self.activity_recording.step(processed)
             self._extend_trace(processed)
-        if self.controller.ended or (self.take and self.take.finished):
+        if self.controller.ended or (self.activity_recording and self.activity_recording.finished):
             self.stop()
         return answers
 
@@ -212,7 +209,7 @@ class PatientProgram:
         members = self.prescription.scenario.members
         sources = {MEMBERS[name].source for name in members or MEMBERS if name in MEMBERS}
         return self._hardware.surroundings(
-            start, Sensing(sources, self.account.preferences, self._tell, quick)
+            start, SensingOptions(sources, self.account.preferences, self._tell, quick)
         )
 
     def _extend_trace(self, processed: Processed) -> None:

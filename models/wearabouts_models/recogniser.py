@@ -25,7 +25,7 @@ from wearabouts_messages.window import WINDOW_S, Window
 from wearabouts_models import model_file
 from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
 from wearabouts_models.activity.model import ActivityModel
-from wearabouts_models.activity.stream import ActivityStream, Assessment, Carry
+from wearabouts_models.activity.stream import ActivityState, ActivityStream, Assessment
 from wearabouts_models.bayes import GaussianNetwork
 from wearabouts_models.context.committee import Committee, Vote
 
@@ -36,7 +36,7 @@ class State(Reply):
     """All that carries over from one input to the next. `State()` is the beginning."""
 
     votes: dict[str, Vote] = {}
-    carry: Carry = Carry()
+    carry: ActivityState = ActivityState()
 
 
 class TimedRecognition(NamedTuple):

@@ -16,7 +16,7 @@ from wearabouts_models.activity import CLASSIFIERS
 from wearabouts_models.activity.learning import Progress, learn_activities
 from wearabouts_models.context import MEMBERS
 from wearabouts_models.context.committee import Committee
-from wearabouts_models.context.strangeness import MEASURES
+from wearabouts_models.context.novelty_detector import MEASURES
 from wearabouts_models.features.extraction import FeatureName
 from wearabouts_models.fusion import RULES
 from wearabouts_models.labels import ANYWHERE
@@ -139,9 +139,9 @@ def train(
     used = [
         (i, clip) for i, own in enumerate(people) for clip in own if name_key(clip.activity) in keys
     ]
-    learnt = None
+    trained = None
     if activities:
-        learnt = learn_activities(
+        trained = learn_activities(
             scenario, activities, used, prior.stream if prior else None, progress
         )
     elif not committee.members:
@@ -150,15 +150,15 @@ def train(
     summary = ModelSummary(
         activities=activities,
         contexts=contexts if committee.members else [],
-        channels=learnt.channels if learnt else [],
+        channels=trained.channels if trained else [],
         left_out=state.activities_needed + state.contexts_needed,
         member_weights=committee.weights,
-        held_out_accuracy=learnt.accuracy if learnt else None,
-        confusions=learnt.confusions if learnt else [],
-        notes=notes + (learnt.notes if learnt else []),
-        sensor_policy=learnt.policy if learnt else {},
+        held_out_accuracy=trained.accuracy if trained else None,
+        confusions=trained.confusions if trained else [],
+        notes=notes + (trained.notes if trained else []),
+        sensor_policy=trained.policy if trained else {},
     )
-    return Recogniser(scenario, summary, committee, learnt.stream if learnt else None)
+    return Recogniser(scenario, summary, committee, trained.stream if trained else None)
 
 
 def as_prior(model: Recogniser) -> Recogniser:
@@ -175,9 +175,9 @@ def as_prior(model: Recogniser) -> Recogniser:
 
 
 def _committee(
-    scenario: Scenario, learnt: list[str], observations: Sequence[Observation]
+    scenario: Scenario, trained: list[str], observations: Sequence[Observation]
 ) -> Committee:
-    indices = {name_key(name): scenario.context_names.index(name) for name in learnt}
+    indices = {name_key(name): scenario.context_names.index(name) for name in trained}
     labelled = [item for item in observations if name_key(item.context or "") in indices]
     # However the uploads were interleaved, the same data gives the same model.
     labelled.sort(key=lambda item: indices[name_key(item.context or "")])

@@ -11,8 +11,8 @@ import pytest
 from sqlalchemy import select
 
 from tests.support import KEY, NOON, eventually
-from wearabouts_enduser.hardware import Hardware, Sensing
-from wearabouts_enduser.labelling.sampler import Sampler
+from wearabouts_enduser.hardware import Hardware, SensingOptions
+from wearabouts_enduser.labelling.sampler import ContextSampler
 from wearabouts_enduser.program import PatientProgram
 from wearabouts_enduser.switches import set_switch
 from wearabouts_messages import Scenario, Status, clips_of
@@ -20,7 +20,7 @@ from wearabouts_sensors import Controller, SensorSetup, SensorState, read_observ
 from wearabouts_sensors.air.clocks import SimulatedClock
 from wearabouts_sensors.ambient import sensing
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
-from wearabouts_sensors.ambient.source import ReplayedSurroundings
+from wearabouts_sensors.ambient.surroundings import ReplayedSurroundings
 from wearabouts_sensors.emulation.emulator import EMULATORS, playing
 from wearabouts_sensors.emulation.hosts import DirectLink
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
@@ -191,8 +191,8 @@ def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, m
     account.prefer(visit_seconds=1.5)
     with PatientProgram(account, account.scenario(), RealSurroundings(LESSONS), print) as program:
         for place in ("home", "park"):
-            program.teach(place)
-            while program.visit:
+            program.record_context(place)
+            while program.context_recording:
                 program.step()
         account.client.wait_for(program.start_training())
         program.refresh()
@@ -236,8 +236,8 @@ def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, m
 
 def test_a_context_label_triggers_scans_and_sound_samples(patient, tmp_path, machine):
     preferences = patient.account(tmp_path).preferences
-    wanted = Sensing(["wifi", "sound"], preferences, print)
-    sampler = Sampler(tmp_path / "labels.csv", lambda: Hardware().surroundings(NOON, wanted))
+    wanted = SensingOptions(["wifi", "sound"], preferences, print)
+    sampler = ContextSampler(tmp_path / "labels.csv", lambda: Hardware().surroundings(NOON, wanted))
     sampler.follow("kitchen")
     eventually(
         lambda: (

@@ -10,7 +10,7 @@ from wearabouts_enduser.hardware import SimulatedHardware
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.web.app import open_page
 from wearabouts_messages import Goal, Scenario
-from wearabouts_models.upkeep.drift import DriftWatch
+from wearabouts_models.adaptation.drift import DriftDetector
 from wearabouts_sensors.emulation.wearer import Wearer
 
 PLAN = Scenario.parse(
@@ -102,7 +102,7 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
 def test_drift_prompts_a_refresher_that_is_tried_before_it_is_kept(
     browser, clinic, wearer, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(DriftWatch, "drifted", ["waist"])
+    monkeypatch.setattr(DriftDetector, "drifted", ["waist"])
     monkeypatch.setattr("wearabouts_enduser.program.REFRESHER_S", 13)
     patient, page = clinic.new_patient(trained=True), browser.page
     patient.account(tmp_path).prefer(scenario_id=patient.scenario_id, live=True)

@@ -11,8 +11,8 @@ from wearabouts_messages import Observation, Scenario, Span, clips_of, read_scen
 from wearabouts_messages.observation import XU_SOUND_FEATURES, Fix
 from wearabouts_models import Recogniser, State, train
 from wearabouts_models.context import MEMBERS
-from wearabouts_models.context.strangeness import MEASURES
-from wearabouts_models.fusion import RULES, Standing, fuse, select_members
+from wearabouts_models.context.novelty_detector import MEASURES
+from wearabouts_models.fusion import RULES, MemberPerformance, fuse, select_members
 from wearabouts_sensors.ambient.gps import with_speed_channel
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
 
@@ -102,7 +102,7 @@ def test_a_useless_member_gets_no_say_and_can_be_deselected():
 
 
 def standing_with(*confusions):
-    return Standing(np.array(confusions, dtype=float), np.ones(len(confusions)))
+    return MemberPerformance(np.array(confusions, dtype=float), np.ones(len(confusions)))
 
 
 def test_the_books_two_fallacies():
@@ -114,12 +114,12 @@ def test_the_books_two_fallacies():
     assert winners["failure_product"] == winners["plurality"] == winners["naive_bayes"] == 1
 
     first, second = [[850, 150], [400, 600]], [[500, 500], [10, 990]]
-    standing = replace(standing_with(first, second))
-    standing.__dict__["precisions"] = np.array([[0.9, 0.8], [0.7, 0.4]])
-    standing.__dict__["recalls"] = np.array([[0.5, 0.6], [0.8, 0.99]])
+    performance = replace(standing_with(first, second))
+    performance.__dict__["precisions"] = np.array([[0.9, 0.8], [0.7, 0.4]])
+    performance.__dict__["recalls"] = np.array([[0.5, 0.6], [0.8, 0.99]])
     votes = np.eye(2)[[1, 0]][:, None]
-    assert fuse("local_class_accuracy", votes, standing).argmax() == 1
-    assert fuse("precision_recall_difference", votes, standing).argmax() == 0
+    assert fuse("local_class_accuracy", votes, performance).argmax() == 1
+    assert fuse("precision_recall_difference", votes, performance).argmax() == 0
 
 
 @pytest.mark.parametrize("rule", list(RULES))
@@ -128,11 +128,11 @@ def test_each_rule_gives_probabilities_and_ignores_an_abstention(rule):
     truths = random.integers(3, size=200)
     votes = random.dirichlet(np.ones(3), (3, 200)) * 0.7 + 0.3 * np.eye(3)[truths]
     votes[2, 100:] = 0
-    standing = Standing.of(votes, truths)
-    fused = fuse(rule, votes, standing)
+    performance = MemberPerformance.of(votes, truths)
+    fused = fuse(rule, votes, performance)
     np.testing.assert_allclose(fused.sum(axis=1), 1)
     assert np.mean(fused.argmax(axis=1) == truths) > 0.7
-    without = Standing(standing.confusions[:2], standing.pool_weights[:2])
+    without = MemberPerformance(performance.confusions[:2], performance.pool_weights[:2])
     np.testing.assert_allclose(fused[100:], fuse(rule, votes[:2, 100:], without))
     assert select_members(rule, votes, truths)
 

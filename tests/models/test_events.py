@@ -14,7 +14,7 @@ from benchmarks.falls import turned
 from tests.support import fall_recording, trained
 from wearabouts_messages import Recording
 from wearabouts_messages.signals.windowing import windows_of
-from wearabouts_models.events import Trail, falls_in, moments_of, watch
+from wearabouts_models.events import EventState, falls_in, moments_of, watch
 from wearabouts_sensors import read_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
 
@@ -46,10 +46,10 @@ def test_a_knock_or_lying_down_is_no_fall():
 
 def test_the_trail_is_all_that_carries_over():
     recording, model = fall_recording(), trained()
-    whole, trail = list(moments_of(recording, model)), Trail()
+    whole, trail = list(moments_of(recording, model)), EventState()
     (batch,) = windows_of(recording)
     for row, moment in enumerate(whole):
-        stored = Trail.from_bytes(trail.to_bytes())
+        stored = EventState.from_bytes(trail.to_bytes())
         movement, trail = watch(moment.start_s, batch.row(row), moment.answer, stored)
         assert movement == moment.movement
     assert [f.kind for moment in whole for f in moment.movement.findings] == ["fall"]

@@ -8,7 +8,7 @@ from tests.support import fall_recording
 from wearabouts_messages import Recording, Track
 from wearabouts_messages.channels import axes_of
 from wearabouts_messages.signals.windowing import windows_of
-from wearabouts_models.events import Trail, falls_in, watch
+from wearabouts_models.events import EventState, falls_in, watch
 from wearabouts_models.events.falls import AFTER_S, FallState, conclude_falls, detect_falls
 from wearabouts_sensors import read_recording
 
@@ -72,7 +72,7 @@ def test_a_clock_set_back_loses_no_fall():
 
 
 def test_windows_with_missing_samples_keep_a_fall():
-    (batch,), trail, found = windows_of(fall_recording()), Trail(), []
+    (batch,), trail, found = windows_of(fall_recording()), EventState(), []
     for row, start_s in enumerate(batch.starts_s.tolist()):
         lags_s = start_s + np.arange(200) / 50 - FALL_S
         lost = (lags_s > 0.5) & (lags_s < 2)

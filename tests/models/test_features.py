@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import ROOT
-from wearabouts_models.features import FEATURES, FeatureSet, Signals
+from wearabouts_models.features import FEATURES, FeatureSet, FeatureSignals
 from wearabouts_models.features.extraction import default_features
 
 EVERY_NAME = [
@@ -77,7 +77,9 @@ def test_a_missing_sensor_is_missing_evidence():
 
 def test_only_what_is_named_is_computed(monkeypatch):
     for costly in ("power", "autocorrelation", "ordered"):
-        monkeypatch.setattr(Signals, costly, property(lambda _: pytest.fail("needless work")))
+        monkeypatch.setattr(
+            FeatureSignals, costly, property(lambda _: pytest.fail("needless work"))
+        )
     assert FeatureSet(["waist.x.mean", "waist.magnitude.std"]).compute(gait(50)).shape == (1, 2)
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support import SCENARIO
 from wearabouts_messages import Goal, InvalidInput, Scenario
-from wearabouts_models.measures import DayLog, Sighting, adherence_over, with_goals
+from wearabouts_models.measures import DayLog, WindowResult, adherence_over, with_goals
 from wearabouts_models.measures.day import Amendment
 from wearabouts_models.measures.lifespace import Position
 
@@ -16,7 +16,7 @@ METRE_DEG = 1 / 111_195
 
 def seen(start_s, end_s, activity="sitting", status="recognised", context="home", **more):
     fields = {"reason": None, "steps": 0, "still_s": 0, "inert_s": 0, "findings": ()} | more
-    return Sighting(start_s, end_s, status, context, activity, **fields)
+    return WindowResult(start_s, end_s, status, context, activity, **fields)
 
 
 def in_turn(*bouts):
@@ -25,14 +25,14 @@ def in_turn(*bouts):
         yield seen(start_s, start_s := start_s + seconds, activity)
 
 
-def summary_of(sightings, scenario=SCENARIO, track=(), amendments=()):
+def summary_of(results, scenario=SCENARIO, track=(), amendments=()):
     log = DayLog(0, 86_400)
-    log.add(sightings)
+    log.add(results)
     log.add_positions(track)
     return log.summary(DAY, log.timeline(amendments), scenario)[0]
 
 
-SIGHTINGS = st.lists(
+RESULTS = st.lists(
     st.builds(
         lambda start_s, length_s, kind: seen(start_s, start_s + length_s, *kind),
         st.floats(-50, 350),
@@ -42,13 +42,13 @@ SIGHTINGS = st.lists(
 ).map(lambda found: sorted(found, key=lambda each: each.start_s))
 
 
-@given(SIGHTINGS, st.integers(0, 20))
-def test_a_timeline_covers_its_day_once_however_it_was_folded(sightings, cut):
+@given(RESULTS, st.integers(0, 20))
+def test_a_timeline_covers_its_day_once_however_it_was_folded(results, cut):
     whole, halves = DayLog(0, 300), DayLog(0, 300)
-    whole.add(sightings)
-    halves.add(sightings[:cut])
+    whole.add(results)
+    halves.add(results[:cut])
     halves = DayLog.from_bytes(halves.to_bytes())
-    halves.add(sightings[cut:])
+    halves.add(results[cut:])
     timeline = whole.timeline([Amendment(100, 120, None, "running")])
     assert halves.timeline([Amendment(100, 120, None, "running")]) == timeline
     assert [s.start_s for s in timeline] + [300] == [0] + [s.end_s for s in timeline]
@@ -71,10 +71,10 @@ def test_every_gap_says_why_and_a_late_window_overrules_an_excuse():
 
 
 def test_bouts_run_on_across_places_and_private_time_cannot_be_corrected():
-    sightings = [seen(0, 60, "walking"), seen(60, 180, "walking", context="park")]
-    sightings += [seen(180, 240, None, "paused"), seen(240, 300, "walking")]
-    assert summary_of(sightings).bouts["walking"].model_dump() == {"count": 2, "longest_min": 3}
-    day = summary_of(sightings, amendments=[Amendment(120, 300, None, "running")])
+    results = [seen(0, 60, "walking"), seen(60, 180, "walking", context="park")]
+    results += [seen(180, 240, None, "paused"), seen(240, 300, "walking")]
+    assert summary_of(results).bouts["walking"].model_dump() == {"count": 2, "longest_min": 3}
+    day = summary_of(results, amendments=[Amendment(120, 300, None, "running")])
     assert (day.bouts["running"].count, day.cover_min["paused"]) == (2, 1)
 
 
@@ -110,8 +110,8 @@ def test_lifespace_ignores_jitter_and_a_stray_fix():
 
 def test_trips_without_gps_come_from_the_contexts():
     places = ["home", "park", "park", "home", "park", "home"]
-    sightings = [seen(600 * n, 600 * n + 600, context=c) for n, c in enumerate(places)]
-    assert summary_of([*sightings, seen(3600, 3620, context="park")]).lifespace.trips == 2
+    results = [seen(600 * n, 600 * n + 600, context=c) for n, c in enumerate(places)]
+    assert summary_of([*results, seen(3600, 3620, context="park")]).lifespace.trips == 2
 
 
 def test_goals_are_met_missed_open_or_unmeasured():

@@ -7,9 +7,9 @@ from tests.support import ENROLMENT, SCENARIO, enrolment, trained
 from wearabouts_messages import Scenario, clips_of
 from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models import State, scenario_from_labels, train
+from wearabouts_models.adaptation.drift import DriftDetector
+from wearabouts_models.adaptation.retraining import retrain
 from wearabouts_models.evaluation.protocols import scored_windows
-from wearabouts_models.upkeep.drift import DriftWatch
-from wearabouts_models.upkeep.retraining import retrain
 from wearabouts_sensors import read_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
 
@@ -26,12 +26,12 @@ def refreshers_from(recording):
 
 
 def drifted(model, recording):
-    watch = DriftWatch(model.stream)
+    detector = DriftDetector(model.stream)
     for batch in windows_of(recording):
         found = model.assess(batch, State())[1]
         for values, chances in zip(found.values, found.chances, strict=True):
-            watch.add(values, int(chances.argmax()))
-    return watch.drifted
+            detector.add(values, int(chances.argmax()))
+    return detector.drifted
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,7 @@ from wearabouts_messages.observation import Fix
 from wearabouts_sensors import read_observations
 from wearabouts_sensors.ambient import wifi
 from wearabouts_sensors.ambient.gps import GpsDecoder, with_speeds
-from wearabouts_sensors.ambient.sensing import GpsReceiver, LiveSurroundings, Source
+from wearabouts_sensors.ambient.sensing import AmbientSource, GpsReceiver, LiveSurroundings
 from wearabouts_sensors.ambient.sound import samples_in, sound_features
 
 A, B = "02:00:00:00:00:0a", "02:00:00:00:00:0b"
@@ -87,7 +87,10 @@ def test_a_missing_source_is_reported_once_and_the_others_go_on():
         tries.append(1)
         raise WearaboutsError("no adapter")
 
-    sources = {"wifi": Source(broken, 0.01), "readings": Source(lambda: {"lux": 3}, 0.01)}
+    sources = {
+        "wifi": AmbientSource(broken, 0.01),
+        "readings": AmbientSource(lambda: {"lux": 3}, 0.01),
+    }
     surroundings = LiveSurroundings(sources, told.append)
     eventually(lambda: len(tries) > 3)
     seen = eventually(lambda: [o for o in surroundings.take(datetime.now(UTC)) if o.readings])

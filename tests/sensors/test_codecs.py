@@ -52,7 +52,7 @@ def expected(data):
 def test_the_bioharness_capture(data, expected):
     capture = (data / "captures/bioharness-120s.dat").read_bytes()
     facts = expected["bioharness-120s.dat"]
-    frames = list(bioharness.FrameReader().feed(capture))
+    frames = list(bioharness.BioHarnessFrameReader().feed(capture))
     assert len(frames) == facts["valid_frames"]
     for kind in facts["frames"]:
         shape = (int(kind["id"], 16), kind["dlc"], int(kind["end"], 16))
@@ -145,7 +145,7 @@ def test_chronos_reads_past_the_reply_to_start(cuts):
 
 def test_tinyos_frames_are_the_published_ones():
     frame = bytes.fromhex("7E 45 00 FF FF 00 01 02 22 06 7D 5E 7D 5D 60 38 7E")
-    (content,) = tinyos.FrameReader().feed(frame)
+    (content,) = tinyos.TinyOsFrameReader().feed(frame)
     assert content[-2:] == b"\x7e\x7d"
     assert tinyos.encode_frame(content) == frame
 

@@ -7,7 +7,7 @@ from benchmarks.sensor_stack import dial, soak
 from tests.support import NOON
 from wearabouts_sensors import Controller, Packet, SensorSetup, SensorState
 from wearabouts_sensors.air.alignment import Aligner
-from wearabouts_sensors.air.buffer import Arrival, Buffer
+from wearabouts_sensors.air.buffer import Buffer, ReceivedPacket
 from wearabouts_sensors.air.clocks import SimulatedClock
 from wearabouts_sensors.emulation.devices.polar import RESET_CLOCK_S
 from wearabouts_sensors.emulation.emulator import EMULATORS, Faults
@@ -199,7 +199,7 @@ def test_a_full_buffer_drops_the_oldest_and_says_so():
     buffer = Buffer(capacity_samples=12)
     rig = Rig("x6", buffer=buffer)
     for start_s in range(5):
-        buffer.put(Arrival("s0", 0, packet_at(start_s)))
+        buffer.put(ReceivedPacket("s0", 0, packet_at(start_s)))
     rig.run(0.013)
     assert "15 samples were lost" in rig.controller.take_notices()[0]
     assert rig.controller.flush().tracks[0].values[:, 0].tolist() == [3] * 5 + [4] * 5

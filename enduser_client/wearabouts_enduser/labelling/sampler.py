@@ -5,12 +5,12 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-from wearabouts_sensors.ambient.source import Surroundings
+from wearabouts_sensors.ambient.surroundings import Surroundings
 
 _SAVE_PERIOD_S = 1.0
 
 
-class Sampler:
+class ContextSampler:
     """Appends labelled observations to a file that `train` reads."""
 
     def __init__(self, label_log: Path, surroundings: Callable[[], Surroundings]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from wearabouts_messages import Recognition, Status
 from wearabouts_models import Recogniser
 from wearabouts_models.activity.stream import Assessment
-from wearabouts_models.upkeep.drift import DriftWatch
+from wearabouts_models.adaptation.drift import DriftDetector
 
 
 class ModelNotices:
@@ -13,22 +13,22 @@ class ModelNotices:
         self.drifted = False
         self._tell = tell
         self._watched: Recogniser | None = None
-        self._watch: DriftWatch | None = None
+        self._detector: DriftDetector | None = None
         self._turned: set[str] = set()
 
     def add(self, model: Recogniser, answer: Recognition, found: Assessment) -> None:
         """Take the one window of `found`."""
         if model is not self._watched:
             watching = model.scenario.recognition.watch_drift
-            self._watch = DriftWatch(model.stream) if model.stream and watching else None
+            self._detector = DriftDetector(model.stream) if model.stream and watching else None
             self._watched, self.drifted = model, False
         for name in set(answer.turned_sensors) - self._turned:
             self._turned.add(name)
             self._tell(f"The {name.replace('_', ' ')} sensor seems turned. That is allowed for.")
         if (
-            self._watch
+            self._detector
             and not self.drifted
             and answer.status in (Status.RECOGNISED, Status.UNKNOWN)
         ):
-            self._watch.add(found.values[0], int(found.chances[0].argmax()))
-            self.drifted = bool(self._watch.drifted)
+            self._detector.add(found.values[0], int(found.chances[0].argmax()))
+            self.drifted = bool(self._detector.drifted)

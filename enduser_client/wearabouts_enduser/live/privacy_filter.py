@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from wearabouts_enduser.live.gaps import PAUSED, PRIVATE, Gaps
+from wearabouts_enduser.live.gaps import PAUSED, PRIVATE, GapReporter
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.privacy import ContextHistory, Hidden, is_private
 from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_messages import WINDOW_S, ClientResult, LiveObservation, Recognition, Window
 from wearabouts_messages.base import new_id
 from wearabouts_models.context.committee import EXPIRED_S
-from wearabouts_models.events import Trail, watch
+from wearabouts_models.events import EventState, watch
 from wearabouts_sensors.air.clocks import Clock
 
 _GAP_REPORT_PERIOD_S = 60.0
@@ -44,12 +44,12 @@ class PrivacyFilter:
         context_history: ContextHistory,
         hidden: Hidden,
     ) -> None:
-        self.gaps = Gaps(clock.now_s(), self._report_gap)
+        self.gaps = GapReporter(clock.now_s(), self._report_gap)
         self._model, self._sender, self._clock = model, sender, clock
         self._context_history, self._hidden = context_history, hidden
         self._windows: deque[_HeldWindow] = deque()
         self._observations: deque[_HeldObservation] = deque(maxlen=_MOST_OBSERVATIONS)
-        self._trail = Trail()
+        self._event_state = EventState()
 
     def hide(self, hidden: Hidden) -> None:
         """Obey new choices. They hold for all that has not left yet, as the earlier ones do."""
@@ -59,8 +59,8 @@ class PrivacyFilter:
                 each._replace(hidden=each.hidden.joined(hidden)) for each in self._windows
             )
             self._observations.clear()
-            for each in held:
-                self.hold_observation(*each)
+            for observation, contexts in held:
+                self.hold_observation(observation, contexts)
 
     def hold_observation(self, observation: LiveObservation, contexts: Mapping[str, float]) -> None:
         hidden = self._hidden
@@ -84,11 +84,12 @@ class PrivacyFilter:
             if private:
                 self.gaps.explain(held.start_s, end_s, PRIVATE)
                 self._forget_observations(window.start, window.end)
-                self._trail = Trail()  # or a later result would tell how the private time ended
+                # Otherwise a later result would tell how the private time ended.
+                self._event_state = EventState()
                 continue
             self.gaps.cover(held.start_s, end_s)
-            movement, self._trail = watch(
-                window.start.timestamp(), window.arrays(), held.answer, self._trail
+            movement, self._event_state = watch(
+                window.start.timestamp(), window.arrays(), held.answer, self._event_state
             )
             if held.hidden.signals:
                 measured: dict[str, Any] = movement._asdict()

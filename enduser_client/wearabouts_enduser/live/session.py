@@ -2,19 +2,23 @@
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
+from wearabouts_enduser.live.context_tracker import (
+    UNKNOWN_WITHOUT_MODEL,
+    ContextTracker,
+    OpenSurroundings,
+)
 from wearabouts_enduser.live.falls import PRIVATE_PLACE, RESTING, FallWatcher
 from wearabouts_enduser.live.gaps import PAUSED, PRIVATE
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.model_notices import ModelNotices
-from wearabouts_enduser.live.power import Power
+from wearabouts_enduser.live.power import PowerManager
 from wearabouts_enduser.live.privacy import ContextHistory, Hidden, is_private
 from wearabouts_enduser.live.privacy_filter import PrivacyFilter
 from wearabouts_enduser.outbox_sender import OutboxSender
@@ -23,8 +27,6 @@ from wearabouts_messages import (
     FallReport,
     FallWatchReport,
     InvalidInput,
-    LiveObservation,
-    Observation,
     Recognition,
     Status,
     Track,
@@ -33,26 +35,18 @@ from wearabouts_messages import (
 from wearabouts_messages.base import new_id
 from wearabouts_messages.channels import SPEED, STANDARD_CHANNELS, placement_of, placements_in
 from wearabouts_messages.falls import STOPPED
-from wearabouts_messages.result import NO_MODEL
 from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import Floats, signal_fields
 from wearabouts_models import State
-from wearabouts_models.activity.stream import Carry
+from wearabouts_models.activity.stream import ActivityState
 from wearabouts_sensors import Controller
 from wearabouts_sensors.air.processor import Processed
-from wearabouts_sensors.ambient.access_points import with_hashed_access_points
 from wearabouts_sensors.ambient.gps import speeds_at
-from wearabouts_sensors.ambient.sensing import LiveSurroundings
-from wearabouts_sensors.ambient.source import Surroundings
 
 _ANSWER_WAIT_S = 2.0
 _LONGEST_BACKLOG_WAITED_FOR = 20
 _MODEL_CHECK_S = 300.0
 _FALL_WATCH_PERIOD_S = 60.0
-_NO_MODEL = Recognition(status=Status.UNKNOWN, reason=NO_MODEL)
-
-# Given the sources that the model can use and the patient allows, it begins to look.
-Sense = Callable[[frozenset[str]], Surroundings]
 
 
 class Answer(NamedTuple):
@@ -63,27 +57,22 @@ class Answer(NamedTuple):
     sensors: list[str]  # the placements that gave samples
 
 
-class _Look(NamedTuple):
-    observation: LiveObservation
-    state: State  # after it
-
-
 class LiveSession:
     """The local model follows every input, so it can take over at any window."""
 
     def __init__(
         self,
-        account: Account,
+        account: PatientAccount,
         model: LocalModel,
         sender: OutboxSender,
         controller: Controller,
-        sense: Sense,
+        open_surroundings: OpenSurroundings,
         tell: Callable[[str], None],
         *,
         saving: bool = True,
     ) -> None:
         self._account, self.model, self._sender = account, model, sender
-        self._controller, self._clock, self._sense = controller, controller.clock, sense
+        self._controller, self._clock = controller, controller.clock
         worn, now_s = placements_in(controller.channels), self._clock.now_s()
         if trained := placements_in(model.summary.channels if model.summary else ()):
             if not set(trained) & set(worn):
@@ -94,37 +83,38 @@ class LiveSession:
                 tell(f"Not used until you train with them: the sensors at {', '.join(untrained)}.")
 
         self.paused = False
-        self.power = Power(controller, saving=saving)
+        self.power = PowerManager(controller, saving=saving)
         self.resting: Recognition | None = None  # why no activity is followed, if none is
         self.falls_unwatched: str | None = None  # why a fall would not be reported now
-        self.model_notices, self._carry = ModelNotices(tell), Carry()
+        self.model_notices = ModelNotices(tell)
+        self._activity_state = ActivityState()
         self._hidden = Hidden.of(account.preferences, model.summary)
         self._context_history = ContextHistory()
         self._filter = PrivacyFilter(
             model, sender, self._clock, self._context_history, self._hidden
         )
-        self._falls = FallWatcher(worn, self._context_history, self._look_now, now_s)
-        self._looks: deque[_Look] = deque(maxlen=1000)
-        self._sources = self._sources_wanted()
-        self._surroundings = sense(self._sources)
-        self._sensing_since: datetime | None = None  # the latest change of sources
-        self._pause_s = (-math.inf, -math.inf)  # the start and end of the latest one
+        self._context = ContextTracker(
+            account, model, self._clock, self._context_history, open_surroundings
+        )
+        self._falls = FallWatcher(worn, self._context_history, self._context.observe_now, now_s)
+        self._pause_start_s = self._pause_end_s = -math.inf  # of the latest one
         self._stepped_s, self._fall_watch_due_s = now_s, -math.inf
         self._model_checked_s = time.monotonic()
 
     def step(self, processed: Processed) -> Iterator[Answer]:
         now_s = self._clock.now_s()
         self._follow_choices()
-        for seen in self._surroundings.take(self._clock.instant(now_s)):
-            if not self.paused:
-                self._look(seen, now_s)
+        for seen in self._context.poll(now_s):
+            if not self.paused and (classified := self._context.add(seen, now_s)):
+                observation, contexts = classified
+                self._filter.hold_observation(observation, contexts)
         self._report_falls(processed.tracks, now_s)  # first, since a window waits for its answer
         for batch in processed.windows:
             for index, start_s in enumerate(batch.starts_s.tolist()):
-                if start_s + WINDOW_S <= self._pause_s[0] or start_s >= self._pause_s[1]:
-                    yield from self._handle(start_s, batch.row(index))
+                if start_s + WINDOW_S <= self._pause_start_s or start_s >= self._pause_end_s:
+                    yield from self._answer_window(start_s, batch.row(index))
         self._filter.send_decided(now_s)
-        self._steer(now_s)
+        self._switch_sensors(now_s)
         self._filter.report_gaps(now_s)
         if time.monotonic() - self._model_checked_s > _MODEL_CHECK_S and not self._sender.problem:
             self._refresh_model()
@@ -133,13 +123,16 @@ class LiveSession:
         """While paused the sensors are off, and nothing is kept but that it was a pause."""
         if paused != self.paused:
             now_s, self.paused = self._clock.now_s(), paused
-            self._pause_s = (now_s, math.inf) if paused else (self._pause_s[0], now_s)
-            self._steer(now_s)
+            if paused:
+                self._pause_start_s, self._pause_end_s = now_s, math.inf
+            else:
+                self._pause_end_s = now_s
+            self._switch_sensors(now_s)
             if not paused:
-                self._look_now()
+                self._context.observe_now()
 
     def close(self) -> None:
-        self._surroundings.close()
+        self._context.close()
         now_s = self._clock.now_s()
         self._follow_privacy()
         self._report_falls((), math.inf)
@@ -150,65 +143,23 @@ class LiveSession:
     def _follow_choices(self) -> None:
         """Another program may have changed the switches, and the server the model."""
         self._follow_privacy()
-        if (sources := self._sources_wanted()) != self._sources:
-            self._surroundings.close()
+        if (sources := self._context.sources_wanted()) != self._context.sources:
             self._filter.drop_observations()
-            self._looks.clear()
-            self._sources, self._surroundings = sources, self._sense(sources)
-            self._sensing_since = self._clock.instant(self._stepped_s)
+            self._context.change_sources(sources, self._stepped_s)
 
     def _follow_privacy(self) -> None:
         self._hidden = Hidden.of(self._account.preferences, self.model.summary)
         self._filter.hide(self._hidden)
 
-    def _sources_wanted(self) -> frozenset[str]:
-        if (recogniser := self.model.recogniser) is None:
-            return frozenset()
-        preferences, used = self._account.preferences, set(recogniser.committee.sources)
-        if SPEED in recogniser.summary.channels:
-            used.add("gps")
-        if not preferences.gps:
-            used.discard("gps")
-        if not preferences.readings_file:
-            used.discard("readings")
-        return frozenset(used) - set(preferences.sources_off)
-
-    def _look_now(self) -> None:
-        if isinstance(self._surroundings, LiveSurroundings):
-            self._surroundings.look_now()
-
-    def _look(self, seen: Observation, now_s: float) -> None:
-        seen = with_hashed_access_points(seen, self._account.wifi_key)
-        off = {"context", *self._account.preferences.sources_off}
-        observation = LiveObservation(id=new_id(), **seen.model_dump(exclude=off))
-        if self._sensing_since and observation.time < self._sensing_since:
-            return  # a replay begins again when its sources change
-        contexts: Mapping[str, float] = {}
-        if recogniser := self.model.recogniser:
-            earlier = self._looks[-1].state if self._looks else State()
-            local = observation.in_zone(self._account.user.zone)
-            answer, state = recogniser.observe(local, earlier)
-            self._looks.append(_Look(observation, state))
-            contexts, sources = (
-                answer.context_probabilities,
-                recogniser.committee.sources - {"time"},
-            )
-            sensed = not sources or any(getattr(observation, s) is not None for s in sources)
-            ago = self._clock.instant(now_s) - observation.time
-            self._context_history.add(now_s - ago.total_seconds(), contexts, sensed=sensed)
-        self._filter.hold_observation(observation, contexts)
-
     def _report_falls(self, tracks: Sequence[Track], now_s: float) -> None:
         for fall in self._falls.step(tracks, self._hidden, now_s):
-            if self._pause_s[0] <= fall.time_s < self._pause_s[1]:
+            if self._pause_start_s <= fall.time_s < self._pause_end_s:
                 continue
-            report, hidden = (
-                FallReport(time=self._clock.instant(fall.time_s)),
-                self._falls.hidden_at(fall.time_s),
-            )
+            report = FallReport(time=self._clock.instant(fall.time_s))
+            hidden = self._falls.hidden_at(fall.time_s)
             # With any switch off it is too early to know that the fall's time is not private.
             if not (hidden.places or hidden.activities):
-                context = self._context_at(fall.time_s).context
+                context = self._context.context_at(fall.time_s).context
                 report = report.model_copy(update={"context": context, "detail": fall.detail})
             self._sender.post(self.model.scenario_id, report)
 
@@ -218,10 +169,11 @@ class LiveSession:
             report = FallWatchReport(time=self._clock.instant(now_s), unwatched=unwatched)
             self._sender.falls.report_watch(self.model.scenario_id, report)
 
-    def _handle(self, start_s: float, arrays: Mapping[str, Floats]) -> Iterator[Answer]:
+    def _answer_window(self, start_s: float, arrays: Mapping[str, Floats]) -> Iterator[Answer]:
         if (window := self._window_of(start_s, arrays)) is None:
             return
-        local, now_s, served = self._recognise(window), self._clock.now_s(), None
+        local = self._recognise(window)
+        now_s, served = self._clock.now_s(), None
         hidden = self._falls.hidden_at(start_s).joined(self._hidden)
         self._filter.hold_window(start_s, window, local, hidden)
         sent = self._filter.send_decided(now_s)
@@ -239,18 +191,18 @@ class LiveSession:
         heard = placements_in(
             n for n, values in window.arrays().items() if np.isfinite(values).any()
         )
-        yield Answer(
-            window.start, window.end, PRIVATE if private else served or local, served is None, heard
-        )
+        shown = PRIVATE if private else (served or local)
+        yield Answer(window.start, window.end, shown, local=served is None, sensors=heard)
 
     def _window_of(self, start_s: float, arrays: Mapping[str, Floats]) -> Window | None:
         summary, start = self.model.summary, self._clock.instant(start_s)
-        known = {*((summary and summary.channels) or arrays), *STANDARD_CHANNELS}
+        trained = summary.channels if summary else []
+        known = {*(trained or arrays), *STANDARD_CHANNELS}
         arrays = {name: values for name, values in arrays.items() if name in known}
         if not any(map(placement_of, arrays)):
             return None
         speeds = speeds_at(
-            [look.observation for look in self._looks], start.timestamp() + np.arange(WINDOW_S)
+            self._context.recent_observations(), start.timestamp() + np.arange(WINDOW_S)
         )
         if SPEED not in arrays and not np.isnan(speeds).all():
             arrays[SPEED] = speeds
@@ -264,23 +216,14 @@ class LiveSession:
 
     def _recognise(self, window: Window) -> Recognition:
         if (recogniser := self.model.recogniser) is None or recogniser.stream is None:
-            return _NO_MODEL
-        states = (
-            look.state for look in reversed(self._looks) if look.observation.time <= window.end
-        )
-        state = State(votes=next(states, State()).votes, carry=self._carry)
+            return UNKNOWN_WITHOUT_MODEL
+        state = State(votes=self._context.state_at(window.end).votes, carry=self._activity_state)
         (answer,), found, state = recogniser.assess(WindowBatch.of(window), state)
-        self._carry = state.carry
+        self._activity_state = state.carry
         self.model_notices.add(recogniser, answer, found)
         return answer
 
-    def _context_at(self, time_s: float) -> Recognition:
-        if (recogniser := self.model.recogniser) is None:
-            return _NO_MODEL
-        state = self._looks[-1].state if self._looks else State()
-        return recogniser.context_at(self._clock.instant(time_s).timestamp(), state)
-
-    def _steer(self, now_s: float) -> None:
+    def _switch_sensors(self, now_s: float) -> None:
         """Set the sensors for the present context, and note why if they rest."""
         if self.resting:
             self._filter.gaps.explain(self._stepped_s, now_s, self.resting)
@@ -293,7 +236,7 @@ class LiveSession:
             self.power.keep_only_for_falls(allowed=unwatched != PRIVATE_PLACE)
             self.resting = PRIVATE
         else:
-            here = self._context_at(now_s)
+            here = self._context.context_at(now_s)
             for_falls = self.model.prescription.scenario.alerts.fall
             contexts = {} if self._hidden.untaught_places else here.context_probabilities
             if not self.power.follow(self.model.recogniser, contexts, for_falls=for_falls):

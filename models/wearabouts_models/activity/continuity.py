@@ -33,8 +33,8 @@ _LEAST_SPEED_MPS = 0.2
 _HINT_WEIGHT, _HINT_LIFE_S = 0.85, 300.0
 
 # The memory is one array: these fields, the blocks of the present movement, then the last answer.
-_END_S, _HINT, _HINT_AT_S, _SPREAD, _STILL, _BLOCKS, _POSE, _TRAIL = 0, 1, 2, 3, 4, 5, 6, 9
-_ANSWER = _TRAIL + 4 * _LONGEST_BLOCKS
+_END_S, _HINT, _HINT_AT_S, _SPREAD, _STILL, _BLOCKS, _POSE, _FIRST_BLOCK = 0, 1, 2, 3, 4, 5, 6, 9
+_ANSWER = _FIRST_BLOCK + 4 * _LONGEST_BLOCKS
 
 
 def stickiness_for(bouts_s: Sequence[float]) -> float:
@@ -67,8 +67,8 @@ class Continuity:
         """The working memory from its short form, or a blank one if that does not fit."""
         memory, count = np.zeros(_ANSWER + len(self.activities)), len(self.activities)
         if (
-            len(kept) >= _TRAIL + count
-            and len(kept) == _TRAIL + 4 * min(kept[_BLOCKS], _LONGEST_BLOCKS) + count
+            len(kept) >= _FIRST_BLOCK + count
+            and len(kept) == _FIRST_BLOCK + 4 * min(kept[_BLOCKS], _LONGEST_BLOCKS) + count
         ):
             memory[: len(kept) - count], memory[_ANSWER:] = kept[:-count], kept[-count:]
         else:
@@ -77,7 +77,10 @@ class Continuity:
 
     def kept(self, memory: Floats) -> list[float]:
         values: list[float] = memory.tolist()
-        return values[: _TRAIL + 4 * min(int(values[_BLOCKS]), _LONGEST_BLOCKS)] + values[_ANSWER:]
+        return (
+            values[: _FIRST_BLOCK + 4 * min(int(values[_BLOCKS]), _LONGEST_BLOCKS)]
+            + values[_ANSWER:]
+        )
 
     def follow(
         self, memory: Floats, starts_s: Floats, axes: Floats | None, chances: Floats
@@ -99,7 +102,7 @@ def _follow(
             memory[_HINT] = memory[_BLOCKS] = 0
         memory[_END_S] = starts_s[row] + WINDOW_S
         keep = stickiness * unbroken
-        if heard and not _watch(memory, axes[row], starts_s[row]):
+        if heard and not _add_window(memory, axes[row], starts_s[row]):
             keep *= 0.1
         total = 1e-300
         for a in range(len(postures)):
@@ -131,7 +134,7 @@ def _lean_towards(chances: Any, postures: Any, hint: float, weight: float) -> No
 
 
 @compiled()
-def _watch(memory: Any, axes: Any, start_s: float) -> bool:
+def _add_window(memory: Any, axes: Any, start_s: float) -> bool:
     """Follow a window block by block. Return whether it is much like the one before."""
     mean, block, squares = np.zeros(3), np.zeros(4), 0.0
     for first in range(0, ANALYSIS_SAMPLES, _BLOCK):
@@ -158,9 +161,9 @@ def _watch(memory: Any, axes: Any, start_s: float) -> bool:
 
 @compiled()
 def _add_block(memory: Any, block: Any, variance: float, time_s: float) -> None:
-    """The trail holds the last still block, and then any movement since."""
+    """The memory holds the last still block, and then any movement since."""
     count = int(memory[_BLOCKS])
-    last = memory[_TRAIL + 4 * (min(count, _LONGEST_BLOCKS) - 1) :]
+    last = memory[_FIRST_BLOCK + 4 * (min(count, _LONGEST_BLOCKS) - 1) :]
     moved = variance + (
         _dot(block, block) - 2 * _dot(block, last) + _dot(last, last) if count else 0
     )
@@ -174,12 +177,12 @@ def _add_block(memory: Any, block: Any, variance: float, time_s: float) -> None:
             _judge_movement(memory, count, time_s)
         place, memory[_BLOCKS] = 0, 1
     for field in range(4):
-        memory[_TRAIL + 4 * place + field] = block[field]
+        memory[_FIRST_BLOCK + 4 * place + field] = block[field]
 
 
 @compiled()
 def _judge_movement(memory: Any, count: int, time_s: float) -> None:
-    before, after = memory[_TRAIL:], memory[_TRAIL + 4 * (count - 1) :]
+    before, after = memory[_FIRST_BLOCK:], memory[_FIRST_BLOCK + 4 * (count - 1) :]
     if _cosine(before, after) < _UPRIGHT_COSINE:  # to or from lying
         memory[_HINT] = 0
         return
@@ -187,7 +190,7 @@ def _judge_movement(memory: Any, count: int, time_s: float) -> None:
     turn = _dot(after, after) - 2 * _dot(before, after) + _dot(before, before) + 1e-4
     pushes, efforts, leaned = np.zeros(count), np.zeros(count), False
     for index in range(count):
-        block = memory[_TRAIL + 4 * index :]
+        block = memory[_FIRST_BLOCK + 4 * index :]
         along = (
             _dot(after, block) - _dot(before, block) - _dot(after, before) + _dot(before, before)
         ) / turn

@@ -20,7 +20,7 @@ _FOLDS = 3
 _MOST_TIMES_AVERAGE = 2
 _MOST_ROWS = 30_000
 
-Rows = NDArray[np.bool_]
+RowMask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Examples:
         classes, people, fresh = np.concatenate(labels).T
         return cls(np.concatenate(values), classes, people, fresh)
 
-    def __getitem__(self, rows: Rows | Ints) -> "Examples":
+    def __getitem__(self, rows: RowMask | Ints) -> "Examples":
         return Examples(self.values[rows], self.classes[rows], self.people[rows], self.fresh[rows])
 
     def with_columns(self, names: Sequence[str], wanted: Sequence[str]) -> "Examples":
@@ -85,7 +85,7 @@ class Examples:
             [np.empty(0, dtype=np.intp), *(_thinned(rows, int(most)) for rows in chosen)]
         )
 
-    def splits(self) -> list[tuple[Rows, Rows]]:
+    def splits(self) -> list[tuple[RowMask, RowMask]]:
         """(train, test) pairs that between them test every row: by person if there are several."""
         people = np.unique(self.people, return_inverse=True)[1]
         if people.max(initial=0) > 0:
@@ -93,7 +93,7 @@ class Examples:
             return [(folds != fold, folds == fold) for fold in np.unique(folds)]
         return self._splits_by_time()
 
-    def _splits_by_time(self) -> list[tuple[Rows, Rows]]:
+    def _splits_by_time(self) -> list[tuple[RowMask, RowMask]]:
         """Each tests one stretch of every class, and trains on the windows that share no sample
         with it."""
         place, size = np.empty((2, len(self.classes)))

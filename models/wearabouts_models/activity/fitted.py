@@ -15,7 +15,7 @@ from wearabouts_models.probability import normalised
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedClassifier:
     kind: str
     problem: Problem
     classifier: ActivityClassifier
@@ -43,7 +43,7 @@ class Fitted:
         }
 
     @classmethod
-    def from_data(cls, data: Data) -> "Fitted":
+    def from_data(cls, data: Data) -> "FittedClassifier":
         problem = Problem(
             tuple(data["activities"]), tuple(map(sys.intern, data["features"])), Network()
         )

@@ -13,10 +13,10 @@ from wearabouts_messages.network import Network
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models.activity.classifier import CLASSIFIERS, Problem
 from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
-from wearabouts_models.activity.examples import Examples, Rows
-from wearabouts_models.activity.fitted import Fitted
+from wearabouts_models.activity.examples import Examples, RowMask
+from wearabouts_models.activity.fitted import FittedClassifier
 from wearabouts_models.activity.model import NETWORK, ActivityModel, features_of
-from wearabouts_models.fusion import Standing
+from wearabouts_models.fusion import MemberPerformance
 
 # The weights where no other people are at hand to fit them on. Held-out stretches of one
 # recording are too easy to say how far a member can be trusted on another day.
@@ -52,10 +52,10 @@ class Fitter:
             members[name], shares[name] = fitted, 1 - own_share
         weights = np.array(list(shares.values()))
         confusions = np.zeros((len(members), len(self.activities), len(self.activities)))
-        standing = Standing(confusions, _USUAL_TOTAL_WEIGHT * weights / weights.sum())
-        return ActivityModel(self.scenario, members, standing, self._own(examples, usable))
+        performance = MemberPerformance(confusions, _USUAL_TOTAL_WEIGHT * weights / weights.sum())
+        return ActivityModel(self.scenario, members, performance, self._own(examples, usable))
 
-    def _seen(self, examples: Examples) -> Rows:
+    def _seen(self, examples: Examples) -> RowMask:
         known = ~np.isnan(examples.values)
         return np.array(
             [known[examples.classes == index].any(axis=0) for index in range(len(self.activities))]
@@ -77,7 +77,7 @@ class Fitter:
         usable = [name for name in usable if name.partition(".")[0] not in self.unwanted]
         return self.choose(examples, usable) if self.choose else usable
 
-    def _inherited(self, usable: list[str]) -> dict[str, Fitted]:
+    def _inherited(self, usable: list[str]) -> dict[str, FittedClassifier]:
         """The prior's other members cannot be updated, but can vote if they know everything."""
         if not self.prior or not set(map(name_key, self.activities)) <= set(
             map(name_key, self.prior.activities)
@@ -89,7 +89,7 @@ class Fitter:
             if name != NETWORK and set(fitted.problem.features) <= set(usable)
         }
 
-    def _own(self, examples: Examples, usable: list[str]) -> dict[str, Fitted]:
+    def _own(self, examples: Examples, usable: list[str]) -> dict[str, FittedClassifier]:
         own = {}
         for context in self.scenario.contexts:
             names = [
@@ -124,7 +124,7 @@ class Fitter:
         names: Sequence[str],
         wanted: Sequence[str],
         network: Network,
-    ) -> Fitted:
+    ) -> FittedClassifier:
         indices = [self.activities.index(name) for name in names]  # in rising order
         columns = {name: column for column, name in enumerate(self.features)}
         rows = examples[np.isin(examples.classes, indices)]
@@ -134,4 +134,6 @@ class Fitter:
         if isinstance(classifier, GaussianClassifier) and isinstance(leader, GaussianClassifier):
             classifier.start_from(leader)
         values = rows.values.take([columns[name] for name in wanted], axis=1)
-        return Fitted(kind, problem, classifier.fit(values, np.searchsorted(indices, rows.classes)))
+        return FittedClassifier(
+            kind, problem, classifier.fit(values, np.searchsorted(indices, rows.classes))
+        )

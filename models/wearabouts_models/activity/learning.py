@@ -14,21 +14,21 @@ from wearabouts_models.activity.continuity import Continuity, anchor_among, stic
 from wearabouts_models.activity.examples import Examples
 from wearabouts_models.activity.fitting import Fitter
 from wearabouts_models.activity.model import NETWORK, ActivityModel, features_for
+from wearabouts_models.activity.orientation import Orientation
 from wearabouts_models.activity.policy import sensor_policy
 from wearabouts_models.activity.profile import Profile
+from wearabouts_models.activity.sensor_selection import select_sensors
 from wearabouts_models.activity.stream import ActivityStream
 from wearabouts_models.activity.validation import Validation
 from wearabouts_models.features import FeatureSet
 from wearabouts_models.features.selection import select_features
-from wearabouts_models.upkeep.orientation import Orientation
-from wearabouts_models.upkeep.redundancy import select_sensors
 
 Progress = Callable[[float, str], None]
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Learnt:
+class TrainedActivities:
     stream: ActivityStream
     channels: list[str]
     accuracy: float | None
@@ -43,7 +43,7 @@ def learn_activities(
     clips: Sequence[tuple[int, ActivityClip]],
     prior: ActivityStream | None,
     progress: Progress,
-) -> Learnt:
+) -> TrainedActivities:
     """Each clip comes with the number of its person."""
     recorded = [channel for _, clip in clips for channel in clip.channels]
     channels = list(dict.fromkeys([*recorded, *(prior.model.features.channels if prior else ())]))
@@ -86,7 +86,7 @@ def learn_activities(
             max(prior.continuity.stickiness, stickiness) if clips else prior.continuity.stickiness
         )
     stream = _stream(model, examples.with_columns(features.names, model.features.names), stickiness)
-    return Learnt(stream, channels, *validation.verdict(), policy, notes)
+    return TrainedActivities(stream, channels, *validation.verdict(), policy, notes)
 
 
 def _stream(model: ActivityModel, examples: Examples, stickiness: float) -> ActivityStream:

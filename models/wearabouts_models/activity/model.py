@@ -11,7 +11,7 @@ from wearabouts_messages.network import Network
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
 from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
-from wearabouts_models.activity.fitted import Fitted
+from wearabouts_models.activity.fitted import FittedClassifier
 from wearabouts_models.activity.guidance import guided
 from wearabouts_models.features.extraction import (
     FeatureSet,
@@ -19,7 +19,7 @@ from wearabouts_models.features.extraction import (
     expand,
     vital_features,
 )
-from wearabouts_models.fusion import RULES, Standing
+from wearabouts_models.fusion import RULES, MemberPerformance
 from wearabouts_models.model_file import Data
 
 NETWORK = "network"  # the member that leads
@@ -49,9 +49,9 @@ class ActivityModel:
     each activity is learnt once."""
 
     scenario: Scenario
-    members: Mapping[str, Fitted]
-    standing: Standing
-    own: Mapping[str, Fitted]  # by context
+    members: Mapping[str, FittedClassifier]
+    performance: MemberPerformance
+    own: Mapping[str, FittedClassifier]  # by context
 
     @property
     def activities(self) -> tuple[str, ...]:
@@ -68,9 +68,9 @@ class ActivityModel:
     def fused(self, votes: Floats) -> Floats:
         strengths = np.sign(votes.sum(axis=2))
         if not strengths.all():  # those who are left share the say of those who abstain
-            weights = self.standing.pool_weights + 1e-6
+            weights = self.performance.pool_weights + 1e-6
             strengths *= weights.sum() / (weights @ strengths + 1e-9)
-        return self._rule(votes, strengths, self.standing)
+        return self._rule(votes, strengths, self.performance)
 
     def predict_proba(
         self, values: Floats, contexts: Floats, general: Floats | None = None
@@ -89,7 +89,7 @@ class ActivityModel:
         return guided(general, contexts, self._priors, own, self._fallback)
 
     @cached_property
-    def _rule(self) -> Callable[[Floats, Floats, Standing], Floats]:
+    def _rule(self) -> Callable[[Floats, Floats, MemberPerformance], Floats]:
         return RULES[self.scenario.recognition.fusion]
 
     @cached_property
@@ -130,14 +130,14 @@ class ActivityModel:
     def to_data(self) -> Data:
         return {
             "members": {name: fitted.to_data() for name, fitted in self.members.items()},
-            "standing": asdict(self.standing),
+            "standing": asdict(self.performance),
             "own": {context: fitted.to_data() for context, fitted in self.own.items()},
         }
 
     @classmethod
     def from_data(cls, scenario: Scenario, data: Data) -> "ActivityModel":
         members, own = (
-            {name: Fitted.from_data(d) for name, d in data[part].items()}
+            {name: FittedClassifier.from_data(d) for name, d in data[part].items()}
             for part in ("members", "own")
         )
-        return cls(scenario, members, Standing(**data["standing"]), own)
+        return cls(scenario, members, MemberPerformance(**data["standing"]), own)

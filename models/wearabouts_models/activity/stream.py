@@ -12,24 +12,24 @@ from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models.activity.continuity import Continuity
 from wearabouts_models.activity.model import ActivityModel
+from wearabouts_models.activity.orientation import Orientation, SensorRotation
 from wearabouts_models.activity.profile import Profile
 from wearabouts_models.features.extraction import each_second, history_key
 from wearabouts_models.features.signals import HISTORY_S
 from wearabouts_models.model_file import Data
-from wearabouts_models.upkeep.orientation import Orientation, Turn
 
 _REMEMBERED_S = HISTORY_S - round(WINDOW_S)
 _PUT_BACK = 0.4
 _TURN_LIFE_S = 1800.0  # after so long a gap the sensor has been taken off, and put on afresh
 
 
-class Carry(Reply):
+class ActivityState(Reply):
     """The activity side of the recogniser's state."""
 
     activities: tuple[str, ...] = ()  # those that the rest refers to
     end_s: float | None = None
     memory: list[float] = []
-    turns: Mapping[str, Turn] = {}
+    turns: Mapping[str, SensorRotation] = {}
     vitals: dict[str, list[float | None]] = {}
 
 
@@ -38,7 +38,7 @@ class Assessment(NamedTuple):
     chances: Floats  # (windows, activities)
     strangeness: Floats  # NaN where there is no data
     turned: list[list[str]]  # for each window, the sensors that were corrected
-    carry: Carry
+    carry: ActivityState
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,11 @@ class ActivityStream:
     continuity: Continuity
     orientation: Orientation | None
 
-    def assess(self, batch: WindowBatch, contexts: Floats, carry: Carry) -> Assessment:
+    def assess(self, batch: WindowBatch, contexts: Floats, carry: ActivityState) -> Assessment:
         activities, features = self.model.activities, self.model.features
         since_s = np.inf if carry.end_s is None else abs(batch.starts_s[0] - carry.end_s)
         if carry.activities != activities or since_s > _TURN_LIFE_S:
-            carry = Carry()
+            carry = ActivityState()
         channels, vitals = self._with_histories(batch, carry)
         signals = features.signals(channels)
         values, turned, turns = self._upright_values(channels, signals, carry.turns)
@@ -62,7 +62,7 @@ class ActivityStream:
             self.continuity.follow(
                 memory, batch.starts_s, signals.get(self.continuity.anchor or ""), chances
             )
-        carry = Carry(
+        carry = ActivityState(
             activities=activities,
             end_s=batch.starts_s[-1] + WINDOW_S,
             memory=self.continuity.kept(memory)
@@ -77,8 +77,8 @@ class ActivityStream:
         self,
         channels: Mapping[str, Floats],
         signals: Mapping[str, Floats],
-        turns: Mapping[str, Turn],
-    ) -> tuple[Floats, list[list[str]], Mapping[str, Turn]]:
+        turns: Mapping[str, SensorRotation],
+    ) -> tuple[Floats, list[list[str]], Mapping[str, SensorRotation]]:
         """The features, with each sensor turned back by what was known before that window."""
         matrices = {n: np.array(t.matrix) for n, t in turns.items() if t.matrix and n in signals}
         upright = {**signals, **{name: matrix @ signals[name] for name, matrix in matrices.items()}}
@@ -106,7 +106,7 @@ class ActivityStream:
         return values, turned, turns
 
     def _with_histories(
-        self, batch: WindowBatch, carry: Carry
+        self, batch: WindowBatch, carry: ActivityState
     ) -> tuple[Mapping[str, Floats], dict[str, list[float | None]]]:
         channels, kept = batch.channels, {}
         for name in self.model.features.plain_channels:

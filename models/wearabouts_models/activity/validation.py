@@ -10,10 +10,10 @@ import numpy as np
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.prescriptions import Confusion
 from wearabouts_messages.window import Floats
-from wearabouts_models.activity.examples import Examples, Rows
+from wearabouts_models.activity.examples import Examples, RowMask
 from wearabouts_models.activity.fitting import Fitter
 from wearabouts_models.activity.model import ActivityModel
-from wearabouts_models.fusion import Standing
+from wearabouts_models.fusion import MemberPerformance
 from wearabouts_models.probability import Ints, normalised
 
 _NOTABLE_SHARE = 0.1
@@ -27,7 +27,7 @@ class Validation:
         self._activities = fitter.activities
         self._sources = np.array([name.partition(".")[0] for name in self.features])
         columns = {name: column for column, name in enumerate(self.features)}
-        self._folds: list[tuple[ActivityModel, Ints, Rows]] = []
+        self._folds: list[tuple[ActivityModel, Ints, RowMask]] = []
         for train, test in examples.splits() if len(examples.classes) else ():
             with suppress(InvalidInput):  # too short to spare this part
                 model = fitter(examples[train])
@@ -44,10 +44,10 @@ class Validation:
             m.votes(self.examples.values[test].take(columns, axis=1)) for m, columns, test in alike
         ]
         truths = np.concatenate([self.examples.classes[test] for _, _, test in alike])
-        standing = Standing.of(np.concatenate(votes, axis=1), truths)
+        performance = MemberPerformance.of(np.concatenate(votes, axis=1), truths)
         if not self.examples.people.any():
-            standing = replace(standing, pool_weights=model.standing.pool_weights)
-        return replace(model, standing=standing)
+            performance = replace(performance, pool_weights=model.performance.pool_weights)
+        return replace(model, performance=performance)
 
     def answers(
         self, context: int | None, values: Floats | None = None, off: Collection[str] = ()

@@ -13,8 +13,8 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
 from wearabouts_models.context.held_out import held_out_votes, votes_of
 from wearabouts_models.context.member import MEMBERS, ContextMember
-from wearabouts_models.context.strangeness import Strangeness
-from wearabouts_models.fusion import RULES, Standing, select_members
+from wearabouts_models.context.novelty_detector import NoveltyDetector
+from wearabouts_models.fusion import RULES, MemberPerformance, select_members
 from wearabouts_models.model_file import Data
 from wearabouts_models.probability import Ints, normalised
 
@@ -34,8 +34,8 @@ class Vote(Reply):
 class Committee:
     scenario: Scenario
     members: Mapping[str, ContextMember]
-    standing: Standing
-    strangeness: Strangeness | None
+    performance: MemberPerformance
+    novelty: NoveltyDetector | None
 
     @classmethod
     def fit(
@@ -56,18 +56,18 @@ class Committee:
             kept = [kept[i] for i in select_members(scenario.fusion, votes[kept], classes)]
         members = {name: member for i, (name, member) in enumerate(members.items()) if i in kept}
 
-        strangeness = None
+        novelty = None
         scanned = [row for row, item in enumerate(observations) if item.wifi is not None]
         if scenario.novelty != "off" and any(m.source == "wifi" for m in members.values()):
             scans = [observations[row] for row in scanned]
-            strangeness = Strangeness.fit(scenario.novelty, scans, classes[scanned])
-        return cls(scenario, members, Standing.of(votes[kept], classes), strangeness)
+            novelty = NoveltyDetector.fit(scenario.novelty, scans, classes[scanned])
+        return cls(scenario, members, MemberPerformance.of(votes[kept], classes), novelty)
 
     @cached_property
     def weights(self) -> dict[str, float]:
         """Each member's share of the say."""
         fitted = self.scenario.fusion == "weighted_product"
-        weights = self.standing.pool_weights if fitted else self.standing.accuracies
+        weights = self.performance.pool_weights if fitted else self.performance.accuracies
         return dict(zip(self.members, normalised(weights + 1e-6).round(3).tolist(), strict=True))
 
     @property
@@ -79,8 +79,8 @@ class Committee:
         contexts = len(self.scenario.contexts)
         votes = np.array([votes_of(m, observations, contexts) for m in self.members.values()])
         scanned = np.flatnonzero([item.wifi is not None for item in observations])
-        if self.strangeness and len(scanned):
-            ratios = self.strangeness([observations[row] for row in scanned.tolist()])
+        if self.novelty and len(scanned):
+            ratios = self.novelty([observations[row] for row in scanned.tolist()])
             by_wifi = np.flatnonzero([member.source == "wifi" for member in self.members.values()])
             votes[np.ix_(by_wifi, scanned[ratios > self.scenario.novelty_threshold])] = 0
         return votes.reshape(len(self.members), len(observations), contexts)
@@ -115,7 +115,7 @@ class Committee:
     def fuse(self, votes: Floats, strengths: Floats) -> Floats:
         """(cases, contexts). A row of zeros means that no context fits."""
         fitting = strengths * votes.any(axis=2)
-        fused = RULES[self.scenario.fusion](votes, fitting, self.standing)
+        fused = RULES[self.scenario.fusion](votes, fitting, self.performance)
         freshest = fitting.max(axis=0)[:, None]
         fused = freshest * fused + (1 - freshest) / votes.shape[2]
         # The sources that can know a new place outvote each other, not the clock or the sound.
@@ -127,7 +127,7 @@ class Committee:
     @cached_property
     def _place_weights(self) -> Floats:
         knows = [m.source in _PLACE_SOURCES and n != "gps_speed" for n, m in self.members.items()]
-        return np.asarray(knows * (self.standing.accuracies + 0.01))
+        return np.asarray(knows * (self.performance.accuracies + 0.01))
 
     def shown(self, votes: Mapping[str, Vote], time_s: float) -> dict[str, MemberVote]:
         """How the members voted, for a result."""
@@ -145,16 +145,16 @@ class Committee:
     def to_data(self) -> Data:
         return {
             "members": {name: member.to_data() for name, member in self.members.items()},
-            "standing": asdict(self.standing),
-            "strangeness": asdict(self.strangeness) if self.strangeness else None,
+            "standing": asdict(self.performance),
+            "strangeness": asdict(self.novelty) if self.novelty else None,
         }
 
     @classmethod
     def from_data(cls, scenario: Scenario, data: Data) -> "Committee":
         contexts = len(scenario.contexts)
         members = {name: MEMBERS[name](contexts).restore(d) for name, d in data["members"].items()}
-        strangeness = Strangeness(**data["strangeness"]) if data["strangeness"] else None
-        return cls(scenario, members, Standing(**data["standing"]), strangeness)
+        novelty = NoveltyDetector(**data["strangeness"]) if data["strangeness"] else None
+        return cls(scenario, members, MemberPerformance(**data["standing"]), novelty)
 
 
 def _freshness(ages_s: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What a window shows besides its activity: falls, changes of posture, steps and stillness."""
 
-from wearabouts_models.events.following import falls_in, moments_of
-from wearabouts_models.events.watch import Finding, Movement, Trail, watch
+from wearabouts_models.events.recordings import falls_in, moments_of
+from wearabouts_models.events.watch import EventState, Finding, Movement, watch
 
-__all__ = ["Finding", "Movement", "Trail", "falls_in", "moments_of", "watch"]
+__all__ = ["EventState", "Finding", "Movement", "falls_in", "moments_of", "watch"]

@@ -26,13 +26,13 @@ from wearabouts_models.events.fall_blocks import (
     unpacked,
     with_open_block,
 )
-from wearabouts_models.events.impacts import REACH, Impact, Rule, impacts_in
+from wearabouts_models.events.impacts import REACH, FallRule, Impact, impacts_in
 
 BEFORE_S = (REACH + 1) * BLOCK_S  # of signal before a fall's time that it is judged by
 AFTER_S = REACH * BLOCK_S  # and after it: the next sample reports it
 ONE_FALL_S = 10.0  # impacts within this of a fall belong to it
 
-_RULE = Rule()
+_RULE = FallRule()
 _MOST_SAMPLES = 1 << 16  # at a time, to bound the memory
 _HEADER = struct.Struct(f"<3d{COLUMNS}i")
 

@@ -55,7 +55,7 @@ class Impact(NamedTuple):
     turn_deg: float  # the turn that remains afterwards
 
 
-class Rule(NamedTuple):
+class FallRule(NamedTuple):
     """The constants that `benchmarks.falls` fits.
 
     Beyond its `full` value a measure adds nothing, so no single one makes a fall, and a sensor's

@@ -75,7 +75,7 @@ def _steadiness(window: Any) -> tuple[float, float, float]:
     return least, unrest_g, restless
 
 
-class Bearing(NamedTuple):
+class PostureState(NamedTuple):
     """What was known in the last settled window."""
 
     posture: str | None = None
@@ -83,7 +83,9 @@ class Bearing(NamedTuple):
     stood: bool = False  # has walked or risen, and not sat since
 
 
-def changes_in(episode: Floats, was: Bearing, chances: Chances) -> tuple[list[Change], Bearing]:
+def changes_in(
+    episode: Floats, was: PostureState, chances: Chances
+) -> tuple[list[Change], PostureState]:
     """The episode begins with the last settled window, and ends with this one."""
     seated, stepping = chances.get(SIT, 0), chances.get(GAIT, 0) > 0.5
     shares = {name: chances.get(name, 0) for name in (LIE, SIT, STAND, None)}
@@ -101,10 +103,12 @@ def changes_in(episode: Floats, was: Bearing, chances: Chances) -> tuple[list[Ch
         if _turn_deg(episode) > _LEAST_LYING_TURN_DEG:
             changes = [Change(_halfway(episode), was.posture, posture)]
     stood = posture == STAND and (was.stood or stepping or bool(changes))
-    return changes, Bearing(posture, seated, stood)
+    return changes, PostureState(posture, seated, stood)
 
 
-def _upright_changes(episode: Floats, was: Bearing, seated: float, stepping: bool) -> list[Change]:
+def _upright_changes(
+    episode: Floats, was: PostureState, seated: float, stepping: bool
+) -> list[Change]:
     begins_seated = was.posture == SIT or was.seated >= _PLAUSIBLE
     ends_seated = seated >= _PLAUSIBLE
     lifts = _lifts(episode)

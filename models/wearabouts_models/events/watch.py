@@ -31,7 +31,7 @@ from wearabouts_models.events.falls import (
 )
 from wearabouts_models.events.steps import step_rate_hz
 from wearabouts_models.events.stillness import INERT_G, STILL_G, spread_g
-from wearabouts_models.events.transitions import Bearing
+from wearabouts_models.events.transitions import PostureState
 from wearabouts_models.features.signals import resampled
 
 _NO_BLOCKS = np.empty((0, COLUMNS))
@@ -64,7 +64,7 @@ class Movement(NamedTuple):
     findings: tuple[Finding, ...] = ()
 
 
-class Trail(NamedTuple):
+class EventState(NamedTuple):
     """What carries over from one window to the next. `Trail()` is the beginning."""
 
     end_s: float = -math.inf
@@ -72,7 +72,7 @@ class Trail(NamedTuple):
     still_s: float = 0.0
     inert_s: float = 0.0
     flat_s: float = 0.0
-    bearing: Bearing = Bearing()
+    bearing: PostureState = PostureState()
     unsettled: int = 0  # blocks since the last settled window
     blocks: Floats = _NO_BLOCKS
     falls: FallState = FallState()
@@ -84,7 +84,7 @@ class Trail(NamedTuple):
         return header + _LENGTH.pack(len(falls)) + falls + blocks
 
     @classmethod
-    def from_bytes(cls, content: bytes) -> "Trail":
+    def from_bytes(cls, content: bytes) -> "EventState":
         """Also opens the earlier form, which has no `FallState`, and keeps its waiting impacts."""
         *numbers, posture, seated, stood, unsettled = _HEADER.unpack_from(content)
         falls_from = blocks_from = _HEADER.size
@@ -96,13 +96,13 @@ class Trail(NamedTuple):
             falls = FallState.from_bytes(content[falls_from:blocks_from])
         else:
             falls = state_after(numbers[0], numbers[1], BLOCK_S, blocks[:, :SPREAD])
-        bearing = Bearing(_POSTURES[posture & ~_WITH_FALLS], seated, stood)
+        bearing = PostureState(_POSTURES[posture & ~_WITH_FALLS], seated, stood)
         return cls._make([*numbers, bearing, unsettled, blocks, falls])
 
 
 def watch(
-    start_s: float, channels: Mapping[str, Floats], answer: Recognition | None, trail: Trail
-) -> tuple[Movement, Trail]:
+    start_s: float, channels: Mapping[str, Floats], answer: Recognition | None, trail: EventState
+) -> tuple[Movement, EventState]:
     """With no `answer` from a model there are no steps or changes of posture, but falls still."""
     trunk = trunk_among(placements_in(channels))
     fell: list[Fall] = []
@@ -125,26 +125,26 @@ def movement_in(
     start_s: float,
     channels: Mapping[str, Floats],
     answer: Recognition | None,
-    trail: Trail,
+    trail: EventState,
     fell: Sequence[Fall],
-) -> tuple[Movement, Trail]:
+) -> tuple[Movement, EventState]:
     """As `watch`, for a caller that detects falls itself and gives those reported in the window."""
     placements = placements_in(channels)
     durations_s = _durations_s(start_s, channels, placements, trail)
     axes = trunk_axes(channels, trunk_among(placements))
     if axes is None or abs(start_s - trail.end_s) > GAP_S:
-        trail = Trail(fell_s=trail.fell_s, falls=trail.falls)
+        trail = EventState(fell_s=trail.fell_s, falls=trail.falls)
     end_s = start_s + WINDOW_S
     if axes is None:
         movement = Movement(0, *durations_s, tuple(findings_of(fell)))
-        return movement, Trail(end_s, trail.fell_s, *durations_s, falls=trail.falls)
+        return movement, EventState(end_s, trail.fell_s, *durations_s, falls=trail.falls)
 
     blocks = np.concatenate([trail.blocks, blocks_of(axes)])
     findings: list[Finding] = []
     chances: dict[str | None, float] = {}
     for activity, chance in answer.activity_probabilities.items() if answer else ():
         chances[posture_of(activity)] = chances.get(posture_of(activity), 0) + chance
-    bearing = Bearing() if fell else trail.bearing  # a fall is no way of lying down
+    bearing = PostureState() if fell else trail.bearing  # a fall is no way of lying down
     unsettled = min(trail.unsettled + PER_WINDOW, _LONGEST_EPISODE)
     if transitions.is_settled(blocks[-PER_WINDOW:], chances):
         episode, unsettled = blocks[-unsettled - PER_WINDOW :], 0
@@ -156,7 +156,7 @@ def movement_in(
     kept = blocks[-unsettled - PER_WINDOW :]
     return (
         Movement(steps, *durations_s, (*findings, *findings_of(fell))),
-        Trail(end_s, trail.fell_s, *durations_s, bearing, unsettled, kept, trail.falls),
+        EventState(end_s, trail.fell_s, *durations_s, bearing, unsettled, kept, trail.falls),
     )
 
 
@@ -172,13 +172,13 @@ def trunk_axes(channels: Mapping[str, Floats], trunk: str | None) -> Floats | No
     return None if math.isnan(axes[0, 0] + axes[1, 0] + axes[2, 0]) else axes
 
 
-def last_falls(trail: Trail) -> list[Finding]:
+def last_falls(trail: EventState) -> list[Finding]:
     """The signal has ended: judge the impacts that were waiting."""
     return findings_of(conclude_falls(trail.falls)[0])
 
 
 def _durations_s(
-    start_s: float, channels: Mapping[str, Floats], placements: list[str], trail: Trail
+    start_s: float, channels: Mapping[str, Floats], placements: list[str], trail: EventState
 ) -> tuple[float, float, float]:
     """For how long the body has been still, all sensors inert, and any signal constant."""
     spreads_g = [max(spread_g(channels[name]) for name in axes_of(p)) for p in placements]

@@ -17,7 +17,13 @@ from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models.features.catalogue.vitals import VITAL_FEATURES
 from wearabouts_models.features.feature import FEATURES
 from wearabouts_models.features.kernel import LAYOUT, default_values
-from wearabouts_models.features.signals import HISTORY_S, PLAIN_SIGNAL, Signals, bridged, resampled
+from wearabouts_models.features.signals import (
+    HISTORY_S,
+    PLAIN_SIGNAL,
+    FeatureSignals,
+    bridged,
+    resampled,
+)
 
 EVERY_PLACEMENT = "*"
 _FEWEST_FOR_KERNEL = 12
@@ -82,7 +88,7 @@ def each_second(rows: Floats) -> Floats:
     return rows[:, np.arange(1, round(WINDOW_S) + 1) * rows.shape[1] // round(WINDOW_S) - 1]
 
 
-class _Source:
+class _SourceFeatures:
     """The features wanted of one sensor or plain channel."""
 
     def __init__(self, name: str, wanted: dict[tuple[str, str], int], use_kernel: bool) -> None:
@@ -118,9 +124,11 @@ class _Source:
             known = channels.get(history_key(self.name), each_second(channels[self.name]))
             history[:, -known.shape[1] :] = known[present]
         axes, history = axes[present], bridged(history, 0)[:, None]
-        shared: dict[tuple[str, ...], Signals] = {}
+        shared: dict[tuple[str, ...], FeatureSignals] = {}
         for feature, columns in self._others.items():
-            signals = shared.setdefault(tuple(columns), Signals(axes, tuple(columns), history))
+            signals = shared.setdefault(
+                tuple(columns), FeatureSignals(axes, tuple(columns), history)
+            )
             matrix[present[:, None], list(columns.values())] = FEATURES[feature].compute(signals)
 
 
@@ -132,7 +140,7 @@ class FeatureSet:
         wanted: dict[str, dict[tuple[str, str], int]] = {}
         for column, (source, signal, feature) in enumerate(map(FeatureName.parse, self.names)):
             wanted.setdefault(source, {})[feature, signal] = column
-        self._sources = [_Source(name, own, use_kernel) for name, own in wanted.items()]
+        self._sources = [_SourceFeatures(name, own, use_kernel) for name, own in wanted.items()]
         self.sources = list(wanted)  # the placements and plain channels that are needed
         self.plain_channels = [source.name for source in self._sources if source.plain]
         self.channels = [channel for source in self._sources for channel in source.channels]

@@ -6,11 +6,11 @@ from typing import Protocol
 
 from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
-from wearabouts_models.features.signals import MOTION_SIGNALS, Signals
+from wearabouts_models.features.signals import MOTION_SIGNALS, FeatureSignals
 
 
 class Computation(Protocol):
-    def __call__(self, signals: Signals, /) -> Floats:
+    def __call__(self, signals: FeatureSignals, /) -> Floats:
         """(windows, signals): one number for each of `signals.names`."""
 
 

@@ -62,7 +62,7 @@ def resampled(rows: Floats, *, sparse: bool = False) -> Floats:
     return result
 
 
-class Signals:
+class FeatureSignals:
     """Some signals of one sensor over a batch of windows. Shared work is done once, if needed."""
 
     def __init__(self, axes: Floats, names: Sequence[str], history: Floats = _NO_HISTORY) -> None:

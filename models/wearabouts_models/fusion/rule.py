@@ -7,12 +7,14 @@ import numpy as np
 
 from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
-from wearabouts_models.fusion.standing import Standing, by_collaboration
+from wearabouts_models.fusion.performance import MemberPerformance, by_collaboration
 from wearabouts_models.probability import Ints
 
 
 class FusionRule(Protocol):
-    def __call__(self, votes: Floats, strengths: Floats, standing: Standing, /) -> Floats:
+    def __call__(
+        self, votes: Floats, strengths: Floats, performance: MemberPerformance, /
+    ) -> Floats:
         """(cases, classes) probabilities from (members, cases, classes) votes.
 
         `strengths` is (members, cases): 1 for a fresh vote, down to 0 for none.
@@ -30,7 +32,7 @@ def rule(name: str) -> Callable[[FusionRule], FusionRule]:
     return register
 
 
-def fuse(name: str, votes: Floats, standing: Standing) -> Floats:
+def fuse(name: str, votes: Floats, standing: MemberPerformance) -> Floats:
     """For votes that are either fresh or absent."""
     return RULES[name](votes, votes.any(axis=2).astype(float), standing)
 
@@ -40,7 +42,7 @@ def select_members(name: str, votes: Floats, truths: Ints) -> list[int]:
     order = by_collaboration(votes, truths)
 
     def right(members: list[int]) -> int:
-        fused = fuse(name, votes[members], Standing.of(votes[members], truths))
+        fused = fuse(name, votes[members], MemberPerformance.of(votes[members], truths))
         return int(np.sum(fused.argmax(axis=1) == truths))
 
     return sorted(max((order[: size + 1] for size in range(len(order))), key=right))

@@ -17,7 +17,7 @@ from wearabouts_models.activity.postures import GAIT, posture_of
 from wearabouts_models.events.falls import ONE_FALL_S
 from wearabouts_models.events.watch import Finding
 from wearabouts_models.measures.actions import actions_in
-from wearabouts_models.measures.lifespace import Outing, Position, outing_of
+from wearabouts_models.measures.lifespace import DayLifespace, Position, lifespace_of
 from wearabouts_models.measures.stretches import Stretch, bouts_of, changed, extend, filled
 
 _NOT_WORN_S = 3600.0  # as in a recording's quality report
@@ -26,7 +26,7 @@ _COVERS = {status.value: status.value for status in Status} | {"no_data": Cover.
 _MEASURED = (Cover.RECOGNISED, Cover.UNKNOWN)
 
 
-class Sighting(NamedTuple):
+class WindowResult(NamedTuple):
     """A result, as far as the measures need it."""
 
     start_s: float
@@ -62,22 +62,27 @@ class DayLog:
     findings: list[Finding] = field(default_factory=list)
     track: list[Position] = field(default_factory=list)
 
-    def add(self, sightings: Iterable[Sighting]) -> None:
+    def add(self, sightings: Iterable[WindowResult]) -> None:
         """They must come in the order of their starts. What lies outside the day is left out."""
         measured, excused, still, not_worn = (list[Stretch]() for _ in range(4))
-        for seen in sightings:
-            self.seen_until_s = seen.start_s
-            if seen.findings:
-                self.add_findings(seen.findings)
-            if seen.end_s <= max(self.start_s, seen.start_s) or seen.start_s >= self.end_s:
+        for result in sightings:
+            self.seen_until_s = result.start_s
+            if result.findings:
+                self.add_findings(result.findings)
+            if result.end_s <= max(self.start_s, result.start_s) or result.start_s >= self.end_s:
                 continue
-            cover, stepping_s = _COVERS[seen.status], (seen.end_s - seen.start_s) * (seen.steps > 0)
-            stretch = Stretch(*seen[:2], cover, *seen[3:6], False, seen.steps, stepping_s)
+            cover, stepping_s = (
+                _COVERS[result.status],
+                (result.end_s - result.start_s) * (result.steps > 0),
+            )
+            stretch = Stretch(*result[:2], cover, *result[3:6], False, result.steps, stepping_s)
             (measured if cover in _MEASURED else excused).append(stretch)
-            if seen.still_s >= _SHORTEST_SPELL_S:
-                still.append(Stretch(seen.end_s - seen.still_s, seen.end_s, "still"))
-            if seen.inert_s >= _NOT_WORN_S:
-                not_worn.append(Stretch(seen.end_s - seen.inert_s, seen.end_s, Cover.NOT_WORN))
+            if result.still_s >= _SHORTEST_SPELL_S:
+                still.append(Stretch(result.end_s - result.still_s, result.end_s, "still"))
+            if result.inert_s >= _NOT_WORN_S:
+                not_worn.append(
+                    Stretch(result.end_s - result.inert_s, result.end_s, Cover.NOT_WORN)
+                )
         for own, new in zip(self._timelines, (measured, excused, still, not_worn), strict=True):
             extend(own, (stretch.between(self.start_s, self.end_s) for stretch in new))
 
@@ -111,7 +116,7 @@ class DayLog:
 
     def summary(
         self, day: date | None, timeline: Sequence[Stretch], scenario: Scenario | None
-    ) -> tuple[DaySummary, Outing]:
+    ) -> tuple[DaySummary, DayLifespace]:
         cover_s: defaultdict[str, float] = defaultdict(float)
         parts: defaultdict[tuple[str | None, str | None], list[Stretch]] = defaultdict(list)
         for stretch in timeline:
@@ -125,7 +130,7 @@ class DayLog:
         walking_s = sum(s.stepping_s for s in walks)
         unworn = [s for s in timeline if s.cover == Cover.NOT_WORN]
         immobile_s = (s.duration_s for s in filled(unworn, self.still) if s.cover == "still")
-        outing = outing_of(self.track, timeline, _rooms_of(scenario))
+        day_lifespace = lifespace_of(self.track, timeline, _rooms_of(scenario))
         summary = DaySummary(
             date=day,
             minutes=_minutes(self.end_s - self.start_s),
@@ -147,9 +152,9 @@ class DayLog:
             cadence_spm=round(60 * sum(s.steps for s in walks) / walking_s, 1) if walks else None,
             longest_immobile_min=_minutes(max(immobile_s, default=0)),
             events=Counter(finding.kind for finding in self.events(timeline, scenario)),
-            lifespace=outing.lifespace,
+            lifespace=day_lifespace.lifespace,
         )
-        return summary, outing
+        return summary, day_lifespace
 
     @property
     def _timelines(self) -> tuple[list[Stretch], ...]:

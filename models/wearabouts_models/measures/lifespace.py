@@ -27,7 +27,7 @@ class Position(NamedTuple):
     longitude: float
 
 
-class Outing(NamedTuple):
+class DayLifespace(NamedTuple):
     lifespace: Lifespace
     heat: list[Cell]
     home: tuple[float, float] | None
@@ -41,15 +41,15 @@ def positions_of(fixes: Iterable[tuple[float, Fix]]) -> list[Position]:
     ]
 
 
-def outing_of(
+def lifespace_of(
     track: Sequence[Position], timeline: Sequence[Stretch], rooms: Collection[str]
-) -> Outing:
+) -> DayLifespace:
     """Home is where the fixes lie while in one of `rooms`, or else where the day's first does."""
     keys = set(map(name_key, rooms))
     placed = [(s, name_key(s.context) in keys) for s in timeline if s.context]
     if not track:
         spans = [(s.start_s, s.end_s, at_home) for s, at_home in placed]
-        return Outing(Lifespace(trips=_trips(spans) if keys and spans else None), [], None)
+        return DayLifespace(Lifespace(trips=_trips(spans) if keys and spans else None), [], None)
     times_s, north, east = _without_strays(np.array(track)).T
     starts_s, ends_s = np.reshape([s[:2] for s, at_home in placed if at_home], (-1, 2)).T
     indoors = np.searchsorted(starts_s, times_s, "right") > np.searchsorted(ends_s, times_s)
@@ -65,7 +65,7 @@ def outing_of(
     )
     outside = ~indoors & (away_m > _LEAST_MOVE_M)
     visits = zip(north[outside], east[outside], (until_s - times_s)[outside] / 60, strict=True)
-    return Outing(lifespace, heat_of(visits), (home[0], home[1]))
+    return DayLifespace(lifespace, heat_of(visits), (home[0], home[1]))
 
 
 def heat_of(visits: Iterable[tuple[float, float, float]]) -> list[Cell]:

@@ -8,8 +8,8 @@ from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.result import Status
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.utilities.zones import day_of, day_span_s
-from wearabouts_models.events.following import Moment
-from wearabouts_models.measures.day import DayLog, Sighting
+from wearabouts_models.events.recordings import Moment
+from wearabouts_models.measures.day import DayLog, WindowResult
 from wearabouts_models.measures.goals import with_goals
 from wearabouts_models.measures.lifespace import positions_of
 
@@ -18,13 +18,13 @@ def logs_by_day(
     moments: Iterable[Moment], zone: str | None, observations: Sequence[Observation] = ()
 ) -> dict[date | None, DayLog]:
     """With no `zone` the times are not dates, and the whole recording is one log."""
-    sightings = list(map(_sighting, moments))
+    results = list(map(_window_result, moments))
     logs: dict[date | None, DayLog] = {}
-    if sightings and zone is None:
-        logs[None] = DayLog(sightings[0].start_s, max(seen.end_s for seen in sightings) + 1e-3)
-        logs[None].add(sightings)
+    if results and zone is None:
+        logs[None] = DayLog(results[0].start_s, max(result.end_s for result in results) + 1e-3)
+        logs[None].add(results)
     elif zone:
-        for day, own in sorted(by_day(sightings, zone).items()):
+        for day, own in sorted(by_day(results, zone).items()):
             logs[day] = DayLog(*day_span_s(day, zone))
             logs[day].add(own)
     positions = positions_of((o.time.timestamp(), o.gps) for o in observations if o.time and o.gps)
@@ -33,20 +33,23 @@ def logs_by_day(
     return logs
 
 
-def by_day(sightings: Iterable[Sighting], zone: str) -> dict[date, list[Sighting]]:
+def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[WindowResult]]:
     """One that spans midnight, or finds something from before it, goes to both days."""
-    days: dict[date, list[Sighting]] = {}
-    current: list[Sighting] = []
+    days: dict[date, list[WindowResult]] = {}
+    current: list[WindowResult] = []
     start_s = end_s = 0.0
-    for seen in sightings:
-        if not start_s <= seen.start_s < end_s:
-            start_s, end_s = day_span_s(day := day_of(seen.start_s, zone), zone)
+    for result in results:
+        if not start_s <= result.start_s < end_s:
+            start_s, end_s = day_span_s(day := day_of(result.start_s, zone), zone)
             current = days.setdefault(day, [])
-        current.append(seen)
-        if seen.findings or seen.end_s > end_s:
-            times_s = [max(seen.end_s - 1e-3, seen.start_s), *(f.time_s for f in seen.findings)]
+        current.append(result)
+        if result.findings or result.end_s > end_s:
+            times_s = [
+                max(result.end_s - 1e-3, result.start_s),
+                *(f.time_s for f in result.findings),
+            ]
             for other in {day_of(s, zone) for s in times_s if not start_s <= s < end_s}:
-                days.setdefault(other, []).append(seen)
+                days.setdefault(other, []).append(result)
     return days
 
 
@@ -57,11 +60,11 @@ def summaries_of(logs: dict[date | None, DayLog], scenario: Scenario) -> list[Da
     ]
 
 
-def _sighting(moment: Moment) -> Sighting:
+def _window_result(moment: Moment) -> WindowResult:
     answer, movement = moment.answer, moment.movement
     said = (
         (answer.status.value, answer.context, answer.activity, answer.reason)
         if answer
         else (Status.NO_DATA.value, None, None, None)
     )
-    return Sighting(moment.start_s, moment.end_s, *said, *movement[:3], movement.findings)
+    return WindowResult(moment.start_s, moment.end_s, *said, *movement[:3], movement.findings)

@@ -9,7 +9,7 @@ from wearabouts_sensors.air.interface import Packet
 DEFAULT_CAPACITY_SAMPLES = 6 * 320 * 120  # two minutes of six sensors at full rate
 
 
-class Arrival(NamedTuple):
+class ReceivedPacket(NamedTuple):
     placement: str
     arrived_s: float
     packet: Packet
@@ -21,10 +21,10 @@ class Buffer:
     def __init__(self, capacity_samples: int = DEFAULT_CAPACITY_SAMPLES) -> None:
         self._capacity = capacity_samples
         self._lock = threading.Lock()
-        self._arrivals: deque[Arrival] = deque()
+        self._arrivals: deque[ReceivedPacket] = deque()
         self._held = self._dropped = 0
 
-    def put(self, arrival: Arrival) -> None:
+    def put(self, arrival: ReceivedPacket) -> None:
         with self._lock:
             self._arrivals.append(arrival)
             self._held += len(arrival.packet.times_s)
@@ -33,7 +33,7 @@ class Buffer:
                 self._held -= oldest
                 self._dropped += oldest
 
-    def take(self) -> tuple[list[Arrival], int]:
+    def take(self) -> tuple[list[ReceivedPacket], int]:
         """All that is waiting, and how many samples were dropped since the last call."""
         with self._lock:
             taken = list(self._arrivals), self._dropped

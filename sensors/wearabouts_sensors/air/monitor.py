@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from wearabouts_messages.errors import WearaboutsError
-from wearabouts_sensors.air.buffer import Arrival, Buffer
+from wearabouts_sensors.air.buffer import Buffer, ReceivedPacket
 from wearabouts_sensors.air.clocks import Clock
 from wearabouts_sensors.air.interface import Sensor
 
@@ -119,7 +119,7 @@ class Monitor:
         self.got_data = bool(data)
         now_s = self._clock.now_s()
         for packet in codec.feed(data, now_s) if data else ():
-            self._buffer.put(Arrival(self.sensor.placement, now_s, packet))
+            self._buffer.put(ReceivedPacket(self.sensor.placement, now_s, packet))
             # Vital signs that still flow must not hide an accelerometer that has stopped.
             if len(packet.channels) > 1 or not self.sensor.has_motion:
                 self._heard(now_s, len(packet.times_s), packet.rate_hz)

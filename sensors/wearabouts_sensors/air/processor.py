@@ -10,7 +10,7 @@ from wearabouts_messages.channels import AXES, axes_of
 from wearabouts_messages.recording import Track
 from wearabouts_messages.signals.windowing import WindowBatch, WindowCutter
 from wearabouts_sensors.air.alignment import Aligner
-from wearabouts_sensors.air.buffer import Arrival
+from wearabouts_sensors.air.buffer import ReceivedPacket
 
 LONGEST_WAIT_S = 4.0  # for a sensor that lags; then the others go on without it
 
@@ -30,7 +30,7 @@ class Processor:
         self._reporters: dict[tuple[str, ...], tuple[str, float]] = {}  # of each plain channel
 
     def process(
-        self, arrivals: Iterable[Arrival], now_s: float, awaited: Collection[str]
+        self, arrivals: Iterable[ReceivedPacket], now_s: float, awaited: Collection[str]
     ) -> Processed:
         """`awaited` are the placements worth waiting for. A `now_s` of infinity flushes all."""
         for placement, arrived_s, packet in arrivals:

@@ -27,7 +27,7 @@ _SOURCE_WORDS = {"wifi": "Wi-Fi", "sound": "Sound", "gps": "GPS", "readings": "R
 
 
 @dataclass(frozen=True)
-class Source:
+class AmbientSource:
     """`read` gives the value for one field of an observation, or None for nothing just now."""
 
     read: Callable[[], object]
@@ -79,17 +79,19 @@ class GpsReceiver:
                 self._link.close()
 
 
-def sources_for(names: Iterable[str], gps: str | None, readings: Path | None) -> dict[str, Source]:
+def sources_for(
+    names: Iterable[str], gps: str | None, readings: Path | None
+) -> dict[str, AmbientSource]:
     """This machine's sources among `names`. GPS and readings exist only where they are set up."""
     sources = {
-        "wifi": Source(scan_wifi, 15),
-        "sound": Source(lambda: sound_features(microphone.listen(SAMPLE_S)), 50),
+        "wifi": AmbientSource(scan_wifi, 15),
+        "sound": AmbientSource(lambda: sound_features(microphone.listen(SAMPLE_S)), 50),
     }
     if gps:
         receiver = GpsReceiver(gps)
-        sources["gps"] = Source(receiver.read, 10, receiver.close)
+        sources["gps"] = AmbientSource(receiver.read, 10, receiver.close)
     if readings:
-        sources["readings"] = Source(lambda: read_document(readings), 30)
+        sources["readings"] = AmbientSource(lambda: read_document(readings), 30)
     return {name: source for name, source in sources.items() if name in set(names)}
 
 
@@ -97,7 +99,11 @@ class LiveSurroundings:
     """A source that fails is reported once and then abstains, though it is still tried."""
 
     def __init__(
-        self, sources: Mapping[str, Source], tell: Callable[[str], None], *, quick: bool = False
+        self,
+        sources: Mapping[str, AmbientSource],
+        tell: Callable[[str], None],
+        *,
+        quick: bool = False,
     ) -> None:
         self._tell, self._quick = tell, quick
         self._made: deque[Observation] = deque(maxlen=10_000)
@@ -127,7 +133,7 @@ class LiveSurroundings:
         self._stopping.set()
         self.look_now()
 
-    def _run(self, name: str, source: Source) -> None:
+    def _run(self, name: str, source: AmbientSource) -> None:
         told, wake = False, self._wake[name]
         while not self._stopping.is_set():
             try:

@@ -26,7 +26,7 @@ def reading(channel: str, value: float, time_s: float, *, on_host_clock: bool) -
     return Packet((channel,), np.array([time_s]), np.array([[value]], float), 1.0, on_host_clock)
 
 
-class Every:
+class PeriodicTimer:
     """True when asked for the first time, and then once a period."""
 
     def __init__(self, period_s: float) -> None:

@@ -14,20 +14,23 @@ from wearabouts_sensors.air.links import gatt
 from wearabouts_sensors.devices.device import DEVICES
 
 
-class Found(NamedTuple):
+class DiscoveredDevice(NamedTuple):
     address: str
     name: str
     link: str
     device: str | None  # a guess from its name
 
 
-def discover(seconds: float = 5.0) -> tuple[list[Found], list[str]]:
+def discover(seconds: float = 5.0) -> tuple[list[DiscoveredDevice], list[str]]:
     """What was found, known devices first, and why any kind of link could not be searched."""
-    found: list[Found] = []
+    found: list[DiscoveredDevice] = []
     notes = []
     for link, search in (("serial", _ports), ("Bluetooth LE", _ble), ("Bluetooth", _classic)):
         try:
-            found += [Found(address, name, link, guess) for address, name, guess in search(seconds)]
+            found += [
+                DiscoveredDevice(address, name, link, guess)
+                for address, name, guess in search(seconds)
+            ]
         except (OSError, BleakError, EOFError) as error:
             notes.append(f"{link} was not searched: {error}")
     return sorted(found, key=lambda item: item.device is None), notes

@@ -15,23 +15,23 @@ from wearabouts_messages.recording import Recording, Span, Track
 from wearabouts_messages.window import Floats
 
 
-class _Movement(NamedTuple):
+class _MotionPattern(NamedTuple):
     lean_deg: float  # backwards from upright
     steps_hz: float
     bounce_g: float
 
 
 MOVEMENTS = {
-    "standing": _Movement(0, 0.3, 0.006),
-    "sitting": _Movement(28, 0.25, 0.003),
-    "lying": _Movement(88, 0.2, 0.002),
-    "walking": _Movement(-4, 1.8, 0.28),
-    "running": _Movement(-12, 2.7, 0.85),
-    "cycling": _Movement(-32, 2.3, 0.09),
-    "eating": _Movement(28, 0.25, 0.003),
+    "standing": _MotionPattern(0, 0.3, 0.006),
+    "sitting": _MotionPattern(28, 0.25, 0.003),
+    "lying": _MotionPattern(88, 0.2, 0.002),
+    "walking": _MotionPattern(-4, 1.8, 0.28),
+    "running": _MotionPattern(-12, 2.7, 0.85),
+    "cycling": _MotionPattern(-32, 2.3, 0.09),
+    "eating": _MotionPattern(28, 0.25, 0.003),
 }
 # Eating is sitting to all but the wrist, and the wrist hangs alike in sitting and standing.
-_AT_THE_WRIST = {"eating": _Movement(70, 0.5, 0.15), "sitting": MOVEMENTS["standing"]}
+_AT_THE_WRIST = {"eating": _MotionPattern(70, 0.5, 0.15), "sitting": MOVEMENTS["standing"]}
 _NOISE_G = 0.004
 _ACCESS_POINTS_PER_PLACE = 5
 _MISSED_SHARE = 0.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearabouts_messages.recording import Track
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.tally import runs_of
+from wearabouts_sensors.files.sample_statistics import runs_of
 
 EPOCH_S = 10.0
 _STILL_G = 0.013
@@ -26,7 +26,7 @@ class Calibration:
         return values * self.gain + self.offset_g
 
 
-class Stillness:
+class StillEpochs:
     """Gathers the mean of each 10 s, a track at a time."""
 
     def __init__(self) -> None:

@@ -9,8 +9,8 @@ from wearabouts_messages.errors import TooLarge
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Span
 from wearabouts_messages.window import LARGEST_VALUE, Floats
+from wearabouts_sensors.files.sample_statistics import SampleStatistics
 from wearabouts_sensors.files.spool import Channels, Spool
-from wearabouts_sensors.files.tally import Tally
 
 UNNAMED = "sensor"  # the placement, where a file gives none
 _FARTHEST_S = 7e9
@@ -34,7 +34,7 @@ class Intake:
     warnings: list[str] = field(default_factory=list)
     # Runs of one label, or of none, by kind. Each ends at its last sample.
     labels: dict[str, list[Span]] = field(default_factory=dict)
-    tallies: dict[str, Tally] = field(default_factory=dict)
+    tallies: dict[str, SampleStatistics] = field(default_factory=dict)
     plain_channels: list[str] = field(default_factory=list)
     spool: Spool = field(default_factory=Spool)
 
@@ -45,7 +45,7 @@ class Intake:
     def add(self, times_s: Floats, axes: Floats, placement: str = UNNAMED) -> None:
         """`axes` is (3, samples), in the file's unit, with NaN for what is missing."""
         if (block := self._block(times_s, axes)).size:
-            self.tallies.setdefault(placement, Tally(self.shortest_idle_s)).add(block)
+            self.tallies.setdefault(placement, SampleStatistics(self.shortest_idle_s)).add(block)
             self._keep(axes_of(placement), block)
 
     def add_plain(self, times_s: Floats, values: Floats, name: str) -> None:

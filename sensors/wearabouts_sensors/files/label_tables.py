@@ -12,7 +12,7 @@ from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Span
 from wearabouts_sensors.files.opened import OpenRecording
 from wearabouts_sensors.files.source import Source
-from wearabouts_sensors.files.tables.cells import LINE, Table, read_table, tidy_label
+from wearabouts_sensors.files.tables.cells import LINE, CellTable, read_table, tidy_label
 from wearabouts_sensors.files.tables.columns import LABEL_KINDS
 from wearabouts_sensors.files.tables.sheets import is_workbook, sheets_of
 from wearabouts_sensors.files.tables.text import whole_text
@@ -96,7 +96,9 @@ def read_labels(
     return labels, warnings
 
 
-def _table(source: Source, options: ReadOptions, path: Path, warnings: list[str]) -> Table | None:
+def _table(
+    source: Source, options: ReadOptions, path: Path, warnings: list[str]
+) -> CellTable | None:
     source = source.unpacked()
     for own in sheets_of(source).values() if is_workbook(source) else [source]:
         text = whole_text(own, options.encoding, LARGEST_TABLE_BYTES, warnings.append)

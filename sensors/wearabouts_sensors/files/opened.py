@@ -20,9 +20,9 @@ from wearabouts_messages.recording import (
     only_placement,
 )
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.calibration import Calibration, Stillness
+from wearabouts_sensors.files.calibration import Calibration, StillEpochs
 from wearabouts_sensors.files.intake import UNNAMED, Intake
-from wearabouts_sensors.files.settling import LARGEST_G, settle
+from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properties
 
 
 class OpenRecording:
@@ -30,18 +30,20 @@ class OpenRecording:
 
     def __init__(self, intake: Intake) -> None:
         self.intake = intake
-        for placement, tally in list(intake.tallies.items()):
-            if tally.samples - tally.missing < 2:
+        for placement, statistics in list(intake.tallies.items()):
+            if statistics.samples - statistics.missing < 2:
                 intake.warn(f"{placement} has no samples")
                 del intake.tallies[placement]
         if not intake.tallies:
             raise InvalidInput("there are no rows of acceleration with a time")
-        self.sensors = {placement: settle(intake, placement) for placement in intake.tallies}
+        self.sensors = {
+            placement: infer_properties(intake, placement) for placement in intake.tallies
+        }
         self.names = {placement: placement for placement in self.sensors}
         if intake.options.placement:
             self.wear_at(intake.options.placement)
-        self.start_s = min(tally.earliest_s for tally in intake.tallies.values())
-        self.end_s = max(tally.latest_s for tally in intake.tallies.values())
+        self.start_s = min(statistics.earliest_s for statistics in intake.tallies.values())
+        self.end_s = max(statistics.latest_s for statistics in intake.tallies.values())
         period_s = 1 / max(sensor.rate_hz for sensor in self.sensors.values())
         self.labels = {kind: _spans(runs, period_s) for kind, runs in intake.labels.items()}
         self.corrections: dict[str, Calibration] = {}
@@ -102,7 +104,7 @@ class OpenRecording:
         )
 
     def _track(self, part: int, placement: str) -> Track:
-        sensor, tally = self.sensors[placement], self.intake.tallies[placement]
+        sensor, statistics = self.sensors[placement], self.intake.tallies[placement]
         block = _once_each(self.intake.spool.stored(part, axes_of(placement)))
         if sensor.drops_zeros or sensor.idle_s:
             awake = np.asarray(block[1:].any(axis=0) | (not sensor.drops_zeros))
@@ -116,7 +118,7 @@ class OpenRecording:
         axes = block[1:]
         if sensor.per_g != 1:
             axes /= sensor.per_g
-        if max(tally.highest.max(), -tally.lowest.min()) / sensor.per_g > LARGEST_G:
+        if max(statistics.highest.max(), -statistics.lowest.min()) / sensor.per_g > LARGEST_G:
             axes[:, (np.abs(axes) > LARGEST_G).any(axis=0)] = np.nan
         return Track(axes_of(self.names[placement]), block[0], axes.T, sensor.rate_hz)
 
@@ -135,7 +137,7 @@ class OpenRecording:
     def _calibrations(self) -> dict[str, Calibration]:
         found = {}
         for placement in self.sensors:
-            stillness = Stillness()
+            stillness = StillEpochs()
             for part in self.intake.spool.parts:
                 stillness.add(self._track(part, placement))
             if calibration := stillness.calibration():

@@ -12,7 +12,7 @@ from wearabouts_messages.channels import axes_of
 from wearabouts_messages.recording import Recording, Span, Track
 from wearabouts_messages.signals.windowing import LONGEST_FILLED_HOLE_S
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.calibration import Stillness
+from wearabouts_sensors.files.calibration import StillEpochs
 from wearabouts_sensors.files.opened import OpenRecording
 
 MOST_GAPS_LISTED = 1000
@@ -31,7 +31,9 @@ class Inspection:
 
     def __init__(self, opened: OpenRecording) -> None:
         self._opened = opened
-        self._seen = {placement: _Seen(opened, placement) for placement in opened.sensors}
+        self._seen = {
+            placement: _SensorInspection(opened, placement) for placement in opened.sensors
+        }
 
     def parts(self) -> Iterator[Recording]:
         return self._opened.parts(lambda placement, track: self._seen[placement].add(track))
@@ -65,37 +67,41 @@ def seconds_by_label(spans: tuple[Span, ...]) -> dict[str, float]:
     return {label: round(total, 1) for label, total in totals.items()}
 
 
-class _Seen:
+class _SensorInspection:
     """Of one sensor."""
 
     def __init__(self, opened: OpenRecording, placement: str) -> None:
-        self._tally = tally = opened.intake.tallies[placement]
-        self._extremes_g = np.array([tally.lowest, tally.highest]) / opened.sensors[placement].per_g
-        self.stillness, self.at_extremes = Stillness(), np.zeros((2, 3), dtype=int)
+        self._statistics = statistics = opened.intake.tallies[placement]
+        self._extremes_g = (
+            np.array([statistics.lowest, statistics.highest]) / opened.sensors[placement].per_g
+        )
+        self.stillness, self.at_extremes = StillEpochs(), np.zeros((2, 3), dtype=int)
         self._holes_s: list[Floats] = []
-        self._last_s = tally.earliest_s
+        self._last_s = statistics.earliest_s
 
     def add(self, track: Track) -> None:
         self.stillness.add(track)
         for side, axis in np.argwhere(np.abs(self._extremes_g) >= _LEAST_RANGE_G):
             reached = track.values[:, axis] == self._extremes_g[side, axis]
             self.at_extremes[side, axis] += np.count_nonzero(reached)
-        sound = ~np.isnan(track.values[:, 0]) if self._tally.missing else slice(None)
+        sound = ~np.isnan(track.values[:, 0]) if self._statistics.missing else slice(None)
         times_s = np.append(self._last_s, track.times_s[sound])
         self._holes_s.append(_holes_s(times_s))
         self._last_s = times_s[-1]
 
     @property
     def gaps_s(self) -> Floats:
-        last_s = _holes_s(np.array([self._last_s, self._tally.latest_s]))
+        last_s = _holes_s(np.array([self._last_s, self._statistics.latest_s]))
         return np.concatenate([*self._holes_s, last_s])
 
 
-def _sensor_report(opened: OpenRecording, placement: str, seen: _Seen) -> dict[str, Any]:
+def _sensor_report(
+    opened: OpenRecording, placement: str, seen: _SensorInspection
+) -> dict[str, Any]:
     intake, sensor = opened.intake, opened.sensors[placement]
-    tally, stillness = intake.tallies[placement], seen.stillness
+    statistics, stillness = intake.tallies[placement], seen.stillness
     at_extremes, gaps_s = seen.at_extremes, seen.gaps_s
-    measured_hz = round(tally.measured_rate_hz or sensor.rate_hz, 3)
+    measured_hz = round(statistics.measured_rate_hz or sensor.rate_hz, 3)
     calibration = stillness.calibration()
 
     def stretch(start_s: float, end_s: float) -> dict[str, Any]:
@@ -105,21 +111,21 @@ def _sensor_report(opened: OpenRecording, placement: str, seen: _Seen) -> dict[s
         }
 
     return {
-        "samples": tally.samples,
+        "samples": statistics.samples,
         "rate_hz": intake.rate_hz or measured_hz,
         "rate_declared": intake.rate_hz is not None,
         "measured_rate_hz": measured_hz,
         "unit": sensor.unit,
         "has_gravity": sensor.has_gravity,
-        "median_magnitude_g": round(tally.median_magnitude(with_zeros=True) / sensor.per_g, 4),
+        "median_magnitude_g": round(statistics.median_magnitude(with_zeros=True) / sensor.per_g, 4),
         "first_sample_g": None
-        if np.isnan(tally.first[1])
-        else (tally.first[1:] / sensor.per_g).round(4).tolist(),
-        "span_s": round(float(tally.last[0] - tally.first[0]), 3),
-        "repeated_times": tally.repeated_times,
-        "backward_steps": tally.backward_steps,
-        "longest_step_s": round(tally.longest_step_s, 3),
-        "zero_rows": tally.zero_rows,
+        if np.isnan(statistics.first[1])
+        else (statistics.first[1:] / sensor.per_g).round(4).tolist(),
+        "span_s": round(float(statistics.last[0] - statistics.first[0]), 3),
+        "repeated_times": statistics.repeated_times,
+        "backward_steps": statistics.backward_steps,
+        "longest_step_s": round(statistics.longest_step_s, 3),
+        "zero_rows": statistics.zero_rows,
         "clipped_samples": int(at_extremes[at_extremes >= _FEWEST_CLIPPED].sum()),
         "gap_count": len(gaps_s),
         "gap_seconds": round(float(np.diff(gaps_s).sum()), 3),
@@ -145,9 +151,9 @@ def _holes_s(times_s: Floats) -> Floats:
 
 
 def _cause(opened: OpenRecording, placement: str, start_s: float, end_s: float) -> str:
-    sensor, tally = opened.sensors[placement], opened.intake.tallies[placement]
+    sensor, statistics = opened.sensors[placement], opened.intake.tallies[placement]
     before = bisect_right(sensor.idle_s, (end_s, -np.inf))
     slept = before and sensor.idle_s[before - 1][1] > start_s
-    if tally.longest_step_s < end_s - start_s - 1e-6 and not slept:  # the rows were there
+    if statistics.longest_step_s < end_s - start_s - 1e-6 and not slept:  # the rows were there
         return "idle sleep" if sensor.drops_zeros else "unreadable rows"
     return "idle sleep" if slept else opened.intake.gap_cause

@@ -14,7 +14,7 @@ from wearabouts_messages.result import NO_MODEL, ClientResult, Recognition, Resu
 from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import Window
 from wearabouts_models import Recogniser, State
-from wearabouts_models.events import Movement, Trail, watch
+from wearabouts_models.events import EventState, Movement, watch
 from wearabouts_models.events.watch import last_falls
 from wearabouts_server.alerts import triggers
 from wearabouts_server.alerts.service import NewAlert, raise_alerts
@@ -145,7 +145,7 @@ class LiveBatch:
             )
             carry = after.carry.model_dump(mode="json", exclude_defaults=True)
         yield
-        trail = Trail.from_bytes(stored_trail) if stored_trail else Trail()
+        trail = EventState.from_bytes(stored_trail) if stored_trail else EventState()
         movement, trailing = watch(start_s, signal.arrays, answer, trail)
         yield
         events = [finding.event for finding in movement.findings]
@@ -203,7 +203,7 @@ class LiveBatch:
             trail = self.store.window_before(scenario, given.start)[1]
             if (
                 trail
-                and given.start.timestamp() - (ended := Trail.from_bytes(trail)).end_s <= GAP_S
+                and given.start.timestamp() - (ended := EventState.from_bytes(trail)).end_s <= GAP_S
             ):
                 events += [fall.event for fall in last_falls(ended)]
         pending = PendingResult.of(scenario, given, digest, given.recognition, movement, events)

@@ -15,7 +15,7 @@ from wearabouts_messages.observation import Fix
 from wearabouts_messages.result import FALL, LONGEST_CLIENT_RESULT, Status
 from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_models.events import Finding
-from wearabouts_models.measures import DayLog, Sighting
+from wearabouts_models.measures import DayLog, WindowResult
 from wearabouts_models.measures.day import Amendment
 from wearabouts_models.measures.lifespace import Position, positions_of
 from wearabouts_models.measures.recordings import by_day
@@ -115,9 +115,11 @@ def _results(patient: UserRow) -> Select[*tuple[Any, ...]]:
     ).where(ResultRow.patient_id == patient.id)
 
 
-def _sightings(rows: Iterable[Any]) -> list[Sighting]:
+def _window_results(rows: Iterable[Any]) -> list[WindowResult]:
     found = (
-        Sighting._make((row[0] / 1e6, row[1] / 1e6, *row[2:9], _findings(row[9]) if row[9] else ()))
+        WindowResult._make(
+            (row[0] / 1e6, row[1] / 1e6, *row[2:9], _findings(row[9]) if row[9] else ())
+        )
         for row in rows
         if row[2] != Status.CONTEXT_ONLY
     )
@@ -132,15 +134,15 @@ def _findings(events: list[dict[str, Any]]) -> list[Finding]:
 
 
 def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[DayRow]:
-    sightings = by_day(_sightings(rows), patient.zone)
+    results = by_day(_window_results(rows), patient.zone)
     positions: dict[date, list[Position]] = {}
     for position in _positions(session, patient, rows):
         positions.setdefault(day_of(position.time_s, patient.zone), []).append(position)
     days = []
-    for day in sightings.keys() | positions.keys():
+    for day in results.keys() | positions.keys():
         stored = session.scalar(select(DayRow.log).filter_by(patient_id=patient.id, date=day))
         log = DayLog.from_bytes(stored) if stored else DayLog(*day_span_s(day, patient.zone))
-        new = sightings.get(day, [])
+        new = results.get(day, [])
         if new and new[0].start_s <= log.seen_until_s:  # late or answered again: begin anew
             log = DayLog(log.start_s, log.end_s, findings=log.findings, track=log.track)
             whole = _results(patient).where(
@@ -148,7 +150,7 @@ def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Day
                 ResultRow.start < from_seconds(log.end_s + _REACH_S),
             )
             found = session.execute(whole.order_by(ResultRow.start, ResultRow.sequence))
-            known = _sightings(row for row in found if row.sequence <= rows[-1].sequence)
+            known = _window_results(row for row in found if row.sequence <= rows[-1].sequence)
             new = by_day(known, patient.zone).get(day, [])
         log.add(new)
         log.add_positions(positions.get(day, ()))
@@ -174,14 +176,14 @@ def _summarised(
 ) -> DayRow:
     scenario = session.get_one(ScenarioRow, scenario_id)
     timeline = log.timeline(amendments_of(corrections_in(session, patient, log)))
-    summary, outing = log.summary(day, timeline, scenario.document(session))
-    heat = [(cell.latitude, cell.longitude, cell.minutes) for cell in outing.heat]
+    summary, day_lifespace = log.summary(day, timeline, scenario.document(session))
+    heat = [(cell.latitude, cell.longitude, cell.minutes) for cell in day_lifespace.heat]
     return DayRow(
         patient_id=patient.id,
         date=day,
         scenario_id=scenario.id,
         scenario_version=scenario.version,
         summary=summary.model_dump(mode="json"),
-        outdoors={"home": outing.home, "heat": heat},
+        outdoors={"home": day_lifespace.home, "heat": heat},
         log=log.to_bytes(),
     )

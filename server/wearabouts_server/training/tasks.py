@@ -4,8 +4,8 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.window import ActivityClip
 from wearabouts_models import Recogniser
+from wearabouts_models.adaptation.retraining import latest_refreshers_only, retrain
 from wearabouts_models.training import train
-from wearabouts_models.upkeep.retraining import latest_refreshers_only, retrain
 from wearabouts_server.consent import shares
 from wearabouts_server.database import now
 from wearabouts_server.jobs.tables import JobRow

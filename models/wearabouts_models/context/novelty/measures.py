@@ -7,7 +7,7 @@ import numpy as np
 
 from wearabouts_messages.window import Floats
 from wearabouts_models.context.densities import Histograms, LevelGaussian
-from wearabouts_models.context.strangeness import MEASURES, Measure
+from wearabouts_models.context.novelty_detector import MEASURES, NoveltyMeasure
 
 Distance = Callable[[Floats], Floats]
 
@@ -43,8 +43,10 @@ def _surprise(known_db: Floats, *, tree: bool) -> Distance:
     return lambda levels: _per_heard(-histograms.log_density(levels), levels)
 
 
-MEASURES.add("nearest_neighbour", Measure(nearest_neighbour, least_scale=2.0))
-MEASURES.add("centroid", Measure(centroid, least_scale=3.0))
-MEASURES.add("mahalanobis", Measure(mahalanobis, least_scale=0.7))
-MEASURES.add("naive_bayes", Measure(lambda known: _surprise(known, tree=False), least_scale=1.0))
-MEASURES.add("chow_liu", Measure(lambda known: _surprise(known, tree=True), least_scale=1.0))
+MEASURES.add("nearest_neighbour", NoveltyMeasure(nearest_neighbour, least_scale=2.0))
+MEASURES.add("centroid", NoveltyMeasure(centroid, least_scale=3.0))
+MEASURES.add("mahalanobis", NoveltyMeasure(mahalanobis, least_scale=0.7))
+MEASURES.add(
+    "naive_bayes", NoveltyMeasure(lambda known: _surprise(known, tree=False), least_scale=1.0)
+)
+MEASURES.add("chow_liu", NoveltyMeasure(lambda known: _surprise(known, tree=True), least_scale=1.0))

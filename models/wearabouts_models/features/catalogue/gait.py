@@ -10,7 +10,12 @@ import numpy as np
 from wearabouts_messages.channels import AXES
 from wearabouts_messages.window import Floats
 from wearabouts_models.features.feature import feature
-from wearabouts_models.features.signals import ANALYSIS_RATE_HZ, ANALYSIS_SAMPLES, NOISE_G, Signals
+from wearabouts_models.features.signals import (
+    ANALYSIS_RATE_HZ,
+    ANALYSIS_SAMPLES,
+    NOISE_G,
+    FeatureSignals,
+)
 
 LEAD_LAGS = (-4, -2, 0, 2, 4)
 ECHO_LAGS = (2, 4, 6, 9, 13)
@@ -21,14 +26,14 @@ FAINT_LEAD = 0.05
 
 
 @feature("jerk_skew", "Skewness of the rate of change, on an arcsinh scale", default=True)
-def jerk_skew(signals: Signals) -> Floats:
+def jerk_skew(signals: FeatureSignals) -> Floats:
     change = np.diff(signals.values)
     change -= change.mean(axis=-1, keepdims=True)
     spread = np.sqrt(change.var(axis=-1) + NOISE_G**2)
     return np.asarray(np.arcsinh((change * change * change).mean(axis=-1) / spread**3))
 
 
-def _sway(signals: Signals) -> Floats:
+def _sway(signals: FeatureSignals) -> Floats:
     """(windows, 3, samples): the part across gravity, scaled to a mean square of 1."""
     across = signals.axes - signals.gravity[..., None] * signals.vertical[:, None]
     return np.asarray(
@@ -36,9 +41,9 @@ def _sway(signals: Signals) -> Floats:
     )
 
 
-def _leads(signals: Signals) -> Floats:
+def _leads(signals: FeatureSignals) -> Floats:
     """(windows, lags, 3): how the sway goes with the bounce, a little earlier and later."""
-    sway, bounce = _sway(signals), Signals(signals.axes, ("vertical",)).standardised
+    sway, bounce = _sway(signals), FeatureSignals(signals.axes, ("vertical",)).standardised
     size = ANALYSIS_SAMPLES
     products = (
         sway[..., max(k, 0) : size + min(k, 0)] * bounce[..., max(-k, 0) : size - max(k, 0)]
@@ -47,11 +52,11 @@ def _leads(signals: Signals) -> Floats:
     return np.stack([product.mean(axis=-1) for product in products], axis=1)
 
 
-def _lead(signals: Signals, index: int) -> Floats:
+def _lead(signals: FeatureSignals, index: int) -> Floats:
     return _leads(signals)[:, index, [AXES.index(name) for name in signals.names]]
 
 
-def _forward_lead(signals: Signals, index: int) -> Floats:
+def _forward_lead(signals: FeatureSignals, index: int) -> Floats:
     """Along the direction in which sway leads bounce, which is forward however it is worn."""
     leads = _leads(signals)
     forward = leads[:, 1] - leads[:, 3]
@@ -60,26 +65,26 @@ def _forward_lead(signals: Signals, index: int) -> Floats:
 
 
 @feature("coupling", "How strongly sway and bounce go together", ("xyz",), default=True)
-def coupling(signals: Signals) -> Floats:
+def coupling(signals: FeatureSignals) -> Floats:
     return np.asarray(np.linalg.norm(_leads(signals)[:, 2], axis=1, keepdims=True))
 
 
 @feature("sway_share", "Share of the sway that is along one line", ("xyz",), default=True)
-def sway_share(signals: Signals) -> Floats:
+def sway_share(signals: FeatureSignals) -> Floats:
     sway = _sway(signals)
     return np.asarray(np.linalg.eigvalsh(sway @ sway.swapaxes(1, 2) / ANALYSIS_SAMPLES)[:, -1:])
 
 
-def _echo(signals: Signals, lag: int) -> Floats:
+def _echo(signals: FeatureSignals, lag: int) -> Floats:
     return signals.autocorrelation[..., lag]
 
 
-def _lean(signals: Signals, lag: int, later: bool) -> Floats:
+def _lean(signals: FeatureSignals, lag: int, later: bool) -> Floats:
     first, second = signals.standardised[..., :-lag], signals.standardised[..., lag:]
     return np.asarray(np.arcsinh((first * second * (second if later else first)).mean(axis=-1)))
 
 
-def _share(signals: Signals, first: int, end: int) -> Floats:
+def _share(signals: FeatureSignals, first: int, end: int) -> Floats:
     return np.asarray(np.sqrt(signals.power_shares[..., first:end].sum(axis=-1)))
 
 

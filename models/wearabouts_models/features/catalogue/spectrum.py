@@ -12,7 +12,7 @@ from wearabouts_models.features.signals import (
     ANALYSIS_SAMPLES,
     FREQUENCIES_HZ,
     NOISE_G,
-    Signals,
+    FeatureSignals,
     cosine_basis,
 )
 
@@ -21,41 +21,41 @@ _COSINES = cosine_basis(ANALYSIS_SAMPLES, 6) * 2 / ANALYSIS_SAMPLES
 
 
 @feature("energy", "Spectral energy without the mean, in g²")
-def energy(signals: Signals) -> Floats:
+def energy(signals: FeatureSignals) -> Floats:
     return np.asarray(signals.power.sum(axis=-1))
 
 
 @feature("spectrum_sum", "Sum of the amplitudes of all frequencies, in g")
-def spectrum_sum(signals: Signals) -> Floats:
+def spectrum_sum(signals: FeatureSignals) -> Floats:
     return np.asarray(np.sqrt(2 * signals.power).sum(axis=-1))
 
 
 @feature("centroid", "Mean frequency, weighted by power, in Hz", default=True)
-def centroid(signals: Signals) -> Floats:
+def centroid(signals: FeatureSignals) -> Floats:
     return signals.power_shares @ FREQUENCIES_HZ
 
 
 @feature("spectral_entropy", "How evenly the power is spread, from 0 to 1", default=True)
-def spectral_entropy(signals: Signals) -> Floats:
+def spectral_entropy(signals: FeatureSignals) -> Floats:
     return np.asarray(entr(signals.power_shares).sum(axis=-1) / np.log(len(FREQUENCIES_HZ)))
 
 
-def _band_power(signals: Signals, low_hz: float, high_hz: float) -> Floats:
+def _band_power(signals: FeatureSignals, low_hz: float, high_hz: float) -> Floats:
     band = (low_hz <= FREQUENCIES_HZ) & (high_hz > FREQUENCIES_HZ)
     return np.asarray(np.log(signals.power[..., band].sum(axis=-1) + NOISE_G**2))
 
 
-def _frequency(signals: Signals, rank: int) -> Floats:
+def _frequency(signals: FeatureSignals, rank: int) -> Floats:
     # Rounding keeps the order of a flat spectrum from resting on arithmetic noise.
     order = np.argsort(-signals.power.round(14), axis=-1, kind="stable")
     return FREQUENCIES_HZ[order[..., rank - 1]]
 
 
-def _amplitude(signals: Signals, rank: int) -> Floats:
+def _amplitude(signals: FeatureSignals, rank: int) -> Floats:
     return np.sqrt(2 * np.sort(signals.power, axis=-1)[..., -rank])
 
 
-def _cosine(signals: Signals, term: int) -> Floats:
+def _cosine(signals: FeatureSignals, term: int) -> Floats:
     return signals.values @ _COSINES[:, term]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearabouts_messages.window import Floats
 from wearabouts_models.features.feature import feature
-from wearabouts_models.features.signals import HISTORY_S, PLAIN_SIGNAL, Signals
+from wearabouts_models.features.signals import HISTORY_S, PLAIN_SIGNAL, FeatureSignals
 
 _PLAIN = (PLAIN_SIGNAL,)
 _SECONDS = np.arange(HISTORY_S) - (HISTORY_S - 1.0)  # 0 is now
@@ -18,24 +18,24 @@ _STEADY_SLOPE = np.tan(np.radians(15))  # per second
 _END_S = round(0.2 * HISTORY_S)
 
 
-def _coefficient(signals: Signals, degree: int, power: int) -> Floats:
+def _coefficient(signals: FeatureSignals, degree: int, power: int) -> Floats:
     return np.asarray(signals.history @ _FITS[degree][power])
 
 
 @feature("trend", "1 if rising, -1 if falling, 0 if steady", _PLAIN)
-def trend(signals: Signals) -> Floats:
+def trend(signals: FeatureSignals) -> Floats:
     slope = _coefficient(signals, 1, 1)
     return np.asarray(np.sign(slope) * (np.abs(slope) >= _STEADY_SLOPE))
 
 
 @feature("change", "The most that the last fifth differs from the first", _PLAIN)
-def change(signals: Signals) -> Floats:
+def change(signals: FeatureSignals) -> Floats:
     first, last = signals.history[..., :_END_S], signals.history[..., -_END_S:]
     return np.asarray(np.maximum(last.max(-1) - first.min(-1), first.max(-1) - last.min(-1)))
 
 
 @feature("signed_change", "The change, with the sign of the trend", _PLAIN)
-def signed_change(signals: Signals) -> Floats:
+def signed_change(signals: FeatureSignals) -> Floats:
     return trend(signals) * change(signals)
 
 

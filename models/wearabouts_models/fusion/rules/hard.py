@@ -6,8 +6,8 @@ The book's rules give one class. Here their scores are scaled to sum to 1, with 
 import numpy as np
 
 from wearabouts_messages.window import Floats
+from wearabouts_models.fusion.performance import MemberPerformance
 from wearabouts_models.fusion.rule import rule
-from wearabouts_models.fusion.standing import Standing
 from wearabouts_models.probability import normalised, softmax
 
 _SHARPNESS = 8.0  # of the scores that are not probabilities
@@ -21,32 +21,42 @@ def _ballots(votes: Floats, strengths: Floats) -> Floats:
 
 
 @rule("plurality")
-def plurality(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
-    tie_break = 1 + 1e-6 * standing.accuracies[:, None, None]
+def plurality(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
+    tie_break = 1 + 1e-6 * performance.accuracies[:, None, None]
     return normalised((_ballots(votes, strengths) * tie_break).sum(axis=0))
 
 
 @rule("naive_bayes")
-def naive_bayes(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
-    evidence = np.einsum("mna,mca->nc", _ballots(votes, strengths), np.log(standing.answer_chances))
-    return softmax(evidence + np.log(standing.confusions.sum(axis=2).max(axis=0) + 1))
+def naive_bayes(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
+    evidence = np.einsum(
+        "mna,mca->nc", _ballots(votes, strengths), np.log(performance.answer_chances)
+    )
+    return softmax(evidence + np.log(performance.confusions.sum(axis=2).max(axis=0) + 1))
 
 
 @rule("local_class_accuracy")
-def local_class_accuracy(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
-    best = (_ballots(votes, strengths) * standing.precisions[:, None]).max(axis=0)
+def local_class_accuracy(
+    votes: Floats, strengths: Floats, performance: MemberPerformance
+) -> Floats:
+    best = (_ballots(votes, strengths) * performance.precisions[:, None]).max(axis=0)
     return normalised(best**_SHARPNESS)
 
 
 @rule("failure_product")
-def failure_product(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
-    log_failure = (_ballots(votes, strengths) * np.log1p(-standing.precisions)[:, None]).sum(axis=0)
+def failure_product(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
+    log_failure = (_ballots(votes, strengths) * np.log1p(-performance.precisions)[:, None]).sum(
+        axis=0
+    )
     return normalised(np.expm1(-log_failure))  # the odds that not all its voters are wrong
 
 
 @rule("precision_recall_difference")
-def precision_recall_difference(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
+def precision_recall_difference(
+    votes: Floats, strengths: Floats, performance: MemberPerformance
+) -> Floats:
     ballots = _ballots(votes, strengths)
-    precision = (ballots * standing.precisions[:, None]).max(axis=0)
-    dissent = ((strengths.clip(0, 1)[..., None] - ballots) * standing.recalls[:, None]).max(axis=0)
+    precision = (ballots * performance.precisions[:, None]).max(axis=0)
+    dissent = ((strengths.clip(0, 1)[..., None] - ballots) * performance.recalls[:, None]).max(
+        axis=0
+    )
     return normalised(ballots.any(axis=0) * np.exp(_SHARPNESS * (precision - dissent)))

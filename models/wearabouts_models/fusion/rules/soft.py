@@ -6,18 +6,18 @@ import numpy as np
 
 from wearabouts_messages.window import Floats
 from wearabouts_models.compiled import compiled
+from wearabouts_models.fusion.performance import DOUBT, MemberPerformance
 from wearabouts_models.fusion.rule import rule
-from wearabouts_models.fusion.standing import DOUBT, Standing
 from wearabouts_models.probability import normalised
 
 
 @rule("weighted_product")
-def weighted_product(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
+def weighted_product(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
     """The weights are fitted together, so two members that say the same do not count twice."""
-    if standing.pool_weights.shape != votes.shape[:1]:
+    if performance.pool_weights.shape != votes.shape[:1]:
         raise ValueError("the model is misshapen")  # compiled code checks no index
     pooled = np.empty(votes.shape[1:])
-    _pool(votes, standing.pool_weights[:, None] * strengths, pooled)
+    _pool(votes, performance.pool_weights[:, None] * strengths, pooled)
     return pooled
 
 
@@ -39,7 +39,7 @@ def _pool(votes: Any, weights: Any, pooled: Any) -> None:
 
 
 @rule("weighted_vote")
-def weighted_vote(votes: Floats, strengths: Floats, standing: Standing) -> Floats:
+def weighted_vote(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
     """Xu 2011, 2.5: a linear combination, weighted by accuracy."""
-    weights = (standing.accuracies[:, None] + 1e-6) * strengths
+    weights = (performance.accuracies[:, None] + 1e-6) * strengths
     return normalised(np.einsum("mn,mnc->nc", weights, votes))

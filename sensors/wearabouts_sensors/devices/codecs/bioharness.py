@@ -10,7 +10,7 @@ from pydantic import Field
 
 from wearabouts_messages.channels import AXES
 from wearabouts_sensors.air.interface import Packet
-from wearabouts_sensors.devices.decoding import Every, reading, unpack_bits
+from wearabouts_sensors.devices.decoding import PeriodicTimer, reading, unpack_bits
 from wearabouts_sensors.devices.device import DEVICES, Device, SerialOptions
 
 START, END, ACCEPTED, REFUSED = 0x02, 0x03, 0x06, 0x15
@@ -50,7 +50,7 @@ class Frame(NamedTuple):
         return head + self.payload + bytes([crc8(self.payload), self.end])
 
 
-class FrameReader:
+class BioHarnessFrameReader:
     """Nothing is escaped, so a start byte counts only if the length leads to a good ending."""
 
     def __init__(self) -> None:
@@ -92,8 +92,8 @@ class BioHarnessCodec:
         self.battery_percent: float | None = None
         self._options = options
         self._motion = ACCELEROMETER if options.accelerometer == "raw" else ACCELEROMETER_SCALED
-        self._frames = FrameReader()
-        self._lifesign = Every(2)
+        self._frames = BioHarnessFrameReader()
+        self._lifesign = PeriodicTimer(2)
         self._vitals_at_s = -np.inf
 
     @property

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from wearabouts_messages.channels import AXES
 from wearabouts_sensors.air.interface import Packet
-from wearabouts_sensors.devices.decoding import Every, HostStamps
+from wearabouts_sensors.devices.decoding import HostStamps, PeriodicTimer
 from wearabouts_sensors.devices.device import DEVICES, Device, SerialOptions
 
 START = bytes.fromhex("FF 07 03")
@@ -34,7 +34,7 @@ class ChronosCodec:
         self.damaged = 0
         self._counts_per_g = options.counts_per_g
         self._pending = b""
-        self._poll = Every(_POLL_PERIOD_S)
+        self._poll = PeriodicTimer(_POLL_PERIOD_S)
         self._stamps = HostStamps()
 
     def start(self, rate_hz: float | None) -> list[bytes]:

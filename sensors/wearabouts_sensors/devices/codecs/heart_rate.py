@@ -6,7 +6,7 @@ from typing import NamedTuple
 from wearabouts_messages.base import Message
 from wearabouts_sensors.air.interface import Packet
 from wearabouts_sensors.air.links import gatt
-from wearabouts_sensors.devices.decoding import Every, reading
+from wearabouts_sensors.devices.decoding import PeriodicTimer, reading
 from wearabouts_sensors.devices.device import DEVICES, Device
 
 _WIDE, _IN_CONTACT, _KNOWS_CONTACT, _ENERGY, _INTERVALS = (1 << bit for bit in range(5))
@@ -43,7 +43,7 @@ class HeartRateCodec:
         self.battery_percent: float | None = None
         self.damaged = 0
         self._messages = gatt.MessageReader([*self.characteristics, gatt.BATTERY_LEVEL])
-        self._ask_battery = Every(60)
+        self._ask_battery = PeriodicTimer(60)
 
     def start(self, rate_hz: float | None) -> list[bytes]:
         return []

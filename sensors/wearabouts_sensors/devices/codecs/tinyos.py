@@ -27,7 +27,7 @@ def encode_frame(content: bytes) -> bytes:
     return _FLAG + checked.replace(_ESCAPE, b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
 
 
-class FrameReader:
+class TinyOsFrameReader:
     def __init__(self) -> None:
         self.damaged = 0
         self._pending = b""
@@ -72,7 +72,7 @@ class TinyOsCodec:
     def __init__(self, options: TinyOsOptions) -> None:
         self._options = options
         self._sample = struct.Struct(options.sample_format)
-        self._frames = FrameReader()
+        self._frames = TinyOsFrameReader()
         self._stamps = HostStamps()
         self._node = options.node
         self._acks: list[bytes] = []

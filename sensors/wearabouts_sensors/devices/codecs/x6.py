@@ -13,7 +13,7 @@ import numpy as np
 from wearabouts_messages.channels import AXES
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.air.interface import Packet
-from wearabouts_sensors.devices.decoding import Every, RateMeter
+from wearabouts_sensors.devices.decoding import PeriodicTimer, RateMeter
 from wearabouts_sensors.devices.device import DEVICES, Device, SerialOptions
 
 COUNTS_PER_G = {("low", 12): 340, ("low", 16): 5440, ("high", 12): 1024, ("high", 16): 16384}
@@ -49,7 +49,7 @@ class X6Codec:
         self._rate = RateMeter(RATES_HZ[-1])
         self._wanted_hz: float | None = None
         self._scale_seen_right = True
-        self._ask_status, self._check_scale = Every(60), Every(2)
+        self._ask_status, self._check_scale = PeriodicTimer(60), PeriodicTimer(2)
 
     def start(self, rate_hz: float | None) -> list[bytes]:
         self._wanted_hz = rate_hz and min(RATES_HZ, key=lambda hz: abs(math.log(hz / rate_hz)))

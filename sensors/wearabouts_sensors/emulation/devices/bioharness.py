@@ -18,7 +18,7 @@ class BioHarnessEmulator(Emulator):
     def __init__(self, motion: Motion, faults: Faults | None = None) -> None:
         super().__init__(motion, faults)
         self.clock_start_s = datetime(2012, 9, 26, 23, 59, 55, tzinfo=UTC).timestamp()
-        self._frames = wire.FrameReader()
+        self._frames = wire.BioHarnessFrameReader()
         self._sequences = dict.fromkeys(wire.LENGTHS, 0)
         self._general_on = False
         self._unheard_s = 0

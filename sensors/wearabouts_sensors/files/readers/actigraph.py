@@ -13,8 +13,8 @@ from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.readers.table import header_for, only_motion
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import columns_named, names_axes
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.wall_clock import WallClock, wall_s
 
 _RECORD = struct.Struct("<BBIH")  # separator, type, local seconds, size
@@ -34,7 +34,7 @@ class ActiLifeReader:
             raise InvalidInput(
                 "it holds activity counts by epoch, not acceleration; export it as raw"
             )
-        table = Delimited(source, intake, skip=_TITLE_LINES)
+        table = DelimitedText(source, intake, skip=_TITLE_LINES)
         bare = len(table.header) == 3 and not names_axes(table.header)
         header = header_for(["x", "y", "z"] if bare else table.header, table.sample, intake)
         columns, clock = (
@@ -43,7 +43,7 @@ class ActiLifeReader:
         )
         form = re.search(r"date format (\S+)", head)
         order = "".join(dict.fromkeys(re.findall("[dmy]", form[1].lower()))) if form else "mdy"
-        rows = Rows(header, columns, intake, clock, order if order in ("dmy", "mdy") else None)
+        rows = RowReader(header, columns, intake, clock, order if order in ("dmy", "mdy") else None)
         rate = re.search(r"at ([1-9]\d{1,3}) Hz", head)
         intake.rate_hz, intake.has_gravity = float(rate[1]) if rate else None, True
         intake.shortest_idle_s = 0.95  # it sleeps for whole seconds

@@ -14,8 +14,8 @@ from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.readers.table import header_for, only_motion
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import columns_named
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.wall_clock import WallClock
 
 _FIELDS = {
@@ -150,10 +150,10 @@ class OmGuiReader:
         return 0.6 * bool(re.match(row, source.head_text[:200]))
 
     def read(self, source: Source, intake: Intake) -> None:
-        table = Delimited(source, intake)
+        table = DelimitedText(source, intake)
         names = ["time", "x (g)", "y (g)", "z (g)", *[""] * len(table.header)][: len(table.header)]
         header, intake.has_gravity = header_for(names, table.sample, intake), True
-        Rows(header, only_motion(columns_named(header)), intake).read_text(table)
+        RowReader(header, only_motion(columns_named(header)), intake).read_text(table)
 
 
 READERS.add("axivity_cwa", CwaReader())

@@ -14,7 +14,7 @@ from wearabouts_sensors.files.reader import READERS, format_of, read_into
 from wearabouts_sensors.files.readers.actigraph import read_gt3x
 from wearabouts_sensors.files.readers.phyphox import TIMES
 from wearabouts_sensors.files.source import DAMAGE, Source
-from wearabouts_sensors.files.tables.delimited import Delimited
+from wearabouts_sensors.files.tables.delimited import DelimitedText
 from wearabouts_sensors.files.tables.sheets import is_workbook, sheets_of
 
 MOST_MEMBERS = 2000
@@ -115,7 +115,7 @@ def _recording_format(source: Source, intake: Intake) -> str | None:
         return kind
     with suppress(InvalidInput):
         head = source.head
-        Delimited(replace(source, open=lambda: io.BytesIO(head)), Intake(intake.options))
+        DelimitedText(replace(source, open=lambda: io.BytesIO(head)), Intake(intake.options))
         return kind
     return None
 

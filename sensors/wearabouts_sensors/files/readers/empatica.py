@@ -9,8 +9,8 @@ from wearabouts_sensors.files.intake import UNNAMED, Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.tables.times import TimeColumn
 from wearabouts_sensors.files.wall_clock import WallClock
 
@@ -28,9 +28,9 @@ class EmpaticaReader:
         if not (head := _HEAD.match(source.head_text)):
             raise InvalidInput("expected a row of start times and a row of rates")
         start = TimeColumn(WallClock(None, offset_s=0), "s", None).seconds(pl.Series([head[1]]))
-        table = Delimited(source, intake, skip=2)
+        table = DelimitedText(source, intake, skip=2)
         columns = Columns(sensors={UNNAMED: [0, 1, 2]}, per_g={UNNAMED: _COUNTS_PER_G})
-        rows = Rows(["x", "y", "z"], columns, intake)
+        rows = RowReader(["x", "y", "z"], columns, intake)
         intake.dated, intake.has_gravity = True, True
         rows.rate_hz = intake.rate_hz = float(head[3])
         rows.retime = lambda times_s: times_s + start[0]

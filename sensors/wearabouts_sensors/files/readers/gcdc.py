@@ -10,8 +10,8 @@ from wearabouts_sensors.files.intake import UNNAMED, Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.wall_clock import WallClock, wall_s
 
 _ABSOLUTE_S = 1e9  # a later time is since 1970, and not since the start
@@ -28,13 +28,13 @@ class GcdcReader:
         remarks = [line for line in lines[:100] if line.startswith(";")]
         fields = {key.strip("; "): rest for key, _, rest in (r.partition(",") for r in remarks)}
         first = next((i for i, line in enumerate(lines) if not line.startswith(";")), len(lines))
-        table = Delimited(source, intake, skip=first)
+        table = DelimitedText(source, intake, skip=first)
         if len(table.header) < 4:
             raise InvalidInput("expected rows of time, x, y and z")
         per_g = intake.options.per_g or _counts_per_g(fields, " ".join(remarks))
         clock = WallClock(intake.options.zone, steady=True)
         columns = Columns((0,), "s", {UNNAMED: [1, 2, 3]}, {UNNAMED: per_g})
-        rows = Rows(["time", "x", "y", "z"], columns, intake, clock)
+        rows = RowReader(["time", "x", "y", "z"], columns, intake, clock)
         start = [int(n) for n in re.findall(r"\d{1,6}", fields.get("start_time", ""))]
         start_s = wall_s(*start[:6]) + sum(start[6:7]) / 1000
 

@@ -10,8 +10,8 @@ from wearabouts_sensors.files.intake import UNNAMED, Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.tables.text import text_chunks
 from wearabouts_sensors.files.wall_clock import WallClock, wall_s
 
@@ -100,11 +100,11 @@ class CsvReader:
     def read(self, source: Source, intake: Intake) -> None:
         clock, lines = _begin(source, intake), source.head_text.split("\n")
         first = next((i for i, x in enumerate(lines) if re.match(r"\d{4}-\d\d-\d\d \d", x)), 0)
-        table = Delimited(source, intake, skip=first)
+        table = DelimitedText(source, intake, skip=first)
         if len(table.header) < 4:
             raise InvalidInput("expected rows of time, x, y and z")
         columns = Columns((0,), None, {UNNAMED: [1, 2, 3]})
-        Rows(["time", "x", "y", "z"], columns, intake, clock).read_text(table)
+        RowReader(["time", "x", "y", "z"], columns, intake, clock).read_text(table)
 
 
 READERS.add("geneactiv_bin", BinReader())

@@ -14,7 +14,7 @@ from wearabouts_sensors.files.readers.table import header_for
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.cells import LINE, MOST_COLUMNS
 from wearabouts_sensors.files.tables.columns import columns_named
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.rows import RowReader
 
 _CELLS_PER_FRAME = 4_000_000
 
@@ -55,7 +55,7 @@ def _read(table: pl.LazyFrame, source: Source, intake: Intake) -> None:
             source.on_read(first / count)
             yield table.slice(first, size).collect().with_row_index(LINE, first + 1)
 
-    Rows(header, columns_named(header), intake).read(frames())
+    RowReader(header, columns_named(header), intake).read(frames())
 
 
 READERS.add("parquet", ParquetReader())

@@ -12,8 +12,8 @@ from wearabouts_sensors.files.readers.table import header_for, only_motion
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.cells import read_table
 from wearabouts_sensors.files.tables.columns import columns_named
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.tables.text import whole_text
 
 TIMES = "meta/time.csv"
@@ -26,11 +26,11 @@ class PhyphoxReader:
         return 0.7 * bool(re.match(signature, source.head_text[:500], re.IGNORECASE))
 
     def read(self, source: Source, intake: Intake) -> None:
-        table = Delimited(source, intake)
+        table = DelimitedText(source, intake)
         header = header_for(table.header, table.sample, intake)
         columns = only_motion(columns_named(header))
         columns.linear |= "linear" in source.name.lower()
-        rows = Rows(header, columns, intake)
+        rows = RowReader(header, columns, intake)
         if (starts := _starts(source)).size:
             intake.dated = True
 

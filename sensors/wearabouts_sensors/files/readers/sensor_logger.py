@@ -12,8 +12,8 @@ from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.readers.table import only_motion
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import columns_named
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 
 _NEAREST_S = 0.25
 
@@ -44,8 +44,8 @@ class SensorLoggerReader:
 
 
 def _read(source: Source, intake: Intake) -> None:
-    table = Delimited(source, intake)
-    Rows(table.header, only_motion(columns_named(table.header)), intake).read_text(table)
+    table = DelimitedText(source, intake)
+    RowReader(table.header, only_motion(columns_named(table.header)), intake).read_text(table)
 
 
 def _read_sum(linear: Source, gravity: Source, intake: Intake) -> None:
@@ -53,10 +53,10 @@ def _read_sum(linear: Source, gravity: Source, intake: Intake) -> None:
     try:
         pull.spool = motion.spool  # so that their parts are cut at the same times
         _read(linear, motion)
-        table = Delimited(gravity, pull)
+        table = DelimitedText(gravity, pull)
         columns = only_motion(columns_named(table.header))
         columns.sensors = {"gravity": next(iter(columns.sensors.values()))}
-        Rows(table.header, columns, pull).read_text(table)
+        RowReader(table.header, columns, pull).read_text(table)
         intake.dated, intake.warnings = motion.dated, intake.warnings + motion.warnings
         for part in motion.spool.parts:
             own, down = (motion.spool.stored(part, axes_of(n)) for n in (UNNAMED, "gravity"))

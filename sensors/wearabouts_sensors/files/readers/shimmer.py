@@ -8,8 +8,8 @@ from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.readers.table import header_for, only_motion
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import columns_named
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 
 _AXIS = re.compile(r"Accel_(LN|WR)_([XYZ])_CAL(.*)", re.IGNORECASE)
 
@@ -19,7 +19,7 @@ class ShimmerReader:
         return 0.8 * bool(_AXIS.search(source.head_text[:4000]))
 
     def read(self, source: Source, intake: Intake) -> None:
-        table = Delimited(source, intake)
+        table = DelimitedText(source, intake)
         found = [_AXIS.search(name) for name in table.header]
         kind = min((match[1].upper() for match in found if match), default="")
         names = [
@@ -36,7 +36,7 @@ class ShimmerReader:
             intake,
         )
         intake.details["accelerometer"] = "low noise" if kind == "LN" else "wide range"
-        Rows(header, only_motion(columns_named(header)), intake).read_text(table)
+        RowReader(header, only_motion(columns_named(header)), intake).read_text(table)
 
 
 READERS.add("shimmer", ShimmerReader())

@@ -19,8 +19,8 @@ from wearabouts_sensors.files.tables.columns import (
     names_axes,
     with_time_named,
 )
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.tables.text import check_is_text
 
 _OTHER_UNITS = re.compile(r"[(\[](rad|deg|°|[uµμ]T)|gyro|magnet", re.IGNORECASE)
@@ -65,10 +65,12 @@ class TableReader:
 
     def read(self, source: Source, intake: Intake) -> None:
         check_is_text(source)
-        table = Delimited(source, intake)
+        table = DelimitedText(source, intake)
         header = header_for(table.header, table.sample, intake)
         columns = columns_named(header)
-        Rows(header, only_motion(columns) if self._signature else columns, intake).read_text(table)
+        RowReader(header, only_motion(columns) if self._signature else columns, intake).read_text(
+            table
+        )
 
 
 READERS.add("table", TableReader())

@@ -11,8 +11,8 @@ from wearabouts_sensors.files.intake import UNNAMED, Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns
-from wearabouts_sensors.files.tables.delimited import Delimited
-from wearabouts_sensors.files.tables.rows import Rows
+from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.rows import RowReader
 
 _HEADER = ["subject", "activity", "time", "x", "y", "z"]
 _ROW = re.compile(r"\s*\d+,[A-Za-z]+,\d+(,[-\d.Ee]+){3}[,;]+\s")
@@ -23,7 +23,7 @@ class WisdmReader:
         return 0.8 * bool(_ROW.match(source.head_text[:200]))
 
     def read(self, source: Source, intake: Intake) -> None:
-        table = Delimited(source, intake)
+        table = DelimitedText(source, intake)
         if len(table.header) < len(_HEADER):
             raise InvalidInput(f"expected WISDM's columns: {','.join(_HEADER)}")
         columns = Columns(
@@ -38,7 +38,7 @@ class WisdmReader:
                     raise InvalidInput("it holds several subjects; give each a file of their own")
                 yield frame
 
-        Rows(_HEADER, columns, intake).read(frames())
+        RowReader(_HEADER, columns, intake).read(frames())
 
 
 READERS.add("wisdm", WisdmReader())

@@ -26,7 +26,7 @@ BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
 
 
 @dataclass(frozen=True)
-class Table:
+class CellTable:
     path: Path
     cells: pl.DataFrame  # trimmed text, null where blank, under tidied headers
     separator: str
@@ -67,7 +67,7 @@ def tidy_header(cell: str) -> str:
     return name_key(re.sub(r"[(\[].*[)\]]|[^\w\s-]", " ", cell[:300]))
 
 
-def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> Table | None:
+def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> CellTable | None:
     """The table under the first line that `is_header` accepts, or None if there is none."""
     stream = io.StringIO(text)
     for line_number in range(1, _MOST_TITLE_LINES + 1):
@@ -78,7 +78,7 @@ def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) ->
             ]
             if is_header(names):
                 cells = _cells(stream.read(), path, separator, names, line_number + 1)
-                return Table(path, cells, separator)
+                return CellTable(path, cells, separator)
     return None
 
 

@@ -12,7 +12,7 @@ from wearabouts_messages.channels import AXES, MOST_CHANNELS, is_channel_name, p
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
 from wearabouts_messages.reading import PER_G
 from wearabouts_sensors.files.intake import UNNAMED
-from wearabouts_sensors.files.settling import unit_fitting
+from wearabouts_sensors.files.sensor_properties import unit_fitting
 from wearabouts_sensors.files.tables.cells import numbers_in, tidy_header
 
 LABEL_KINDS = dict.fromkeys(("activity", "label", "class", "annotation"), "activity") | {

@@ -47,7 +47,7 @@ class Layout:
     first_line: int  # of data, from 0
 
 
-class Delimited:
+class DelimitedText:
     """`header` holds the names as written, and `titles` the lines above the data."""
 
     def __init__(self, source: Source, intake: Intake, skip: int = 0) -> None:

@@ -18,7 +18,7 @@ from wearabouts_sensors.files.tables.cells import (
     tidy_label,
 )
 from wearabouts_sensors.files.tables.columns import Columns
-from wearabouts_sensors.files.tables.delimited import Delimited
+from wearabouts_sensors.files.tables.delimited import DelimitedText
 from wearabouts_sensors.files.tables.times import TimeColumn
 from wearabouts_sensors.files.wall_clock import WallClock
 
@@ -28,7 +28,7 @@ _MOST_LABELS = 5000
 _LEAST_SHARED = 0.2  # of the times, for the stamps to be too coarse for the rate
 
 
-class Rows:
+class RowReader:
     """`retime` turns the column's seconds into the recording's, where a format needs that."""
 
     def __init__(
@@ -48,7 +48,7 @@ class Rows:
         self._bad: dict[str, tuple[int, int, str]] = {}  # by problem: how many, and the first
         self._coarse_step_s: float | None = None
 
-    def read_text(self, table: Delimited) -> None:
+    def read_text(self, table: DelimitedText) -> None:
         columns = self._columns
         for name, index in list(columns.plain.items()):
             cells = table.sample[:, index]

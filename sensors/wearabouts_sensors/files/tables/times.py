@@ -11,7 +11,7 @@ from wearabouts_messages.base import LATEST
 from wearabouts_messages.errors import InvalidInput, quoted
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.tables.cells import Table, numbers_in
+from wearabouts_sensors.files.tables.cells import CellTable, numbers_in
 from wearabouts_sensors.files.wall_clock import WallClock
 
 UNITS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -159,7 +159,9 @@ class Times:
     warning: str | None
 
 
-def read_times(table: Table, column: str, options: ReadOptions, like: Times | None = None) -> Times:
+def read_times(
+    table: CellTable, column: str, options: ReadOptions, like: Times | None = None
+) -> Times:
     """Times far apart, such as labels have: seconds, Unix times or dates."""
     numbers = table.numbers(column).drop_nulls().to_numpy()
     usual = float(np.median(numbers)) if len(numbers) else 0.0

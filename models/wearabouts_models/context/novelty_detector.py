@@ -23,16 +23,18 @@ _POOLED_WEIGHT = 20  # scans' worth of belief that a context is like the others
 _ROAMING_SHARE = 0.2
 
 
-class Measure(NamedTuple):
+class NoveltyMeasure(NamedTuple):
     fit: Callable[[Floats], Callable[[Floats], Floats]]  # known scans -> scans -> distances
     least_scale: float  # scans made in one spot within a minute are more alike than later ones
 
 
-MEASURES: Registry[Measure] = Registry("novelty measure", "wearabouts_models.context.novelty")
+MEASURES: Registry[NoveltyMeasure] = Registry(
+    "novelty measure", "wearabouts_models.context.novelty"
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Strangeness:
+class NoveltyDetector:
     measure: str
     access_points: list[str]
     levels_db: Floats
@@ -41,7 +43,7 @@ class Strangeness:
     roaming: bool  # whether in some context, such as a bus, a scan often has nothing known in it
 
     @classmethod
-    def fit(cls, measure: str, scans: Sequence[Observation], classes: Ints) -> "Strangeness":
+    def fit(cls, measure: str, scans: Sequence[Observation], classes: Ints) -> "NoveltyDetector":
         names = known_access_points(scans)
         levels_db = levels_of(scans, names)
         distances, roaming = {}, False
@@ -74,7 +76,7 @@ class Strangeness:
         )
 
 
-def _held_out(measure: Measure, levels_db: Floats) -> tuple[Floats, float]:
+def _held_out(measure: NoveltyMeasure, levels_db: Floats) -> tuple[Floats, float]:
     """Each scan's distance from the rest of its context, and the share with nothing known."""
     fold = np.arange(len(levels_db)) * _FOLDS // len(levels_db)
     distances, blank = np.zeros(len(levels_db)), 0

@@ -15,7 +15,7 @@ REFRESHER_S = 40.0  # of each activity
 _ONE_OCCASION = timedelta(hours=12)
 
 
-class Trial(NamedTuple):
+class RetrainingResult(NamedTuple):
     model: Recogniser | None  # None if the present one is better
     present_accuracy: float
     new_accuracy: float
@@ -26,11 +26,11 @@ def retrain(
     earlier: Sequence[ActivityClip],
     refreshers: Sequence[ActivityClip],
     train: Callable[[list[ActivityClip]], Recogniser],
-) -> Trial:
+) -> RetrainingResult:
     """The last third of each activity's refreshers is held out to judge both models on."""
     heads, tails = _held_out(refreshers)
     old, new = _accuracy(present, tails), _accuracy(train([*earlier, *heads]), tails)
-    return Trial(train([*earlier, *refreshers]) if new >= old else None, old, new)
+    return RetrainingResult(train([*earlier, *refreshers]) if new >= old else None, old, new)
 
 
 def latest_refreshers_only(clips: Sequence[ActivityClip]) -> list[ActivityClip]:

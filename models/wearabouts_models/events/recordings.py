@@ -11,7 +11,7 @@ from wearabouts_messages.result import Recognition
 from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_messages.window import WINDOW_S
 from wearabouts_models.events.falls import AFTER_S, Fall, FallState, conclude_falls, detect_falls
-from wearabouts_models.events.watch import Finding, Movement, Trail, findings_of, movement_in
+from wearabouts_models.events.watch import EventState, Finding, Movement, findings_of, movement_in
 from wearabouts_models.recogniser import Recogniser
 
 
@@ -36,12 +36,14 @@ def moments_of(
         batches = model.classify_batches(parts, observations, context)
     else:
         batches = ((batch, [None] * len(batch)) for batch in windows_of(parts))
-    trail = Trail()
+    event_state = EventState()
     for batch, answers in batches:
         for row, start_s in enumerate(batch.starts_s.tolist()):
             yield from map(_moment_of, _taken_before(start_s, falls))
             fell = _taken_before(start_s + WINDOW_S, falls)
-            movement, trail = movement_in(start_s, batch.row(row), answers[row], trail, fell)
+            movement, event_state = movement_in(
+                start_s, batch.row(row), answers[row], event_state, fell
+            )
             yield Moment(start_s, start_s + WINDOW_S, answers[row], movement)
     yield from map(_moment_of, falls)
 

@@ -25,7 +25,7 @@ _WINDOWS_TO_AGREE = 3
 _NOT_WALKING, _AS_TAUGHT, _TURNED = 0, 1, 2
 
 
-class Turn(Reply):
+class SensorRotation(Reply):
     """One sensor's part of the state."""
 
     matrix: list[list[float]] | None = None  # from its present axes to those it was taught with
@@ -96,7 +96,9 @@ class Orientation:
         ):
             raise ValueError("the orientation is misshapen")
 
-    def follow(self, values: Floats, turns: Mapping[str, Turn]) -> tuple[int, Mapping[str, Turn]]:
+    def follow(
+        self, values: Floats, turns: Mapping[str, SensorRotation]
+    ) -> tuple[int, Mapping[str, SensorRotation]]:
         """Go through windows whose sensors are already corrected by `turns`. Stop after one at
         which a correction changes, and return how many were gone through."""
         if values.shape[1] != len(self.weights):
@@ -122,7 +124,7 @@ class Orientation:
             for index in np.flatnonzero(verdicts[row]).tolist():
                 turn = self._after(
                     index,
-                    turns.pop(self.placements[index], Turn()),
+                    turns.pop(self.placements[index], SensorRotation()),
                     values[row],
                     verdicts[row, index],
                 )
@@ -132,14 +134,16 @@ class Orientation:
                 return row + 1, turns
         return len(values), turns
 
-    def _after(self, index: int, turn: Turn, values: Floats, verdict: int) -> Turn:
+    def _after(
+        self, index: int, turn: SensorRotation, values: Floats, verdict: int
+    ) -> SensorRotation:
         if verdict == _AS_TAUGHT:
-            return Turn(matrix=turn.matrix)
+            return SensorRotation(matrix=turn.matrix)
         down, earlier, later = values[self.columns[index]].reshape(3, 3)
         agreeing = [seen for seen in turn.suspect if np.dot(seen[:3], down) > 0.9]
         suspect = [*agreeing, np.concatenate([down, earlier - later]).round(4).tolist()]
         if len(suspect) < _WINDOWS_TO_AGREE:
-            return Turn(matrix=turn.matrix, suspect=suspect)
+            return SensorRotation(matrix=turn.matrix, suspect=suspect)
         from scipy.spatial.transform import Rotation
 
         seen = np.mean(suspect, axis=0).reshape(2, 3)
@@ -149,7 +153,7 @@ class Orientation:
         )
         whole = found * Rotation.from_matrix(turn.matrix or np.eye(3))
         put_right = np.degrees(whole.magnitude()) < _LEAST_TURN_DEG[0] * 2 / 3
-        return Turn(matrix=None if put_right else whole.as_matrix().round(6).tolist())
+        return SensorRotation(matrix=None if put_right else whole.as_matrix().round(6).tolist())
 
 
 @compiled(fast=False)

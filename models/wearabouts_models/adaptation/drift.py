@@ -26,7 +26,7 @@ def _divergence(
     return np.asarray(np.log1p((np.log(other_variance / variance) + spread - 1) / 2))
 
 
-class DriftWatch:
+class DriftDetector:
     def __init__(self, stream: ActivityStream) -> None:
         self._means, self._variances = stream.profile.means, stream.profile.variances
         features = stream.model.features

@@ -21,12 +21,12 @@ def log_votes(votes: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class MemberPerformance:
     confusions: Floats  # (members, true class, answer)
     pool_weights: Floats  # (members,)
 
     @classmethod
-    def of(cls, votes: Floats, truths: Ints) -> "Standing":
+    def of(cls, votes: Floats, truths: Ints) -> "MemberPerformance":
         """`votes` is (members, cases, classes), with zeros where a member abstained."""
         members, _, classes = votes.shape
         confusions = np.zeros((members, classes, classes))

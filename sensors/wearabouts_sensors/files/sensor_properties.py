@@ -20,7 +20,7 @@ _MOST_CLASHING_SHARE = 0.05
 
 
 @dataclass(frozen=True)
-class Settled:
+class SensorProperties:
     per_g: float
     rate_hz: float
     has_gravity: bool
@@ -39,9 +39,9 @@ def unit_fitting(magnitude: float) -> str | None:
     )
 
 
-def settle(intake: Intake, placement: str) -> Settled:
-    tally = intake.tallies[placement]
-    magnitude = tally.median_magnitude(with_zeros=False)
+def infer_properties(intake: Intake, placement: str) -> SensorProperties:
+    statistics = intake.tallies[placement]
+    magnitude = statistics.median_magnitude(with_zeros=False)
     per_g = intake.options.per_g or _per_g(intake, placement, magnitude)
     if magnitude / per_g > LARGEST_G:
         raise InvalidInput(f"in that unit {placement} is usually over {LARGEST_G:g} g")
@@ -49,16 +49,20 @@ def settle(intake: Intake, placement: str) -> Settled:
     has_gravity = magnitude / per_g > 0.5 if intake.has_gravity is None else intake.has_gravity
     if not has_gravity:
         intake.warn(f"{placement} seems to lack gravity, so postures cannot be told apart")
-    if max(tally.highest.max(), -tally.lowest.min()) / per_g > LARGEST_G:
+    if max(statistics.highest.max(), -statistics.lowest.min()) / per_g > LARGEST_G:
         intake.warn(f"samples of {placement} over {LARGEST_G:g} g were taken as missing")
 
     # What never changes at all was made up, and is no sensor's sleep.
-    sleeps = tally.changes and tally.resolution / per_g < _COARSEST_IDLE_G and not intake.holds_s
-    idle_s = sorted(tally.unchanging_s) if sleeps else []
-    drops_zeros = bool(tally.zero_rows and has_gravity and magnitude)
+    sleeps = (
+        statistics.changes
+        and statistics.resolution / per_g < _COARSEST_IDLE_G
+        and not intake.holds_s
+    )
+    idle_s = sorted(statistics.unchanging_s) if sleeps else []
+    drops_zeros = bool(statistics.zero_rows and has_gravity and magnitude)
     if idle_s or drops_zeros:
         intake.warn(f"{placement} has rows of zeros or of repeats, as in idle sleep; they are gaps")
-    return Settled(per_g, _rate_hz(intake, placement), has_gravity, idle_s, drops_zeros)
+    return SensorProperties(per_g, _rate_hz(intake, placement), has_gravity, idle_s, drops_zeros)
 
 
 def _per_g(intake: Intake, placement: str, magnitude: float) -> float:
@@ -91,18 +95,20 @@ def _rate_hz(intake: Intake, placement: str) -> float:
 
 
 def _check_order(intake: Intake, placement: str) -> None:
-    tally, repeats, clashes = intake.tallies[placement], 0, 0
-    for part in intake.spool.parts if tally.backward_steps or tally.repeated_times else ():
+    statistics, repeats, clashes = intake.tallies[placement], 0, 0
+    for part in (
+        intake.spool.parts if statistics.backward_steps or statistics.repeated_times else ()
+    ):
         block = intake.spool.stored(part, axes_of(placement))
         again = np.flatnonzero(np.diff(block[0]) == 0)
         repeats += len(again)
         clashes += int((np.abs(block[:, again] - block[:, again + 1]) > 0).any(axis=0).sum())
-    if clashes > max(1, _MOST_CLASHING_SHARE * tally.samples):
+    if clashes > max(1, _MOST_CLASHING_SHARE * statistics.samples):
         raise InvalidInput(
             f"{clashes} rows repeat an earlier time with other values; put each recording in a "
             "file of its own, or give --rate to ignore the times"
         )
     if repeats:
         intake.warn(f"{repeats} rows repeat a time, and were left out")
-    if tally.backward_steps:
+    if statistics.backward_steps:
         intake.warn("the rows were not in time order, and were sorted")

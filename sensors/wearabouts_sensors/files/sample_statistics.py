@@ -16,7 +16,7 @@ def runs_of(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-class Tally:
+class SampleStatistics:
     def __init__(self, shortest_idle_s: float) -> None:
         self._shortest_idle_s = shortest_idle_s
         self.samples = self.repeated_times = self.backward_steps = 0

@@ -6,9 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
 from wearabouts_messages.observation import Observation
-from wearabouts_messages.recording import Recording
 from wearabouts_sensors.ambient.clock import CLOCK_PERIOD_S
-from wearabouts_sensors.files.opened import OpenRecording
 
 
 class Surroundings(Protocol):
@@ -48,8 +46,21 @@ class ClockSurroundings(Surroundings):
         return due
 
 
+class _Timed(Protocol):
+    """The times of a `Recording` or an `OpenRecording`."""
+
+    @property
+    def start_s(self) -> float: ...
+
+    @property
+    def end_s(self) -> float: ...
+
+    @property
+    def dated(self) -> bool: ...
+
+
 def timed_beside(
-    observations: Sequence[Observation], recording: Recording | OpenRecording, start: datetime
+    observations: Sequence[Observation], recording: _Timed, start: datetime
 ) -> list[Observation]:
     """Observations to go with a recording that is played from `start`.
 

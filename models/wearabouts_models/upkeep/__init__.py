@@ -1,1 +1,0 @@
-"""Keeping a model right: turned sensors, drift, and sensors that add nothing."""
