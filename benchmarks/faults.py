@@ -20,7 +20,7 @@ from typing import TypeVar
 from benchmarks import cluster
 from benchmarks.cluster import PASSWORD, Site, wait_for
 from benchmarks.common import print_markdown
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_expert import Expert
 from wearabouts_messages import (
@@ -127,7 +127,7 @@ def run(
             for n in range(patients)
         ]
         login = SavedLogin(server=url, token=people[-1].login.token, user=people[-1].login.user)
-        sender = stack.enter_context(OutboxSender(Account(login, folder), lambda _: None))
+        sender = stack.enter_context(OutboxSender(PatientAccount(login, folder), lambda _: None))
         people[-1].deliver = lambda window: sender.post(people[-1].scenario_id, window)
         heard: list[Result] = []
         stream = StudyClient(other_url, expert.client.token).subscribe(people[0].name, after=0)

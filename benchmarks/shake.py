@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.common import data_folder, print_markdown
 from wearabouts_enduser.labelling.alignment import align
-from wearabouts_enduser.labelling.campaign import SYNC, Mark
+from wearabouts_enduser.labelling.label_log import SYNC, Mark
 from wearabouts_messages import InvalidInput, Recording, Track
 from wearabouts_sensors import read_recording
 

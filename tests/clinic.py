@@ -11,7 +11,7 @@ from tests.databases import database_url
 from tests.receiver import Receiver
 from tests.support import KEY, NOON, PASSWORD, SCENARIO, enrolment
 from wearabouts.console import app_with_console
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_messages import (
     Client,
     ContextSamples,
@@ -60,7 +60,7 @@ class Patient:
         SavedLogin(server=self.client.server, token=self.client.token, user=self.client.me()).save(
             home
         )
-        account = Account.from_saved_login(home)
+        account = PatientAccount.from_saved_login(home)
         write_private(account.folder / "wifi.key", KEY)
         return account
 

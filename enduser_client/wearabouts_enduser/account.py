@@ -30,11 +30,13 @@ _PRESCRIPTIONS = TypeAdapter(list[Prescription])
 
 
 class Preferences(Reply):
+    """A patient's choices, as they are stored in `preferences.json`."""
+
     scenario_id: str | None = None
     results_only: bool = False
     training_seconds: float = 180.0
     skipped: list[str] = []  # activities
-    visit_seconds: float = 60.0
+    visit_seconds: float = 60.0  # how long a context is recorded for
     private_contexts: list[str] = []
     bare_falls: dict[str, bool] = {}  # by a private context's key: may a fall's time be sent?
     private_activities: list[str] = []
@@ -51,11 +53,13 @@ def _parsed(content: bytes) -> Preferences:
 
 
 def sensors_file() -> Path:
-    """The sensors belong to the machine, whoever is logged in."""
+    """Return the path of the sensors' set-up, which is the machine's, whoever is logged in."""
     return client_folder(PROGRAM) / "sensors.yaml"
 
 
-class Account:
+class PatientAccount:
+    """A patient's client, preferences and folder on this machine."""
+
     def __init__(self, login: SavedLogin, home: Path) -> None:
         self.user = login.user
         self.client = CareClient(login.server, login.token, timeout_s=_TIMEOUT_S)
@@ -67,6 +71,7 @@ class Account:
 
     @classmethod
     def from_saved_login(cls, home: Path | None = None) -> Self:
+        """Return the account whose login is saved in `home`, or raise `NotLoggedIn`."""
         home = home or client_folder(PROGRAM)
         return cls(SavedLogin.load(home), home)
 
@@ -78,7 +83,7 @@ class Account:
 
     @property
     def preferences(self) -> Preferences:
-        """As they are on disk now, since a command may change them while the program runs."""
+        """The preferences as they are on disk now, since another command may change them."""
         try:
             return _parsed(self._preferences_file.read_bytes())
         except FileNotFoundError:
@@ -90,12 +95,13 @@ class Account:
 
     @contextmanager
     def changing_preferences(self) -> Iterator[None]:
-        """No other program changes them between reading and writing them in here."""
+        """Lock the preferences, so that no other program changes them inside the `with` block."""
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with self._preferences_lock:
             yield
 
     def prefer(self, **changes: Any) -> None:
+        """Change and save the given fields of the preferences."""
         with self.changing_preferences():
             changed = self.preferences.model_copy(update=changes)
             write_private(self._preferences_file, changed.model_dump_json().encode())
@@ -108,26 +114,30 @@ class Account:
             self.prefer(**{preference: [*others, name] if listed else others})
 
     def set_consent(self, consents: bool) -> User:
+        """Tell the server whether the patient's data may serve others. Return the changed user."""
         self.user = self.client.set_consent(consents)
         SavedLogin.load(self._home).model_copy(update={"user": self.user}).save(self._home)
         return self.user
 
     def reload_token(self) -> None:
-        """Take up a login that was renewed while we ran."""
+        """Use the saved login's token, in case it was renewed while this program ran."""
         login = SavedLogin.load(self._home)
         if (login.server, login.user.username) == (self.client.server, self.user.username):
             self.client.token = login.token
 
     @cached_property
     def wifi_key(self) -> bytes:
-        """Hashes the access points. It never leaves this machine."""
+        """The key for hashing access points. It never leaves this machine."""
         path = self.folder / "wifi.key"
         if not path.exists():
             write_private(path, secrets.token_bytes(32))
         return path.read_bytes()
 
     def scenarios(self, *, offline_too: bool = False) -> list[Prescription]:
-        """With `offline_too`, the last list seen serves when the server cannot be asked."""
+        """Return the patient's scenarios.
+
+        With `offline_too`, the last list seen serves when the server cannot be asked.
+        """
         path = self.folder / "scenarios.json"
         try:
             prescriptions = self.client.scenarios(self.user.username)
@@ -139,12 +149,13 @@ class Account:
         return prescriptions
 
     def choose(self, name: str) -> Prescription:
+        """Remember a scenario, given by name or id, as the one to use, and return it."""
         chosen = pick_scenario(self.scenarios(offline_too=True), name)
         self.prefer(scenario_id=chosen.id)
         return chosen
 
     def scenario(self, name: str | None = None, *, offline_too: bool = False) -> Prescription:
-        """The one named, else the one chosen, else the only one."""
+        """Return the scenario that is named, else the one chosen, else the only one."""
         prescriptions = self.scenarios(offline_too=offline_too)
         if name:
             return pick_scenario(prescriptions, name)

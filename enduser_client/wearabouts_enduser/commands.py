@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts_enduser.account import PROGRAM, Account, sensors_file
+from wearabouts_enduser.account import PROGRAM, PatientAccount, sensors_file
 from wearabouts_enduser.labelling.commands import label
 from wearabouts_messages import InvalidInput, Role, terminal
 from wearabouts_messages.http.client import DEFAULT_SERVER
@@ -49,14 +49,14 @@ def logout() -> None:
 @app.command()
 def scenarios(as_json: JsonOption = False) -> None:
     """List your scenarios."""
-    with Account.from_saved_login() as account:
+    with PatientAccount.from_saved_login() as account:
         terminal.print_scenarios(account.scenarios(offline_too=True), as_json)
 
 
 @app.command()
 def choose(scenario: str) -> None:
     """Choose the scenario that the other commands use."""
-    with Account.from_saved_login() as account:
+    with PatientAccount.from_saved_login() as account:
         chosen = account.choose(scenario)
     say(f"{chosen.scenario.name}: {terminal.state_text(chosen)}.")
 
@@ -64,7 +64,7 @@ def choose(scenario: str) -> None:
 @app.command()
 def remove(scenario: str) -> None:
     """Remove one of your scenarios."""
-    with Account.from_saved_login() as account:
+    with PatientAccount.from_saved_login() as account:
         account.client.remove_scenario(account.scenario(scenario).id)
     say(f"Removed {scenario}.")
 
@@ -72,9 +72,7 @@ def remove(scenario: str) -> None:
 @app.command()
 def sensors(
     sensor: SensorOption = None,
-    setup: Annotated[
-        Path | None, typer.Option(help="ActivityRecording them from a shared file.")
-    ] = None,
+    setup: Annotated[Path | None, typer.Option(help="Take them from a shared file.")] = None,
 ) -> None:
     """Set up this computer's sensors, or print the set-up to share it."""
     from wearabouts_sensors import Setup
@@ -104,7 +102,7 @@ def privacy(
     from wearabouts_enduser.switches import consequence_of, set_bare_falls, set_switch, switches
     from wearabouts_sensors.ambient.sensing import GpsReceiver
 
-    with Account.from_saved_login() as account:
+    with PatientAccount.from_saved_login() as account:
         prescription = account.scenario(scenario, offline_too=True)
         chosen = prescription.scenario
         if gps:
@@ -137,7 +135,7 @@ def consent(
     given: Annotated[bool | None, typer.Option("--give/--withdraw", show_default="show it")] = None,
 ) -> None:
     """Say whether your training recordings and results may serve others and research."""
-    with Account.from_saved_login() as account:
+    with PatientAccount.from_saved_login() as account:
         user = account.client.me() if given is None else account.set_consent(given)
     print("given" if user.consents else "not given")
 
@@ -185,18 +183,18 @@ def train(
     from wearabouts_enduser.hardware import Hardware
     from wearabouts_enduser.program import PatientProgram
 
-    with Account.from_saved_login() as account:
+    with PatientAccount.from_saved_login() as account:
         chosen = account.scenario(scenario, offline_too=not files)
         if seconds:
             account.prefer(training_seconds=seconds)
         with PatientProgram(account, chosen, Hardware(), say) as program:
             if files:
                 terminal.warn(send_files(account, chosen, files))
-                terminal_mode.finish(
+                terminal_mode.finish_training(
                     program, account.client.start_training(chosen.id, partial=partial)
                 )
             elif refresher:
-                terminal_mode.refresh(program)
+                terminal_mode.guide_refresher(program)
             else:
                 terminal_mode.guide(program, redo or (), place or ())
 
@@ -225,12 +223,9 @@ def live(
     from wearabouts_enduser.program import PatientProgram
     from wearabouts_sensors import read_observations, read_recording
 
-    with Account.from_saved_login() as account:
-        chosen, zone, hardware = (
-            account.scenario(scenario, offline_too=True),
-            account.user.zone,
-            Hardware(),
-        )
+    with PatientAccount.from_saved_login() as account:
+        chosen = account.scenario(scenario, offline_too=True)
+        zone, hardware = account.user.zone, Hardware()
         if results_only is not None:
             account.prefer(results_only=results_only)
         if replay:
@@ -254,12 +249,12 @@ def outbox(
     """Show what has not reached the server."""
     from wearabouts_enduser.outbox_sender import OutboxSender
 
-    with Account.from_saved_login() as account:
-        sender = OutboxSender(account, say)
+    with PatientAccount.from_saved_login() as account:
+        sender, delivering = OutboxSender(account, say), send or retry
         if retry:
             sender.outbox.retry_refused()
-        with sender if send or retry else closing(sender.outbox):
-            if send or retry:
+        with sender if delivering else closing(sender.outbox):
+            if delivering:
                 sender.drain()
             counts = {None: 0} | sender.outbox.counts()
     rows = ((count, f"refused: {why}" if why else "waiting") for why, count in counts.items())

@@ -1,4 +1,4 @@
-"""Teaching a place: "I am in the kitchen now"."""
+"""Recording a context as training data: "I am in the kitchen now"."""
 
 import time
 from collections.abc import Callable
@@ -12,7 +12,10 @@ from wearabouts_sensors.ambient.surroundings import Surroundings
 
 
 class ContextRecording:
-    """Looks at the surroundings for a while. Each visit adds to the earlier ones."""
+    """Observes one context for `wanted_s`, and gives the observations to `save`.
+
+    They add to the earlier ones, or with `redo` replace them.
+    """
 
     def __init__(
         self,
@@ -39,10 +42,12 @@ class ContextRecording:
         return self.elapsed_s >= self.wanted_s
 
     def step(self) -> None:
+        """Collect the observations made since the last call."""
         seen = self._surroundings.take(datetime.now(UTC))
         self.observations += [with_hashed_access_points(item, self._wifi_key) for item in seen]
 
     def close(self) -> None:
+        """Stop, and save what there is. An unfinished redo is dropped."""
         self.step()
         self._surroundings.close()
         if self.finished:  # with no other source, the time of day is still something

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_messages import (
     ActivityClip,
     ContextSamples,
@@ -22,7 +22,9 @@ from wearabouts_sensors.files.training_files import read_training_files
 _OBSERVATIONS_PER_UPLOAD = 1000
 
 
-def send_files(account: Account, prescription: Prescription, paths: Sequence[Path]) -> list[str]:
+def send_files(
+    account: PatientAccount, prescription: Prescription, paths: Sequence[Path]
+) -> list[str]:
     """Upload labelled files, and return the warnings from reading them."""
     files = read_training_files(paths, ReadOptions(zone=account.user.zone))
     send(account, prescription, files.recordings, files.observations)
@@ -30,11 +32,12 @@ def send_files(account: Account, prescription: Prescription, paths: Sequence[Pat
 
 
 def send(
-    account: Account,
+    account: PatientAccount,
     prescription: Prescription,
     recordings: Sequence[Recording],
     observations: Sequence[Observation],
 ) -> None:
+    """Upload the parts of labelled recordings and observations that the scenario names."""
     for clip in clips_for(prescription.scenario, recordings):
         account.client.add_clip(prescription.id, clip)
     for samples in samples_for(prescription.scenario, observations, account.wifi_key):
@@ -42,7 +45,7 @@ def send(
 
 
 def clips_for(scenario: Scenario, recordings: Sequence[Recording]) -> Iterator[ActivityClip]:
-    """Only what the scenario names leaves the machine."""
+    """Yield the recordings' clips of the scenario's activities. No others leave the machine."""
     wanted = set(map(name_key, scenario.activities))
     clips = (clip for recording in recordings for clip in clips_of(recording))
     return (clip for clip in clips if name_key(clip.activity) in wanted)
@@ -51,6 +54,7 @@ def clips_for(scenario: Scenario, recordings: Sequence[Recording]) -> Iterator[A
 def samples_for(
     scenario: Scenario, observations: Sequence[Observation], wifi_key: bytes
 ) -> Iterator[ContextSamples]:
+    """Yield the observations of each of the scenario's contexts, with access points hashed."""
     for context in scenario.context_names:
         own = [
             with_hashed_access_points(item, wifi_key).model_copy(update={"context": None})

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_messages import (
     FallReport,
@@ -19,9 +19,11 @@ _WATCH_RETRY_S = 15.0
 
 
 class FallSender:
-    """Falls wait in the outbox. Of whether they are watched, only the latest word is kept."""
+    """Sends the falls in the outbox, and the latest report of whether falls are watched."""
 
-    def __init__(self, account: Account, outbox: Outbox, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, account: PatientAccount, outbox: Outbox, tell: Callable[[str], None]
+    ) -> None:
         self._account, self._outbox, self._tell = account, outbox, tell
         self._watch: tuple[str, FallWatchReport] | None = None
         self._watch_sent: object = None
@@ -29,9 +31,11 @@ class FallSender:
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def start(self) -> None:
+        """Start the thread."""
         self._thread.start()
 
     def stop(self, *, after_last_try: bool) -> None:
+        """End the thread. With `after_last_try`, try once more to send what waits."""
         self._stopping = True
         self.wake()
         self._thread.join()
@@ -44,6 +48,7 @@ class FallSender:
         self._wake.set()
 
     def report_watch(self, scenario_id: str, report: FallWatchReport) -> None:
+        """Queue a report of whether falls are watched, in place of any that is still unsent."""
         self._watch = scenario_id, report
         self.wake()
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_messages import (
     WINDOW_S,
@@ -30,14 +30,18 @@ _PIECE_S = 20.0  # saved this often, so that an interruption costs little
 _GOOD_ACCURACY = 0.9
 
 
-class Task(NamedTuple):
+class RecordingTask(NamedTuple):
+    """An activity to record for training, and how far that has come."""
+
     activity: str
     recorded_s: float
     state: Literal["to_do", "begun", "done", "skipped"]
 
 
-def tasks_for(account: Account, prescription: Prescription, sender: OutboxSender) -> list[Task]:
-    """Where training stands, counting what the server has and what is still on its way."""
+def tasks_for(
+    account: PatientAccount, prescription: Prescription, sender: OutboxSender
+) -> list[RecordingTask]:
+    """Return a task for each activity, counting what the server has and what is on its way."""
     seconds = {name_key(a): s for a, s in prescription.training.activity_seconds.items()}
     for _, _, clip in sender.outbox.waiting(kind="clip"):
         if isinstance(clip, ActivityClip):
@@ -45,7 +49,7 @@ def tasks_for(account: Account, prescription: Prescription, sender: OutboxSender
             seconds[name_key(clip.activity)] = earlier_s + clip.recorded_s
     tasks = []
     for activity in prescription.scenario.activities:
-        task = Task(activity, seconds[name_key(activity)], "to_do")
+        task = RecordingTask(activity, seconds[name_key(activity)], "to_do")
         if task.recorded_s >= max(
             account.preferences.training_seconds - WINDOW_S, LEAST_ACTIVITY_S
         ):
@@ -59,7 +63,10 @@ def tasks_for(account: Account, prescription: Prescription, sender: OutboxSender
 
 
 class ActivityRecording:
-    """One recording. Only time for which a sensor gave samples counts towards it."""
+    """Records one activity for `wanted_s` after a countdown, and gives its clips to `save`.
+
+    Only time for which a sensor gave samples counts. With `redo` it replaces the earlier clips.
+    """
 
     def __init__(
         self,
@@ -80,7 +87,7 @@ class ActivityRecording:
 
     @property
     def countdown_s(self) -> float:
-        """Infinite until the sensors are heard."""
+        """The time until recording begins. It is infinite until the sensors are heard."""
         return max(self._begins_s - self._clock.now_s(), 0)
 
     @property
@@ -92,6 +99,7 @@ class ActivityRecording:
         return self.recorded_s >= self.wanted_s
 
     def step(self, processed: Processed) -> None:
+        """Add the sensors' new samples, and save a clip if one is due."""
         for track in processed.tracks:
             if self._begins_s == math.inf and track.is_motion:
                 self._begins_s = self._clock.now_s() + COUNTDOWN_S
@@ -132,8 +140,8 @@ class ActivityRecording:
         self._saved_s, self._tracks = self.recorded_s, {}
 
 
-def verdict(summary: ModelSummary) -> list[str]:
-    """How training went, in a patient's words."""
+def training_feedback(summary: ModelSummary) -> list[str]:
+    """Return sentences that tell a patient how training went."""
     lines = [
         f"{first.capitalize()} and {second} look alike: record them again."
         for first, second in (confusion.activities for confusion in summary.confusions)

@@ -22,7 +22,7 @@ from wearabouts_sensors.emulation.wearer import Wearer
 
 
 class SensingOptions(NamedTuple):
-    """What to look at the surroundings with."""
+    """Which sources of context to observe, and where to report their problems."""
 
     sources: Collection[str]
     preferences: Preferences
@@ -31,9 +31,12 @@ class SensingOptions(NamedTuple):
 
 
 class Hardware:
+    """The sensors, the sources of context and the microphone of this machine."""
+
     has_batteries = True
 
     def controller(self) -> Controller:
+        """Return a controller of the sensors that are set up, not yet started."""
         if not sensors_file().exists():
             raise InvalidInput(
                 "no sensors are set up; use `wearabouts patient sensors --sensor waist=x6:ADDRESS`"
@@ -41,6 +44,7 @@ class Hardware:
         return Controller(Setup.load(sensors_file()).build())
 
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
+        """Start the wanted sources that the patient allows. `start` is for a replay's use."""
         preferences = sensing.preferences
         allowed = [name for name in sensing.sources if name not in preferences.sources_off]
         readings = Path(preferences.readings_file) if preferences.readings_file else None
@@ -48,12 +52,16 @@ class Hardware:
         return LiveSurroundings(sources, sensing.tell, quick=sensing.quick)
 
     def listen(self, seconds: float) -> Floats:
+        """Record from the microphone, and return the samples."""
         return microphone.listen(seconds)
 
 
 @dataclass
 class ReplayedHardware(Hardware):
-    """Every sensor of the recording stays on, so that it gives the answers that its file does."""
+    """Plays a recording and observations in place of hardware, at `speed` times real time.
+
+    Every sensor of the recording stays on, so that it gives the answers that its file does.
+    """
 
     recording: Recording
     observations: Sequence[Observation] = ()
@@ -62,9 +70,11 @@ class ReplayedHardware(Hardware):
     has_batteries = False
 
     def controller(self) -> Controller:
+        """Return a controller that plays the recording."""
         return replay(self.recording, speed=self.speed, start=self.start)
 
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
+        """Return the observations, timed from `start`, or with none only the clock."""
         if not self.observations:
             return ClockSurroundings(start)
         return ReplayedSurroundings(timed_beside(self.observations, self.recording, start))
@@ -72,10 +82,14 @@ class ReplayedHardware(Hardware):
 
 @dataclass
 class SimulatedHardware(Hardware):
+    """Emulated sensors and surroundings, which follow a simulated wearer."""
+
     wearer: Wearer
 
     def controller(self) -> Controller:
+        """Return a controller of the wearer's emulated sensors."""
         return self.wearer.controller()
 
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
+        """Return the wearer, who also stands in for the sources of context."""
         return self.wearer

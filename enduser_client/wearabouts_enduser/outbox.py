@@ -53,13 +53,15 @@ FORMAT = len(_MIGRATIONS)
 
 
 class OutboxEntry(NamedTuple):
+    """An item, with its place in the queue and the scenario that it is for."""
+
     position: int
     scenario_id: str
     item: Item
 
 
 class Outbox:
-    """First in, first out. An item leaves only when the server has acknowledged it."""
+    """A queue in a SQLite file. An item leaves only when the server has acknowledged it."""
 
     def __init__(self, path: Path) -> None:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -77,10 +79,12 @@ class Outbox:
             db.execute(f"PRAGMA user_version = {FORMAT}")
 
     def close(self) -> None:
+        """Close the file."""
         with self._lock:
             self._connection.close()
 
     def put(self, scenario_id: str, item: Item) -> None:
+        """Add an item at the end. It is on disk when this returns."""
         kind = next(name for name, kind in _KINDS.items() if isinstance(item, kind))
         body = zlib.compress(item.model_dump_json(exclude_defaults=True).encode(), 1)
         with self._transaction() as db:
@@ -106,6 +110,7 @@ class Outbox:
         ]
 
     def remove(self, entry: OutboxEntry) -> None:
+        """Delete an item that the server has acknowledged."""
         with self._transaction() as db:
             db.execute("DELETE FROM items WHERE position = ?", (entry.position,))
 
@@ -137,11 +142,12 @@ class Outbox:
         return deleted
 
     def retry_refused(self) -> None:
+        """Queue again all that the server has refused."""
         with self._transaction() as db:
             db.execute("UPDATE items SET refusal = NULL WHERE refusal IS NOT NULL")
 
     def counts(self) -> dict[str | None, int]:
-        """By refusal; None counts those that wait."""
+        """Return the number of items for each refusal. None counts those that wait."""
         with self._transaction() as db:
             return dict(db.execute("SELECT refusal, count(*) FROM items GROUP BY refusal"))
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_enduser.fall_sender import FallSender
 from wearabouts_enduser.outbox import Item, Outbox, OutboxEntry
 from wearabouts_messages import (
@@ -33,9 +33,12 @@ _REVIEW_PERIOD_S = 60.0
 
 
 class OutboxSender:
-    """An item may be sent twice, if an acknowledgement is lost; its id makes that harmless."""
+    """Sends the outbox on a thread, for the length of a `with` block.
 
-    def __init__(self, account: Account, tell: Callable[[str], None]) -> None:
+    An item may be sent twice, if an acknowledgement is lost; its id makes that harmless.
+    """
+
+    def __init__(self, account: PatientAccount, tell: Callable[[str], None]) -> None:
         self.outbox = Outbox(account.folder / "outbox.db")
         self.falls = FallSender(account, self.outbox, tell)
         self.problem: WearaboutsError | None = None  # why nothing is getting through
@@ -66,7 +69,7 @@ class OutboxSender:
         return self.outbox.counts().get(None, 0)
 
     def post(self, scenario_id: str, item: Item) -> None:
-        """When this returns, the item is safe on disk."""
+        """Queue an item for the server. When this returns, it is safe on disk."""
         self.outbox.put(scenario_id, item)
         if isinstance(item, FallReport):
             self.falls.wake()
@@ -85,7 +88,10 @@ class OutboxSender:
             self._changed.notify_all()
 
     def answer_to(self, item: Window, wait_s: float) -> Result | None:
-        """The server's answer, if it comes in time. Nothing is waited for while it is away."""
+        """Return the server's result for a window, or None if it does not come within `wait_s`.
+
+        Nothing is waited for while the server is away.
+        """
         with self._changed:
             self._changed.wait_for(lambda: item.id in self._answers or self.problem, wait_s)
             return self._answers.get(item.id)
@@ -108,9 +114,8 @@ class OutboxSender:
                 self._deliver_next()
                 retry_s = _RETRY_S[0]
             except WearaboutsError as error:
-                self._hold_up(
-                    error, retry_s * random.uniform(0.5, 1)
-                )  # clients must not all return at once
+                # The wait is random, so that clients do not all return at once.
+                self._back_off(error, retry_s * random.uniform(0.5, 1))
                 retry_s = min(2 * retry_s, _RETRY_S[1])
 
     def _deliver_next(self) -> None:
@@ -124,9 +129,10 @@ class OutboxSender:
                 self._changed.notify_all()
                 self._changed.wait_for(lambda: not self._idle or self._stopping, _REVIEW_PERIOD_S)
                 return
-        (entry,), answer = entries, None
+        entry, answer = entries[0], None
         try:
-            answer, self._failures = self._send(entry), 0
+            answer = self._send(entry)
+            self._failures = 0
             self.outbox.remove(entry)
         except ServerFailed as error:
             self._failures += 1
@@ -158,7 +164,7 @@ class OutboxSender:
             self._refusals_told.add(str(error))
             self._tell(f"The server refused some data, which is kept here for 30 days: {error}")
 
-    def _hold_up(self, error: WearaboutsError, wait_s: float) -> None:
+    def _back_off(self, error: WearaboutsError, wait_s: float) -> None:
         with self._changed:
             if type(self.problem) is not type(error):
                 self._tell(f"Nothing can be sent now, so it is kept here for later: {error}")
@@ -170,7 +176,7 @@ class OutboxSender:
                 self._account.reload_token()
 
     def _send(self, entry: OutboxEntry) -> Result | None:
-        client, (_, scenario_id, item) = self._account.client, entry
+        client, scenario_id, item = self._account.client, entry.scenario_id, entry.item
         if isinstance(item, Window):
             return client.send_window(scenario_id, item)
         if isinstance(item, LiveObservation):

@@ -39,7 +39,11 @@ _TRACE_RATE_HZ = 25
 
 
 class PatientProgram:
-    """Owns the sensors, which are on only during a take or live mode. Not thread-safe."""
+    """Runs training and live mode for one scenario. Call `step` in a loop, on one thread.
+
+    It owns the sensors, which are on only while an activity is recorded or in live mode. `tell` is
+    given notices for the patient.
+    """
 
     def __init__(
         self,
@@ -72,7 +76,7 @@ class PatientProgram:
             self.sender.__exit__()
 
     def refresh(self) -> None:
-        """Ask the server how things stand, if it is there."""
+        """Fetch the scenario and its training state, if the server is there."""
         if any(self.sender.outbox.waiting(1, kind) for kind in ("clip", "context")):
             with suppress(ServerUnavailable, NotLoggedIn):
                 self.sender.drain()
@@ -80,7 +84,7 @@ class PatientProgram:
         self.tasks = tasks_for(self.account, self.prescription, self.sender)
 
     def record(self, activity: str, *, redo: bool = False) -> ActivityRecording:
-        """Begin an activity, or resume it from what is already recorded."""
+        """Begin recording an activity, or resume it. With `redo` it starts afresh."""
         task = self.task(activity)
         self.account.set_listed("skipped", task.activity, False)
         wanted_s = self.account.preferences.training_seconds - (0 if redo else task.recorded_s)
@@ -91,7 +95,7 @@ class PatientProgram:
         return self.activity_recording
 
     def begin_refresher(self) -> None:
-        """After drift: a short recording of each activity that the model knows."""
+        """List in `refresher` the activities to record again briefly, after drift."""
         self.stop()
         model = self.prescription.model
         self.refresher = [
@@ -101,6 +105,7 @@ class PatientProgram:
         ]
 
     def record_refresher(self, activity: str) -> ActivityRecording:
+        """Begin the short recording of one activity of a refresher."""
         name, clock = self.task(activity).activity, self._switch_on().clock
         save = partial(self.sender.post, self.prescription.id)
         recording = ActivityRecording(name, REFRESHER_S, clock, save, refresher=True)
@@ -110,10 +115,12 @@ class PatientProgram:
         return recording
 
     def skip(self, activity: str) -> None:
+        """Mark an activity as one that the patient will not record."""
         self.account.set_listed("skipped", self.task(activity).activity, True)
         self.tasks = tasks_for(self.account, self.prescription, self.sender)
 
     def task(self, activity: str) -> RecordingTask:
+        """Return the task of recording an activity, or raise `InvalidInput` if there is none."""
         for task in self.tasks:
             if name_key(task.activity) == name_key(activity):
                 return task
@@ -121,13 +128,14 @@ class PatientProgram:
         raise InvalidInput(f"the scenario has no activity {quoted(activity)}; {fix}")
 
     def start_training(self) -> Job:
-        """Train on what has been recorded, leaving out what has not."""
+        """Start training on what has been recorded, leaving out the rest. Return the job."""
         self.stop()
         self.sender.drain()
         self.refresher = None
         return self.account.client.start_training(self.prescription.id, partial=True)
 
     def record_context(self, context: str, *, redo: bool = False) -> ContextRecording:
+        """Begin observing the context that the patient is in. With `redo` it starts afresh."""
         context = self.prescription.scenario.context(context).name
         self.stop()
         self.context_recording = ContextRecording(
@@ -142,7 +150,7 @@ class PatientProgram:
         return self.context_recording
 
     def go_live(self) -> LiveSession:
-        """With no model yet, falls are watched and windows are kept for it."""
+        """Begin live mode. With no model yet, falls are watched and windows are kept for it."""
         model, controller = LocalModel(self.account, self.prescription), self._switch_on()
         start = controller.clock.instant(controller.clock.now_s())
 
@@ -167,6 +175,7 @@ class PatientProgram:
         return self.live
 
     def stop(self) -> None:
+        """End any recording or live mode, and switch the sensors off."""
         was_recording = self.activity_recording or self.context_recording
         try:
             self._running.close()
@@ -177,7 +186,10 @@ class PatientProgram:
             self.refresh()
 
     def step(self, wait_s: float = 0.1) -> list[Answer]:
-        """Wait a moment, and deal with what the sensors gave. A take or a replay may end here."""
+        """Wait up to `wait_s` for the sensors, and return the answers for any new live windows.
+
+        A recording or a replay may end here.
+        """
         if self.context_recording:
             time.sleep(wait_s)
             self.context_recording.step()
@@ -205,7 +217,7 @@ class PatientProgram:
         return self.controller
 
     def surroundings(self, start: datetime, *, quick: bool = False) -> Surroundings:
-        """For teaching: every source that a member of the scenario might learn from."""
+        """Start, for training, every source that a member of the scenario might learn from."""
         members = self.prescription.scenario.members
         sources = {MEMBERS[name].source for name in members or MEMBERS if name in MEMBERS}
         return self._hardware.surroundings(

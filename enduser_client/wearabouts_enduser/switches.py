@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_messages import InvalidInput, Prescription, Scenario
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import quoted, suggestion
@@ -11,6 +11,8 @@ _LISTS = {"context": "private_contexts", "activity": "private_activities", "sour
 
 
 class Switch(NamedTuple):
+    """A context, activity or source, and whether the patient allows it."""
+
     name: str
     kind: str
     on: bool
@@ -22,7 +24,7 @@ class Switch(NamedTuple):
         return self.kind == "context" and not self.on and self.bare_falls is None
 
 
-def switches(account: Account, scenario: Scenario) -> list[Switch]:
+def switches(account: PatientAccount, scenario: Scenario) -> list[Switch]:
     """List the scenario's switches, and any that are off from another, since they hold here too."""
     preferences = account.preferences
     set_up = {
@@ -49,7 +51,7 @@ def switches(account: Account, scenario: Scenario) -> list[Switch]:
 
 
 def set_switch(
-    account: Account, scenario: Scenario, name: str, *, on: bool, kind: str | None = None
+    account: PatientAccount, scenario: Scenario, name: str, *, on: bool, kind: str | None = None
 ) -> None:
     """Switch a place, an activity or a source. A place's answer on falls goes when it is on."""
     for switch in _named(account, scenario, name, kind):
@@ -61,7 +63,9 @@ def set_switch(
                 account.prefer(bare_falls=answers)
 
 
-def set_bare_falls(account: Account, scenario: Scenario, place: str, *, allowed: bool) -> None:
+def set_bare_falls(
+    account: PatientAccount, scenario: Scenario, place: str, *, allowed: bool
+) -> None:
     """Say whether the time of a fall may be sent from a place that is switched off."""
     with account.changing_preferences():
         if _named(account, scenario, place, "context")[0].on:
@@ -74,7 +78,9 @@ def consequence_of(switch: Switch, prescription: Prescription) -> str | None:
     if switch.on or switch.kind == "source":
         return None
     model, name = prescription.model, switch.name.replace("_", " ")
-    known = [] if not model else model.contexts if switch.kind == "context" else model.activities
+    known = []
+    if model:
+        known = model.contexts if switch.kind == "context" else model.activities
     taught = name_key(switch.name) in map(name_key, known)
     if switch.kind == "activity":
         falls = f"If you fall, your clinic is still told the time, even while {name} is off."
@@ -90,7 +96,9 @@ def consequence_of(switch: Switch, prescription: Prescription) -> str | None:
     return falls if taught else untaught + falls
 
 
-def _named(account: Account, scenario: Scenario, name: str, kind: str | None) -> list[Switch]:
+def _named(
+    account: PatientAccount, scenario: Scenario, name: str, kind: str | None
+) -> list[Switch]:
     known = [switch for switch in switches(account, scenario) if kind in (None, switch.kind)]
     if not (meant := [switch for switch in known if name_key(switch.name) == name_key(name)]):
         fix = suggestion(name, (switch.name for switch in known))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from zoneinfo import ZoneInfo
 
-from wearabouts_enduser.guided_training import ActivityRecording, verdict
+from wearabouts_enduser.guided_training import ActivityRecording, training_feedback
 from wearabouts_enduser.live.falls import fall_notice
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.program import PatientProgram
@@ -28,31 +28,33 @@ def guide(program: PatientProgram, redo: Sequence[str] = (), places: Sequence[st
         places = program.prescription.training.contexts_needed
     try:
         for task in tasks:
-            if _agrees(f"Next: {task.activity}."):
-                _follow(program, program.record(task.activity, redo=bool(redo)))
+            if _confirm(f"Next: {task.activity}."):
+                _show_progress(program, program.record(task.activity, redo=bool(redo)))
             else:
                 program.skip(task.activity)
         for place in places:
-            if _agrees(f"Next: {place}. Are you there now? If not, you can teach it later."):
-                say(f"Move about as you usually do, for {program.teach(place).wanted_s:g} seconds.")
-                while program.visit:
+            if _confirm(f"Next: {place}. Are you there now? If not, you can teach it later."):
+                wanted_s = program.record_context(place).wanted_s
+                say(f"Move about as you usually do, for {wanted_s:g} seconds.")
+                while program.context_recording:
                     program.step()
     except EOFError:
         say("Stopped. What you recorded is kept; run this again to carry on.")
     else:
-        finish(program, program.start_training())
+        finish_training(program, program.start_training())
 
 
-def refresh(program: PatientProgram) -> None:
+def guide_refresher(program: PatientProgram) -> None:
+    """Go through a short recording of each activity that the model knows, and then train."""
     program.begin_refresher()
     with suppress(EOFError):
         for activity in list(program.refresher or ()):
-            if _agrees(f"Next: {activity}."):
-                _follow(program, program.record_refresher(activity))
-        finish(program, program.start_training())
+            if _confirm(f"Next: {activity}."):
+                _show_progress(program, program.record_refresher(activity))
+        finish_training(program, program.start_training())
 
 
-def _agrees(prompt: str) -> bool:
+def _confirm(prompt: str) -> bool:
     say(f"\n{prompt} Press Enter to begin, s to skip it, or q to stop for now.")
     reply = sys.stdin.readline()
     if not reply or reply.strip().lower() == "q":
@@ -60,34 +62,36 @@ def _agrees(prompt: str) -> bool:
     return reply.strip().lower() != "s"
 
 
-def finish(program: PatientProgram, job: Job) -> None:
+def finish_training(program: PatientProgram, job: Job) -> None:
+    """Wait for a training job, fetch its model, and tell the patient how it went."""
     program.account.client.wait_for(job, lambda job: say(f"{job.progress:4.0%} {job.message}"))
     program.refresh()
     if model := program.prescription.model:
-        LocalModel(
-            program.account, program.prescription
-        )  # fetched now, in case live begins offline
-        for line in (*verdict(model), *model.notes):
+        LocalModel(program.account, program.prescription)  # in case live mode begins offline
+        for line in (*training_feedback(model), *model.notes):
             say(line)
 
 
-def _follow(program: PatientProgram, take: ActivityRecording) -> None:
+def _show_progress(program: PatientProgram, recording: ActivityRecording) -> None:
     shown, end = "", "\r" if sys.stderr.isatty() else "\n"
-    while program.take:
+    while program.activity_recording:
         program.step()
-        if take.countdown_s == math.inf:
+        if recording.countdown_s == math.inf:
             line = "Waiting for the sensors..."
-        elif take.countdown_s:
-            line = f"Get ready: {math.ceil(take.countdown_s)}"
+        elif recording.countdown_s:
+            line = f"Get ready: {math.ceil(recording.countdown_s)}"
         else:
-            minutes, seconds = divmod(math.ceil(max(take.wanted_s - take.recorded_s, 0)), 60)
-            line = f"Keep {take.activity}: {minutes}:{seconds:02} left"
+            minutes, seconds = divmod(
+                math.ceil(max(recording.wanted_s - recording.recorded_s, 0)), 60
+            )
+            line = f"Keep {recording.activity}: {minutes}:{seconds:02} left"
         if end == "\r":
             moved_g = (abs(math.hypot(*sample) - 1) for sample in list(program.trace)[-40:])
             line += "  " + "".join(_BARS[min(int(g * 16), len(_BARS) - 1)] for g in moved_g)
         if line != shown:
-            print(f"{(shown := line):<78}", end=end, file=sys.stderr, flush=True)
-    say(f"\n{take.activity.capitalize()} is recorded.")
+            shown = line
+            print(f"{line:<78}", end=end, file=sys.stderr, flush=True)
+    say(f"\n{recording.activity.capitalize()} is recorded.")
 
 
 def stream(program: PatientProgram, seconds: float, wait_s: float) -> None:
@@ -107,7 +111,8 @@ def stream(program: PatientProgram, seconds: float, wait_s: float) -> None:
         while program.controller and clock.now_s() < end_s:
             now = [f"{s.placement} {s.state}" for s in program.controller.statuses]
             if now != states and not clock.simulated:
-                say(f"Sensors: {', '.join(states := now)}")
+                states = now
+                say(f"Sensors: {', '.join(states)}")
             notice = fall_notice(live.falls_unwatched, program.prescription.scenario)
             if notice != told_of_falls:
                 told_of_falls = notice

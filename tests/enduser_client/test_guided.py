@@ -62,7 +62,7 @@ def test_a_recording_counts_down_resumes_and_can_be_redone(program, actor):
     wait(program, 20)
     actor.emulator.disconnect(30)  # time without a signal does not count
     wait(program, 140)
-    assert program.take
+    assert program.activity_recording
     wait(program, 40)
     done = program.task("sitting")
     assert (done.state, done.recorded_s) == ("done", pytest.approx(180, abs=2))

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 from benchmarks.shake import DAY_S, errors_s, shaken
 from tests.support import NOON, ROOT
 from wearabouts_enduser.labelling.alignment import align
-from wearabouts_enduser.labelling.campaign import Campaign, Mark, read_marks
-from wearabouts_enduser.labelling.voice import Voice
+from wearabouts_enduser.labelling.label_log import LabelLog, Mark, read_marks
+from wearabouts_enduser.labelling.voice import VoiceCommands
 from wearabouts_messages import InvalidInput, Recording
 from wearabouts_sensors import read_recording, write_recording
 from wearabouts_sensors.emulation.person import SimulatedPerson, Step
@@ -38,11 +38,11 @@ def syncs(*starts_s):
 
 def test_totals_add_up_over_bouts_and_over_restarts(tmp_path):
     def campaign():
-        return Campaign(tmp_path / "labels.csv", ["upstairs", "=rest"], ["home"])
+        return LabelLog(tmp_path / "labels.csv", ["upstairs", "=rest"], ["home"])
 
     commands = ["home", "start Upstairs", "stop", "upstairs", "=rest", "stop =rest"]
     for command, at_s in zip(commands, (0, 10, 40, 60, 75, 80), strict=True):
-        campaign().obey(command, NOON + timedelta(seconds=at_s))
+        campaign().execute(command, NOON + timedelta(seconds=at_s))
     totals_s = campaign().totals_s()
     assert (totals_s["upstairs"], totals_s["=rest"], campaign().running) == (
         45,
@@ -51,7 +51,7 @@ def test_totals_add_up_over_bouts_and_over_restarts(tmp_path):
     )
     assert ",=rest" not in (tmp_path / "labels.csv").read_text()
     with pytest.raises(InvalidInput, match="did you mean 'upstairs'"):
-        campaign().obey("start upstars")
+        campaign().execute("start upstars")
 
 
 def test_the_label_command_closes_what_is_running(cli):
@@ -68,7 +68,7 @@ def test_the_label_command_closes_what_is_running(cli):
 def test_spoken_commands(tmp_path, voice):
     if not shutil.which("espeak-ng"):
         pytest.skip("espeak-ng, which speaks this test, is not installed")
-    ear = Voice(["walking", "sitting", "weight_lifting", "kitchen", "xq7"])
+    ear = VoiceCommands(["walking", "sitting", "weight_lifting", "kitchen", "xq7"])
 
     def understood(words):
         subprocess.run(
@@ -118,9 +118,9 @@ def test_the_align_command_labels_and_draws(cli, browser):
     for name, offset_s in (("a", 200), ("b", -400)):
         with (cli.folder / f"{name}.csv").open("w") as file:
             write_recording(logger(10, offset_s=offset_s, seed=offset_s % 7), file)
-    campaign = Campaign(cli.folder / "labels.csv", ["running", "<i>rest</i>"], ["home"])
+    campaign = LabelLog(cli.folder / "labels.csv", ["running", "<i>rest</i>"], ["home"])
     for command, at_s in (("sync", 10), ("stop", 15), ("running", 30), ("<i>rest</i>", 70)):
-        campaign.obey(command, datetime.fromtimestamp(DAY_S + at_s, UTC))
+        campaign.execute(command, datetime.fromtimestamp(DAY_S + at_s, UTC))
     assert "PLACEMENT=FILE" in cli.refusal("align", "labels.csv", "a.csv", "b.csv")
     text = cli("align", "labels.csv", "a.csv", "ankle=b.csv", "--plot", "check.html")
     (cli.folder / "joined.csv").write_text(text)

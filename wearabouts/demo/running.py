@@ -41,6 +41,7 @@ ROUTINE = [
 
 
 def run_demo(seconds: float | None, port: int, browser: bool) -> None:
+    """Run the demo with live mode for `seconds`, or until Ctrl-C. Port 0 picks a free one."""
     say("Wearabouts demo. The patients and their days are simulated, and the sensors emulated.")
     password = secrets.token_urlsafe(9)
     wearer = Wearer(DEVICES, ROUTINE[0].context, ROUTINE[0].activity)
@@ -64,7 +65,7 @@ def run_demo(seconds: float | None, port: int, browser: bool) -> None:
         page = open_page(folder / "patient", SimulatedHardware(wearer), url, LOOPBACK, 0)
         backend, address = stack.enter_context(page)
         backend.on_answer = _print_answer
-        with backend.acting():
+        with backend.updating():
             backend.login(url, clinic.LIVE.username, password)
             backend.choose(scenario_id)
             _enrol(backend.chosen)

@@ -10,7 +10,7 @@ import numpy as np
 from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
-from wearabouts_enduser.labelling.campaign import SYNC, Mark, spans_of
+from wearabouts_enduser.labelling.label_log import SYNC, Mark, spans_of
 from wearabouts_enduser.labelling.shake import ClockFit, fit_clocks, match_shakes
 from wearabouts_messages import InvalidInput, Recording, Track
 
@@ -22,7 +22,10 @@ _MOST_POINTS = 200_000
 def align(
     loggers: Mapping[str, Recording], marks: Sequence[Mark], greatest_offset_s: float
 ) -> tuple[Recording, dict[str, ClockFit]]:
-    """The result is on the labels' clock."""
+    """Return the loggers' recordings as one, on the labels' clock, and the fit of each clock.
+
+    `loggers` is by file name. A dated logger's clock may be off by up to `greatest_offset_s`.
+    """
     syncs = [
         span
         if span.end_s - span.start_s <= _LONGEST_SYNC_S
@@ -55,7 +58,10 @@ def align(
 
 
 def waveform_page(recording: Recording, marks: Sequence[Mark], zone: str) -> str:
-    """A page that needs no network. Zoom in on an edge to see that a label sits where it should."""
+    """Return an HTML page, which needs no network, of the signal with its labels.
+
+    Zoom in on an edge to see that a label sits where it should.
+    """
     start = datetime.fromtimestamp(recording.start_s, ZoneInfo(zone))
     tracks = [track for track in recording.tracks if track.is_motion]
     figure = make_subplots(len(tracks), shared_xaxes=True, vertical_spacing=0.03)
@@ -73,7 +79,9 @@ def waveform_page(recording: Recording, marks: Sequence[Mark], zone: str) -> str
     shapes, notes = [], []
     for kind, colour in (("activity", "#0b6e99"), (SYNC, "#b3261e")):
         for span in spans_of(marks, kind, recording.end_s):
-            left, right = ((time_s - recording.start_s) / 60 for time_s in span[:2])
+            left, right = (
+                (time_s - recording.start_s) / 60 for time_s in (span.start_s, span.end_s)
+            )
             place = {"yref": "paper", "y0": 0, "y1": 1, "x0": left, "x1": right}
             shapes.append(place | {"fillcolor": colour, "opacity": 0.12, "line": {"width": 1}})
             text = {

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from wearabouts_enduser.account import Account, Preferences
+from wearabouts_enduser.account import PatientAccount, Preferences
 from wearabouts_messages import InvalidInput, WearaboutsError, read_scenario
 from wearabouts_messages.observation import SOURCES
 from wearabouts_messages.terminal import ZoneOption, say, warn
@@ -19,52 +19,46 @@ from wearabouts_messages.utilities.zones import zone_or_local
 def label(
     log: Annotated[Path, typer.Argument(help="The label log to make, or to add to.")],
     scenario_file: Annotated[
-        Path | None, typer.Option(help="ActivityRecording the labels from here, with no login.")
+        Path | None, typer.Option(help="Take the labels from here, with no login.")
     ] = None,
     voice: Annotated[bool, typer.Option("--voice", help="Press Enter, then speak.")] = False,
 ) -> None:
     """Start and stop labels while loggers record."""
-    from wearabouts_enduser.hardware import Hardware, Sensing
-    from wearabouts_enduser.labelling.campaign import Campaign
-    from wearabouts_enduser.labelling.sampler import Sampler
-    from wearabouts_enduser.labelling.voice import LISTEN_S, Voice
+    from wearabouts_enduser.hardware import Hardware, SensingOptions
+    from wearabouts_enduser.labelling.label_log import LabelLog
+    from wearabouts_enduser.labelling.sampler import ContextSampler
+    from wearabouts_enduser.labelling.voice import LISTEN_S, VoiceCommands
     from wearabouts_sensors.ambient.microphone import listen
 
     if scenario_file:
         scenario, preferences = read_scenario(scenario_file), Preferences()
     else:
-        with Account.from_saved_login() as account:
+        with PatientAccount.from_saved_login() as account:
             scenario = account.scenario(offline_too=True).scenario
             preferences = account.preferences
-    campaign = Campaign(log, scenario.activities, scenario.context_names)
-    sensing = Sensing(SOURCES, preferences, say)
-    sampler = Sampler(log, lambda: Hardware().surroundings(datetime.now(UTC), sensing))
-    ear = Voice(campaign.kinds) if voice else None
-    warn(
-        f"{name} is not in the English dictionary, so type it"
-        for name in (ear.unsayable if ear else ())
-    )
-    say(f"Type a label, stop, or q to end. Labels: {', '.join(campaign.kinds)}")
+    label_log = LabelLog(log, scenario.activities, scenario.context_names)
+    sensing = SensingOptions(SOURCES, preferences, say)
+    sampler = ContextSampler(log, lambda: Hardware().surroundings(datetime.now(UTC), sensing))
+    listener = VoiceCommands(label_log.kinds) if voice else None
+    if listener:
+        warn(f"{name} is not in the English dictionary, so type it" for name in listener.unsayable)
+    say(f"Type a label, stop, or q to end. Labels: {', '.join(label_log.kinds)}")
     with suppress(KeyboardInterrupt):
         while (line := sys.stdin.readline()) and (command := line.strip()) != "q":
             at = datetime.now(UTC)
             try:
-                if ear and not command:
-                    command = ear.understand(listen(LISTEN_S))
+                if listener and not command:
+                    command = listener.understand(listen(LISTEN_S))
                 if command:
-                    say(campaign.obey(command, at))
-                    sampler.follow(campaign.running.get("context"))
+                    say(label_log.execute(command, at))
+                    sampler.follow(label_log.running.get("context"))
             except WearaboutsError as error:
                 say(str(error))
-            say(
-                "  ".join(
-                    f"{name} {s // 60:.0f}:{int(s % 60):02}"
-                    for name, s in campaign.totals_s().items()
-                )
-            )
+            totals_s = label_log.totals_s().items()
+            say("  ".join(f"{name} {s // 60:.0f}:{int(s % 60):02}" for name, s in totals_s))
     sampler.follow(None)
-    while campaign.running:
-        say(campaign.obey("stop"))
+    while label_log.running:
+        say(label_log.execute("stop"))
 
 
 def align(
@@ -78,7 +72,7 @@ def align(
 ) -> None:
     """Align loggers by their shake marker, and print one labelled recording."""
     from wearabouts_enduser.labelling import alignment
-    from wearabouts_enduser.labelling.campaign import read_marks
+    from wearabouts_enduser.labelling.label_log import read_marks
     from wearabouts_sensors import read_recording, write_recording
 
     if plot and plot.suffix.lower() not in (".html", ".htm"):

@@ -1,4 +1,4 @@
-"""While a context is labelled, look at the surroundings now and then (Xu 2011, 4.2)."""
+"""While a context is labelled, observe the surroundings now and then (Xu 2011, 4.2)."""
 
 import threading
 from collections.abc import Callable
@@ -21,6 +21,7 @@ class ContextSampler:
         self._thread: threading.Thread | None = None
 
     def follow(self, context: str | None) -> None:
+        """Observe under this label from now on, or with None stop observing."""
         if context == self._context:
             return
         if self._thread:

@@ -22,6 +22,8 @@ _CLEAR_LEAD = 1.25
 
 
 class Shake(NamedTuple):
+    """A burst of fast movement, on a logger's own clock."""
+
     start_s: float
     end_s: float
     strength_g: float  # over that of the moments around it; a run or a dance has none
@@ -56,6 +58,7 @@ def _fast_part(recording: Recording, start_s: float, end_s: float) -> Floats:
 
 
 def find_shakes(recording: Recording) -> list[Shake]:
+    """Return the bursts in a recording that could be a shake, the strongest first."""
     power = _fast_part(recording, recording.start_s, recording.end_s) ** 2
     smooth = uniform_filter1d(power, _RATE_HZ // 2)
     flank, shakes = round(_FLANK_S * _RATE_HZ), []
@@ -87,7 +90,10 @@ def find_shakes(recording: Recording) -> list[Shake]:
 def match_shakes(
     recording: Recording, syncs: Sequence[Span], greatest_offset_s: float
 ) -> dict[Span, Shake]:
-    """The shake for each sync mark that the recording holds."""
+    """Return the shake for each sync mark that the recording holds.
+
+    Raise `InvalidInput` if there is none, or if two ways of matching them fit alike.
+    """
     shakes = find_shakes(recording)
 
     def fit(shake: Shake, sync: Span) -> float:
@@ -109,9 +115,9 @@ def match_shakes(
             }
             readings.append((sum(fit(s, mark) for mark, s in pairs.items()), offset_s, pairs))
     if not readings:
-        where = (
-            f" within {greatest_offset_s:g} s of a sync mark (--greatest-offset)" * recording.dated
-        )
+        where = ""
+        if recording.dated:
+            where = f" within {greatest_offset_s:g} s of a sync mark (--greatest-offset)"
         raise InvalidInput(f"no shake was found{where}")
     best, best_offset_s, pairs = max(readings, key=lambda reading: reading[0])
     for score, offset_s, other_pairs in readings:
@@ -126,7 +132,10 @@ def match_shakes(
 def fit_clocks(
     recordings: Sequence[Recording], matches: Sequence[dict[Span, Shake]]
 ) -> list[ClockFit]:
-    """The first logger that has a sync is set by the mark, and the others by its waveform."""
+    """Return the offset and drift of each recording's clock, given its `match_shakes`.
+
+    The first logger that has a sync is set by the mark, and the others by its waveform.
+    """
     fits = []
     for recording, pairs in zip(recordings, matches, strict=True):
         times_s, offsets_s = [], []

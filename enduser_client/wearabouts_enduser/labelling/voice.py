@@ -15,7 +15,9 @@ LISTEN_S = 3.0
 _WORST_LOG_SCORE_PER_FRAME = -4.5
 
 
-class Voice:
+class VoiceCommands:
+    """Recognises spoken commands for some labels. `unsayable` lists those it has no words for."""
+
     def __init__(self, labels: Iterable[str]) -> None:
         try:
             from pocketsphinx import Decoder
@@ -39,7 +41,10 @@ class Voice:
         self._decoder.activate_search("labels")
 
     def understand(self, sound: Floats) -> str:
-        """The command in a few seconds of sound, which is then forgotten."""
+        """Return the command in a few seconds of sound, or raise `InvalidInput`.
+
+        The samples are from -1 to 1, at `AUDIO_RATE_HZ`. They are not kept.
+        """
         self._decoder.start_utt()
         self._decoder.process_raw(
             np.rint(sound.clip(-1, 1) * 32767).astype("<i2").tobytes(), full_utt=True

@@ -38,7 +38,9 @@ def fall_notice(unwatched: str | None, scenario: Scenario) -> str | None:
     """Return why falls are not watched, for the patient to read, or None if they are."""
     if not scenario.alerts.fall:
         return "Falls are not watched. Your plan has no fall alerts."
-    return unwatched and f"Falls are not watched. {_IN_THE_PATIENTS_WORDS.get(unwatched, '')}"
+    if not unwatched:
+        return None
+    return f"Falls are not watched. {_IN_THE_PATIENTS_WORDS.get(unwatched, '')}"
 
 
 class FallWatcher:
@@ -48,11 +50,11 @@ class FallWatcher:
         self,
         placements: Iterable[str],
         context_history: ContextHistory,
-        look_now: Callable[[], None],
+        observe_now: Callable[[], None],
         now_s: float,
     ) -> None:
         self._states = {name: FallState() for name in placements if trunk_among([name])}
-        self._context_history, self._look_now = context_history, look_now
+        self._context_history, self._observe_now = context_history, observe_now
         self._fell_s, self._woken_s = -math.inf, now_s
         self._hidden: list[tuple[float, Hidden]] = []  # since when, for the latest changes
         self._waiting: list[Fall] = []
@@ -66,13 +68,13 @@ class FallWatcher:
                 self._fell_s = fall.time_s
                 self._waiting.append(fall)
                 if hidden.places_without_falls:
-                    self._look_now()
-        verdicts = [(fall, self._is_private(fall, now_s)) for fall in self._waiting]
-        self._waiting = [fall for fall, private in verdicts if private is None]
-        return [fall for fall, private in verdicts if private is False]
+                    self._observe_now()
+        judged = [(fall, self._is_private(fall, now_s)) for fall in self._waiting]
+        self._waiting = [fall for fall, private in judged if private is None]
+        return [fall for fall, private in judged if private is False]
 
     def note_rest(self, now_s: float) -> None:
-        """The sensors are off on purpose, so their silence is no loss."""
+        """Note that the sensors are off on purpose, so that their silence is no loss."""
         self._woken_s = now_s
 
     def hidden_at(self, time_s: float) -> Hidden:
@@ -91,9 +93,8 @@ class FallWatcher:
         if inside:
             return PRIVATE_PLACE
         starting = now_s - self._woken_s < _LOST_S
-        if hidden.untaught_places & hidden.places_without_falls or not (
-            inside is False or starting
-        ):
+        unobserved = inside is None and not starting
+        if unobserved or hidden.untaught_places & hidden.places_without_falls:
             return PLACE_UNKNOWN
         heard = any(now_s - state.seen_s < _LOST_S for state in self._states.values())
         return None if heard or starting else TRUNK_SENSOR_LOST

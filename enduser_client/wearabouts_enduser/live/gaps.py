@@ -14,35 +14,41 @@ _SLACK_S = 1e-3
 _WAKING_S = 8.0  # a sensor takes a moment to start, and is not lost meanwhile
 
 
-class _Stretch(NamedTuple):
+class _ExplainedGap(NamedTuple):
     start_s: float
     end_s: float
     reason: Recognition
 
 
-class Gaps:
+class GapReporter:
+    """Calls `report` with the start, end and reason of each stretch that no window covers."""
+
     def __init__(self, start_s: float, report: Callable[[float, float, Recognition], None]) -> None:
         self.accounted_until_s = start_s
         self._report = report
-        self._explained: list[_Stretch] = []
+        self._explained: list[_ExplainedGap] = []
 
     def explain(self, start_s: float, end_s: float, reason: Recognition) -> None:
+        """Note why a stretch has no windows. Time with no reason counts as a lost sensor."""
         for index, (first_s, last_s, known) in enumerate(self._explained):
             if known == reason and start_s <= last_s + WINDOW_S and first_s <= end_s + WINDOW_S:
-                self._explained[index] = _Stretch(min(first_s, start_s), max(last_s, end_s), reason)
+                self._explained[index] = _ExplainedGap(
+                    min(first_s, start_s), max(last_s, end_s), reason
+                )
                 return
-        self._explained.append(_Stretch(start_s, end_s, reason))
+        self._explained.append(_ExplainedGap(start_s, end_s, reason))
 
     def cover(self, start_s: float, end_s: float) -> None:
-        """A window has been sent for this time."""
+        """Note that a window has been sent for this time, and report any gap before it."""
         self.account_for(start_s)
         self.accounted_until_s = max(self.accounted_until_s, end_s)
 
     def account_for(self, until_s: float) -> None:
-        """No window will come for any time before this."""
+        """Report the gaps up to a time before which no more windows will come."""
         while (start_s := self.accounted_until_s) < until_s - _SLACK_S:
             self._explained = sorted(
-                (s for s in self._explained if s.end_s > start_s + _SLACK_S), key=lambda s: s[0]
+                (s for s in self._explained if s.end_s > start_s + _SLACK_S),
+                key=lambda s: s.start_s,
             )
             next_s, end_s, reason = (
                 self._explained[0] if self._explained else (until_s, until_s, NO_SENSOR)

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_messages import ModelSummary, NotFound, NotLoggedIn, Prescription, ServerUnavailable
 from wearabouts_messages.utilities.files import write_private
 from wearabouts_models import Recogniser
@@ -11,9 +11,12 @@ _NOT_NOW = (ServerUnavailable, NotLoggedIn, NotFound)
 
 
 class LocalModel:
-    """While the scenario has no model, `recogniser` is None and `version` is 0."""
+    """Fetches a scenario's model, and keeps it on disk.
 
-    def __init__(self, account: Account, prescription: Prescription) -> None:
+    While the scenario has no model, `recogniser` is None and `version` is 0.
+    """
+
+    def __init__(self, account: PatientAccount, prescription: Prescription) -> None:
         self._account, self.prescription, self.scenario_id = account, prescription, prescription.id
         self._folder = account.folder / "models" / prescription.id
         self.recogniser: Recogniser | None = None
@@ -29,7 +32,7 @@ class LocalModel:
         return self.recogniser.summary if self.recogniser else None
 
     def refresh(self) -> None:
-        """Take up the server's scenario and model. If they cannot be had now, nothing changes."""
+        """Fetch the server's scenario and model. If they cannot be had now, nothing changes."""
         with suppress(*_NOT_NOW):
             self.prescription = self._account.scenario(self.scenario_id)
             model = self.prescription.model

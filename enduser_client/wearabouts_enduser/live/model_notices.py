@@ -9,6 +9,8 @@ from wearabouts_models.adaptation.drift import DriftDetector
 
 
 class ModelNotices:
+    """Tells of each turned sensor once, and sets `drifted` when a refresher is needed."""
+
     def __init__(self, tell: Callable[[str], None]) -> None:
         self.drifted = False
         self._tell = tell
@@ -17,7 +19,7 @@ class ModelNotices:
         self._turned: set[str] = set()
 
     def add(self, model: Recogniser, answer: Recognition, found: Assessment) -> None:
-        """Take the one window of `found`."""
+        """Check one window, given its answer and the model's assessment of it."""
         if model is not self._watched:
             watching = model.scenario.recognition.watch_drift
             self._detector = DriftDetector(model.stream) if model.stream and watching else None

@@ -12,7 +12,9 @@ _LINGER_S = 10.0  # and stay on this long after it no longer is
 _FALL_RATE_HZ = 25.0  # the least at which an impact shows
 
 
-class Power:
+class PowerManager:
+    """Switches the sensors and sets their rates. Without `saving` the policy is not followed."""
+
     def __init__(self, controller: Controller, *, saving: bool) -> None:
         self._controller, self._saving = controller, saving
         self._placements = [status.placement for status in controller.statuses]
@@ -22,14 +24,17 @@ class Power:
         self._elapsed_s, self._stepped_s = 0.0, controller.clock.now_s()
 
     def switch_off(self) -> None:
-        """For a pause, which is no saving of the policy's and is not counted."""
+        """Switch every sensor off for a pause, which is not counted as a saving."""
         self._needed_at_s.clear()
         self._stepped_s = self._controller.clock.now_s()
         for placement in self._placements:
             self._controller.switch(placement, on=False)
 
     def keep_only_for_falls(self, *, allowed: bool) -> None:
-        """For a private place. With no batteries to save, the sensors may as well stay on."""
+        """Switch all off for a private place, except the trunk's if falls are `allowed`.
+
+        With no batteries to save, the sensors may as well stay on.
+        """
         trunk = trunk_among(self._placements) if allowed else None
         self._needed_at_s.clear()
         self._stepped_s = self._controller.clock.now_s()
@@ -41,7 +46,10 @@ class Power:
     def follow(
         self, model: Recogniser | None, contexts: Mapping[str, float], *, for_falls: bool
     ) -> bool:
-        """Return whether any sensor is wanted. `for_falls` adds the trunk's wherever one is."""
+        """Switch on what the likely contexts need, and return whether any sensor is wanted.
+
+        `contexts` are probabilities. `for_falls` adds the trunk's sensor wherever any is wanted.
+        """
         now_s = self._controller.clock.now_s()
         step_s, self._stepped_s = now_s - self._stepped_s, now_s
         self._elapsed_s += step_s
@@ -63,6 +71,7 @@ class Power:
         }
 
     def report(self) -> list[str]:
+        """Return a sentence on the battery saved by each sensor that has rested."""
         return [
             f"The {name.replace('_', ' ')} sensor rested {1 - share:.0%} of the time, "
             f"which saved about {(1 - share) * self._elapsed_s / 60:.1f} minutes of its battery."

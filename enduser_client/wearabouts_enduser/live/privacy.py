@@ -1,7 +1,7 @@
 """The patient's right to switch off a context or an activity (Xu 2011, 2.6).
 
-A context is noticed only at the next look at the surroundings, by when the patient may have been
-there for a while. So nothing is sent until looks on both sides of it show that it was not private.
+A context is noticed only at the next observation, by when the patient may have been there for a
+while. So nothing is sent until observations on both sides of it show that it was not private.
 """
 
 from collections import deque
@@ -53,44 +53,51 @@ def is_private(probabilities: Mapping[str, float], private: Set[str]) -> bool:
     return sum(p for name, p in probabilities.items() if name_key(name) in private) >= _DOUBT
 
 
-class _Look(NamedTuple):
+class _ContextEstimate(NamedTuple):
     time_s: float
     contexts: Mapping[str, float]
     sensed: bool  # the clock alone may show that a place is likely, but not that it is not
 
 
 class ContextHistory:
-    """The recent looks, which tell whether the patient was in one of some places."""
+    """The contexts at recent observations, which tell whether the patient was in some place."""
 
     def __init__(self) -> None:
-        self._looks: deque[_Look] = deque()
+        self._estimates: deque[_ContextEstimate] = deque()
 
     def add(self, time_s: float, contexts: Mapping[str, float], *, sensed: bool) -> None:
-        self._looks.append(_Look(time_s, contexts, sensed))
-        while self._looks[0].time_s < time_s - 3 * FRESH_S:
-            self._looks.popleft()
+        """Note each context's probability at a time. `sensed` is false if only the clock spoke."""
+        self._estimates.append(_ContextEstimate(time_s, contexts, sensed))
+        while self._estimates[0].time_s < time_s - 3 * FRESH_S:
+            self._estimates.popleft()
 
     def now_in(self, places: Set[str], now_s: float) -> bool | None:
-        """Go by the latest look. Return None if there is no recent one."""
+        """Return whether the latest observation is in one of the places; None if none is recent."""
         if not places:
             return False
-        recent = [inside for at_s, inside in self._verdicts(places) if now_s - at_s <= FRESH_S]
+        recent = [
+            inside for at_s, inside in self._inside_by_time(places) if now_s - at_s <= FRESH_S
+        ]
         return recent[-1] if recent else None
 
     def was_in(self, places: Set[str], start_s: float, end_s: float, now_s: float) -> bool | None:
-        """In doubt they were. Return None while the next look may still show that they were not."""
+        """Return whether the patient was in one of the places between two times.
+
+        In doubt they were. Return None while the next observation may still show that they were
+        not.
+        """
         if not places:
             return False
-        verdicts = self._verdicts(places)
-        before = [inside for at_s, inside in verdicts if start_s - FRESH_S <= at_s <= start_s][-1:]
-        during = [inside for at_s, inside in verdicts if start_s < at_s < end_s]
-        after = [inside for at_s, inside in verdicts if end_s <= at_s <= end_s + FRESH_S][:1]
+        judged = self._inside_by_time(places)
+        before = [inside for at_s, inside in judged if start_s - FRESH_S <= at_s <= start_s][-1:]
+        during = [inside for at_s, inside in judged if start_s < at_s < end_s]
+        after = [inside for at_s, inside in judged if end_s <= at_s <= end_s + FRESH_S][:1]
         if any([*before, *during, *after]) or not (before or during):
             return True
         if after:
             return False
         return None if now_s <= end_s + FRESH_S else True
 
-    def _verdicts(self, places: Set[str]) -> list[tuple[float, bool]]:
-        looks = ((look, is_private(look.contexts, places)) for look in self._looks)
-        return [(look.time_s, inside) for look, inside in looks if inside or look.sensed]
+    def _inside_by_time(self, places: Set[str]) -> list[tuple[float, bool]]:
+        judged = ((item, is_private(item.contexts, places)) for item in self._estimates)
+        return [(item.time_s, inside) for item, inside in judged if inside or item.sensed]

@@ -34,7 +34,10 @@ class _HeldObservation(NamedTuple):
 
 
 class PrivacyFilter:
-    """All live data but falls leaves through here. Private time leaves only as a gap."""
+    """Holds live data back until it is known not to be private, and then posts it.
+
+    All live data but falls leaves through here. Private time leaves only as a gap.
+    """
 
     def __init__(
         self,
@@ -63,17 +66,19 @@ class PrivacyFilter:
                 self.hold_observation(observation, contexts)
 
     def hold_observation(self, observation: LiveObservation, contexts: Mapping[str, float]) -> None:
+        """Keep an observation to send with its window, unless it is private."""
         hidden = self._hidden
         if not (hidden.signals or hidden.untaught_places or is_private(contexts, hidden.places)):
             self._observations.append(_HeldObservation(observation, contexts))
 
     def drop_observations(self) -> None:
-        """A source has been switched off, and what is held may come from it."""
+        """Discard the held observations, which may be from a source that is now off."""
         self._observations.clear()
 
     def hold_window(
         self, start_s: float, window: Window, answer: Recognition, hidden: Hidden
     ) -> None:
+        """Keep a window, its local answer and what was hidden then, for `send_decided`."""
         self._windows.append(_HeldWindow(start_s, window, answer, self._model.version, hidden))
 
     def send_decided(self, now_s: float) -> list[Window]:

@@ -50,6 +50,8 @@ _FALL_WATCH_PERIOD_S = 60.0
 
 
 class Answer(NamedTuple):
+    """What the patient is shown for one window. It is `local` unless the server gave it."""
+
     start: datetime
     end: datetime
     recognition: Recognition
@@ -58,7 +60,10 @@ class Answer(NamedTuple):
 
 
 class LiveSession:
-    """The local model follows every input, so it can take over at any window."""
+    """Runs live mode: answers each window, reports falls, and switches the sensors.
+
+    The local model follows every input, so it can take over at any window.
+    """
 
     def __init__(
         self,
@@ -102,6 +107,7 @@ class LiveSession:
         self._model_checked_s = time.monotonic()
 
     def step(self, processed: Processed) -> Iterator[Answer]:
+        """Deal with the sensors' new samples and windows, and yield an answer for each window."""
         now_s = self._clock.now_s()
         self._follow_choices()
         for seen in self._context.poll(now_s):
@@ -120,7 +126,7 @@ class LiveSession:
             self._refresh_model()
 
     def set_paused(self, paused: bool) -> None:
-        """While paused the sensors are off, and nothing is kept but that it was a pause."""
+        """Pause or resume. While paused the sensors are off, and only the pause is recorded."""
         if paused != self.paused:
             now_s, self.paused = self._clock.now_s(), paused
             if paused:
@@ -132,6 +138,7 @@ class LiveSession:
                 self._context.observe_now()
 
     def close(self) -> None:
+        """Stop observing, post what may still be sent, and report that falls are not watched."""
         self._context.close()
         now_s = self._clock.now_s()
         self._follow_privacy()

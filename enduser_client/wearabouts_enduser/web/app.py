@@ -41,7 +41,10 @@ Flag = Annotated[bool, Body(embed=True)]
 def open_page(
     home: Path, hardware: Hardware, server: str, host: str, port: int
 ) -> Iterator[tuple[PageBackend, str]]:
-    """Serve the page. Its address stays the same from run to run, so a bookmark keeps working."""
+    """Serve the page for the length of a `with` block, and give its backend and address.
+
+    The address stays the same from run to run, so a bookmark keeps working.
+    """
     key_file = home / "page.key"
     if not key_file.exists():
         write_private(key_file, secrets.token_urlsafe(24).encode())
@@ -74,12 +77,12 @@ def _app(backend: PageBackend, key: str) -> FastAPI:
     async def refuse_input(_: Request, error: RequestValidationError) -> Response:
         return JSONResponse({"message": describe_problems(error.errors())}, 422)
 
-    app.include_router(_actions(backend), prefix="/api", dependencies=[Depends(check_key)])
+    app.include_router(_routes(backend), prefix="/api", dependencies=[Depends(check_key)])
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
     return app
 
 
-def _actions(backend: PageBackend) -> APIRouter:
+def _routes(backend: PageBackend) -> APIRouter:
     api = APIRouter()
 
     @api.get("/state")
@@ -88,28 +91,28 @@ def _actions(backend: PageBackend) -> APIRouter:
 
     @api.post("/login")
     def login(server: Word, username: Word, password: Word) -> None:
-        with backend.acting():
+        with backend.updating():
             backend.login(server, username, password)
 
     @api.post("/logout")
     def logout() -> None:
-        with backend.acting():
+        with backend.updating():
             backend.logout()
 
     @api.post("/choose")
     def choose(scenario: Word = "") -> None:
-        with backend.acting():
+        with backend.updating():
             backend.choose(scenario)
 
     @api.post("/record")
     def record(activity: Word, redo: Flag = False) -> None:
-        with backend.acting():
+        with backend.updating():
             backend.stop()
             backend.chosen.record(activity, redo=redo)
 
     @api.post("/refresher")
     def refresher(activity: Word = "") -> None:
-        with backend.acting():
+        with backend.updating():
             backend.stop()
             if activity:
                 backend.chosen.record_refresher(activity)
@@ -118,56 +121,56 @@ def _actions(backend: PageBackend) -> APIRouter:
 
     @api.post("/not-now")
     def not_now() -> None:
-        with backend.acting():
+        with backend.updating():
             backend.chosen.refresher = None
             backend.chosen.account.prefer(drift_put_off_until_s=time.time() + _PUT_OFF_S)
 
     @api.post("/consent")
     def consent(on: Flag) -> None:
-        with backend.acting():
+        with backend.updating():
             backend.chosen.account.set_consent(on)
 
     @api.post("/teach")
     def teach(context: Word, redo: Flag = False) -> None:
-        with backend.acting():
+        with backend.updating():
             backend.stop()
-            backend.chosen.teach(context, redo=redo)
+            backend.chosen.record_context(context, redo=redo)
 
     @api.post("/switch")
     def switch(name: Word, kind: Word, on: Flag) -> None:
-        with backend.acting():
+        with backend.updating():
             program = backend.chosen
             set_switch(program.account, program.prescription.scenario, name, on=on, kind=kind)
 
     @api.post("/bare-falls")
     def bare_falls(place: Word, on: Flag) -> None:
-        with backend.acting():
+        with backend.updating():
             program = backend.chosen
             set_bare_falls(program.account, program.prescription.scenario, place, allowed=on)
 
     @api.post("/retry")
     def retry() -> None:
-        with backend.acting():
+        with backend.updating():
             backend.chosen.sender.retry_refused()
 
     @api.post("/skip")
     def skip(activity: Word) -> None:
-        with backend.acting():
+        with backend.updating():
             backend.chosen.skip(activity)
 
     @api.post("/train")
     def train() -> None:
-        with backend.acting():
+        with backend.updating():
             backend.job = backend.chosen.start_training()
 
     @api.post("/live")
     def live() -> None:
-        with backend.acting():
+        with backend.updating():
             backend.go_live()
 
     @api.post("/pause")
     def pause(paused: Flag) -> None:
-        with backend.acting():
+        with backend.updating():
             if backend.chosen.live:
                 backend.chosen.live.set_paused(paused)
                 backend.chosen.account.prefer(live=not paused)  # a restart must not end a pause
@@ -175,23 +178,23 @@ def _actions(backend: PageBackend) -> APIRouter:
 
     @api.post("/stop")
     def stop() -> None:
-        with backend.acting():
+        with backend.updating():
             backend.stop()
 
     @api.post("/results-only")
     def results_only(on: Flag) -> None:
-        with backend.acting():
+        with backend.updating():
             backend.chosen.account.prefer(results_only=on)
 
     @api.post("/label")
     def label(command: Word) -> str:
-        with backend.acting():
+        with backend.updating():
             return backend.label(command)
 
     @api.post("/speak")
     def speak() -> str:
-        at, command = datetime.now(UTC), backend.hear()
-        with backend.acting():
+        at, command = datetime.now(UTC), backend.listen_for_command()
+        with backend.updating():
             return backend.label(command, at)
 
     return api

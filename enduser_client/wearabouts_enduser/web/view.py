@@ -2,27 +2,27 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from wearabouts_enduser.guided_training import verdict
+from wearabouts_enduser.account import PatientAccount
+from wearabouts_enduser.guided_training import training_feedback
+from wearabouts_enduser.labelling.label_log import LabelLog
 from wearabouts_enduser.live.falls import fall_notice
-from wearabouts_enduser.live.session import Answer
+from wearabouts_enduser.live.session import Answer, LiveSession
 from wearabouts_enduser.program import PatientProgram
 from wearabouts_enduser.switches import consequence_of, switches
-from wearabouts_messages import NotLoggedIn, Recognition
+from wearabouts_messages import NotLoggedIn, Prescription, Recognition
 from wearabouts_models.training import LEAST_ACTIVITY_S
-
-if TYPE_CHECKING:
-    from wearabouts_enduser.web.backend import PageBackend
 
 _NOTICE_LIFE = timedelta(seconds=45)
 _ANSWER_LIFE = timedelta(seconds=15)
 _SAME_BOUT = timedelta(seconds=2)
 
 
-class History:
+class AnswerHistory:
     """The latest answer, and the recent ones joined into bouts."""
 
     def __init__(self) -> None:
@@ -30,6 +30,7 @@ class History:
         self.bouts: deque[Answer] = deque(maxlen=8)
 
     def add(self, answer: Answer) -> None:
+        """Add an answer, as more of the latest bout if it continues that."""
         self.latest = answer
         if self.bouts and _continues(self.bouts[0], answer):
             answer = answer._replace(start=self.bouts.popleft().start)
@@ -41,51 +42,65 @@ def _continues(bout: Answer, answer: Answer) -> bool:
     return before == now and answer.start - bout.end < _SAME_BOUT
 
 
-def of(backend: "PageBackend") -> dict[str, Any]:
+def login_state(
+    server: str,
+    account: PatientAccount | None,
+    scenarios: Iterable[Prescription],
+    notices: Iterable[tuple[datetime, str]],
+) -> dict[str, Any]:
+    """Return what is always shown: who is logged in, their scenarios and the recent notices."""
     now = datetime.now(UTC)
-    shown: dict[str, Any] = {
-        "server": backend.server,
-        "user": backend.account and backend.account.user.model_dump(),
-        "notices": [text for at, text in list(backend.notices) if now - at < _NOTICE_LIFE],
+    return {
+        "server": server,
+        "user": account.user.model_dump() if account else None,
+        "notices": [text for at, text in notices if now - at < _NOTICE_LIFE],
         "scenarios": [
             {"id": s.id, "name": s.scenario.name, "description": s.scenario.description}
-            for s in backend.scenarios
+            for s in scenarios
         ],
     }
-    if program := backend.program:
-        shown |= _program(program) | {"job": backend.job and backend.job.model_dump()}
-        shown["progress"] = backend.progress.shown
-        if program.live:
-            latest = backend.history.latest
-            resting = program.live.resting
-            fresh = latest if latest and now - latest.end < _ANSWER_LIFE else None
-            shown["live"] = {
-                "paused": program.live.paused,
-                "now": _said(resting) if resting else fresh and _answer(fresh),
-                "drifted": program.live.model_notices.drifted
-                and now.timestamp() > program.account.preferences.drift_put_off_until_s,
-                "falls": fall_notice(program.live.falls_unwatched, program.prescription.scenario),
-                "savings": program.live.power.report(),
-                "history": [_answer(bout) for bout in backend.history.bouts],
-            }
-    if campaign := backend.campaign:
-        totals_s, running = campaign.totals_s(), campaign.running.values()
-        shown["labelFile"] = str(campaign.path)
-        shown["labels"] = [
+
+
+def live_state(
+    program: PatientProgram, live: LiveSession, history: AnswerHistory
+) -> dict[str, Any]:
+    """Return what is shown in live mode."""
+    now, current = datetime.now(UTC), None
+    if live.resting:
+        current = _recognition(live.resting)
+    elif history.latest and now - history.latest.end < _ANSWER_LIFE:
+        current = _answer(history.latest)
+    return {
+        "paused": live.paused,
+        "now": current,
+        "drifted": live.model_notices.drifted
+        and now.timestamp() > program.account.preferences.drift_put_off_until_s,
+        "falls": fall_notice(live.falls_unwatched, program.prescription.scenario),
+        "savings": live.power.report(),
+        "history": [_answer(bout) for bout in history.bouts],
+    }
+
+
+def labelling_state(label_log: LabelLog) -> dict[str, Any]:
+    """Return each label, its total seconds, and whether it is running."""
+    totals_s, running = label_log.totals_s(), label_log.running.values()
+    return {
+        "labelFile": str(label_log.path),
+        "labels": [
             {"name": name, "kind": kind, "seconds": totals_s.get(name, 0), "on": name in running}
-            for name, kind in campaign.kinds.items()
-        ]
-    return shown
+            for name, kind in label_log.kinds.items()
+        ],
+    }
 
 
-def _program(program: PatientProgram) -> dict[str, Any]:
-    preferences, model, take = program.account.preferences, program.prescription.model, program.take
-    problem, training, visit = program.sender.problem, program.prescription.training, program.visit
-    counts = program.sender.outbox.counts()
+def program_state(program: PatientProgram) -> dict[str, Any]:
+    """Return what is shown once a scenario is chosen: training, switches, outbox and sensors."""
+    preferences, model = program.account.preferences, program.prescription.model
+    training, counts = program.prescription.training, program.sender.outbox.counts()
     return {
         "scenario": program.prescription.scenario.name,
         "trained": model is not None,
-        "verdict": model and verdict(model),
+        "verdict": training_feedback(model) if model else None,
         "alike": model and sorted({a for pair in model.confusions for a in pair.activities}),
         "tasks": [task._asdict() for task in program.tasks],
         "places": [
@@ -93,8 +108,7 @@ def _program(program: PatientProgram) -> dict[str, Any]:
             for name, count in training.context_observations.items()
             if count or name in training.contexts_needed
         ],
-        "visit": visit
-        and {"context": visit.context, "elapsed": visit.elapsed_s, "wanted": visit.wanted_s},
+        "visit": _context_recording(program),
         "switches": [
             switch._asdict()
             | {
@@ -109,23 +123,48 @@ def _program(program: PatientProgram) -> dict[str, Any]:
         "resultsOnly": preferences.results_only,
         "waiting": counts.pop(None, 0),
         "refused": [{"count": count, "reason": reason} for reason, count in counts.items()],
-        "link": "login" if isinstance(problem, NotLoggedIn) else "away" if problem else "ok",
+        "link": _link(program.sender.problem),
         "sensors": [asdict(s) for s in program.controller.statuses] if program.controller else [],
-        "take": take
-        and {
-            "activity": take.activity,
-            "countdown": None if take.countdown_s == math.inf else math.ceil(take.countdown_s),
-            "recorded": float(take.recorded_s),
-            "wanted": take.wanted_s,
-            "trace": list(program.trace),
-        },
+        "take": _activity_recording(program),
     }
 
 
-def _said(recognition: Recognition) -> dict[str, Any]:
+def _link(problem: Exception | None) -> str:
+    if problem is None:
+        return "ok"
+    return "login" if isinstance(problem, NotLoggedIn) else "away"
+
+
+def _context_recording(program: PatientProgram) -> dict[str, Any] | None:
+    if (recording := program.context_recording) is None:
+        return None
+    return {
+        "context": recording.context,
+        "elapsed": recording.elapsed_s,
+        "wanted": recording.wanted_s,
+    }
+
+
+def _activity_recording(program: PatientProgram) -> dict[str, Any] | None:
+    if (recording := program.activity_recording) is None:
+        return None
+    countdown_s = recording.countdown_s
+    return {
+        "activity": recording.activity,
+        "countdown": None if countdown_s == math.inf else math.ceil(countdown_s),
+        "recorded": float(recording.recorded_s),
+        "wanted": recording.wanted_s,
+        "trace": list(program.trace),
+    }
+
+
+def _recognition(recognition: Recognition) -> dict[str, Any]:
     return recognition.model_dump(include={"status", "reason", "activity", "confidence", "context"})
 
 
 def _answer(answer: Answer) -> dict[str, Any]:
     seconds = (answer.end - answer.start).total_seconds()
-    return _said(answer.recognition) | {"start": answer.start.isoformat(), "seconds": seconds}
+    return _recognition(answer.recognition) | {
+        "start": answer.start.isoformat(),
+        "seconds": seconds,
+    }

@@ -25,12 +25,15 @@ KINDS = ("activity", "context", SYNC)
 
 
 class Mark(NamedTuple):
+    """A row of the label log. Its time is Unix time."""
+
     time_s: float
     kind: str
     label: str
 
 
 def read_marks(path: Path, zone: str | None = None) -> list[Mark]:
+    """Return a label log's marks in time order. Times with no offset are in `zone`."""
     table = read_table(read_text(path, 64 << 20), path, lambda names: set(COLUMNS) <= set(names))
     if table is None:
         raise InvalidInput(f"{path}: expected a label log with the header {','.join(COLUMNS)}")
@@ -49,15 +52,18 @@ def read_marks(path: Path, zone: str | None = None) -> list[Mark]:
 
 
 def spans_of(marks: Iterable[Mark], kind: str, until_s: float) -> Iterator[Span]:
-    """A label that was never stopped lasts until `until_s`."""
+    """Yield the labelled spans of one kind. One that was never stopped lasts until `until_s`."""
     own = [mark for mark in marks if mark.kind == kind]
     for mark, end_s in zip(own, [*(mark.time_s for mark in own[1:]), until_s], strict=False):
         if mark.label and end_s > mark.time_s:
             yield Span(mark.time_s, end_s, mark.label)
 
 
-class Campaign:
-    """At most one activity and one context run at a time. Starting another stops the last."""
+class LabelLog:
+    """Starts and stops labels, and appends each change to a file.
+
+    At most one activity and one context run at a time. Starting another stops the last.
+    """
 
     def __init__(self, path: Path, activities: Iterable[str], contexts: Iterable[str]) -> None:
         self.path = path
@@ -75,14 +81,15 @@ class Campaign:
         return {kind: label for kind, label in latest.items() if label}
 
     def totals_s(self) -> dict[str, float]:
+        """Return for how long each activity and context has been labelled so far."""
         totals: dict[str, float] = defaultdict(float)
         for kind in ("activity", "context"):
             for span in spans_of(self._marks, kind, datetime.now(UTC).timestamp()):
                 totals[span.label] += span.end_s - span.start_s
         return dict(totals)
 
-    def obey(self, command: str, at: datetime | None = None) -> str:
-        """Carry out `start LABEL`, `stop [LABEL]` or `sync`, and say what was done."""
+    def execute(self, command: str, at: datetime | None = None) -> str:
+        """Carry out `start LABEL`, `stop [LABEL]` or `sync`, and return what was done, in words."""
         verb, _, rest = command.strip().partition(" ")
         verb, at = verb.lower(), at or datetime.now(UTC)
         if verb != "stop":
