@@ -6,6 +6,7 @@ import sys
 
 
 def main() -> None:
+    """Run the `wearabouts` command with this process's arguments."""
     # Our matrices are small: BLAS threads would only fight each other and the server's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -13,6 +13,7 @@ from wearabouts_server import Settings, create_app
 
 
 def app_with_console(settings: Settings) -> FastAPI:
+    """Return the server's application, with the console's files added to it."""
     app, folder = create_app(settings), Path(str(files("wearabouts_expert") / "console"))
     plotly = Path(str(files("plotly") / "package_data"))
     console = Router([Route("/plotly.min.js", StaticFiles(directory=plotly))])

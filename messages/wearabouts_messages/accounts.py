@@ -21,6 +21,8 @@ Password = Annotated[str, Field(min_length=SHORTEST_PASSWORD, max_length=256, re
 
 
 class Role(StrEnum):
+    """What kind of user someone is, which settles what they may do."""
+
     ADMIN = "admin"
     EXPERT = "expert"
     PATIENT = "patient"
@@ -28,26 +30,36 @@ class Role(StrEnum):
 
 
 class Login(Message):
+    """A request for a token."""
+
     username: Username
     password: str = Field(min_length=1, max_length=256, repr=False)
 
 
 class Invitee(Message):
+    """A patient to add, who will choose their own password."""
+
     username: Username
     full_name: Name | None = None
     zone: Zone = Field(default="UTC", description="Where the patient lives; it defines their day.")
 
 
 class NewPatient(Invitee):
+    """A patient to add, with their password."""
+
     password: Password
 
 
 class NewUser(NewPatient):
+    """An account of any role, for an admin to add."""
+
     role: Role
     expert: Username | None = Field(default=None, description="Who cares for a patient.")
 
 
 class User(Reply):
+    """An account."""
+
     username: str
     role: Role
     full_name: str | None
@@ -56,22 +68,30 @@ class User(Reply):
 
 
 class Invitation(Reply):
+    """A code with which a user chooses a password, once."""
+
     user: User
     code: str = Field(repr=False, description="The console takes it at `/#/welcome/<code>`.")
     expires: datetime
 
 
 class NewPassword(Message):
+    """A password chosen with an invitation's code."""
+
     code: str = Field(pattern=r"^[!-~]{1,64}$", repr=False)
     password: Password
 
 
 class PasswordChange(Message):
+    """A request to replace one's own password."""
+
     current: str = Field(min_length=1, max_length=256, repr=False)
     new: Password
 
 
 class AuditEntry(Reply):
+    """A record that someone read or changed someone's data."""
+
     id: int
     time: datetime
     actor: str
@@ -81,10 +101,14 @@ class AuditEntry(Reply):
 
 
 class Consent(Message):
+    """Whether a patient's data may serve others and research."""
+
     consents: bool
 
 
 class Token(Reply):
+    """The reply to a login."""
+
     token: str = Field(repr=False, description="Send it as `Authorization: Bearer <token>`.")
     expires: datetime
     user: User

@@ -10,7 +10,7 @@ from wearabouts_messages.base import Message, Reply, Text
 
 
 class AlertKind(StrEnum):
-    """The most pressing first."""
+    """What an alert is about. The most pressing first."""
 
     FALL = "fall"
     IMMOBILE = "immobile"
@@ -20,6 +20,8 @@ class AlertKind(StrEnum):
 
 
 class Alert(Reply):
+    """Something about a patient that needs their expert's attention."""
+
     id: str
     patient: str
     kind: AlertKind
@@ -32,14 +34,20 @@ class Alert(Reply):
 
 
 class Acknowledgement(Message):
+    """An expert's word that an alert has been seen to."""
+
     note: Text = ""
 
 
 class NewWebhook(Message):
+    """An address to post alerts to."""
+
     url: str = Field(pattern=r"^https?://[!-~]+$", max_length=500)
 
 
 class Delivery(Reply):
+    """How the posting of one alert to a webhook has gone."""
+
     alert_id: str
     state: Literal["waiting", "delivered", "failed"]
     attempts: int
@@ -47,6 +55,8 @@ class Delivery(Reply):
 
 
 class Webhook(Reply):
+    """An address that alerts are posted to."""
+
     id: str
     url: str
     secret: str | None = Field(default=None, description="Shown once, when it is made.")

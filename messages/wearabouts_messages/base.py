@@ -55,11 +55,15 @@ class Reply(BaseModel):
 
 
 def new_id() -> str:
+    """Return a random id, for a message that must be stored once however often it is sent."""
     return uuid.uuid4().hex
 
 
 def name_key(name: str) -> str:
-    """What makes two names the same: `Walking Fast`, `walking_fast` and `walking-fast` match."""
+    """Return the form in which names are compared.
+
+    `Walking Fast`, `walking_fast` and `walking-fast` have the same key.
+    """
     return "_".join(name.casefold().replace("-", " ").replace("_", " ").split())
 
 

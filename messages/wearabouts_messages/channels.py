@@ -16,24 +16,28 @@ _LIMB = re.compile(r"wrist|arm|hand|elbow|finger|leg|thigh|knee|shin|shank|calf|
 
 
 def is_channel_name(name: str) -> bool:
+    """Return whether a channel may have this name."""
     return re.fullmatch(CHANNEL_PATTERN, name) is not None
 
 
 def placement_of(channel: str) -> str | None:
-    """`waist` for `waist_x`; None for a plain channel such as `heart_rate`."""
+    """Return `waist` for `waist_x`, and None for a plain channel such as `heart_rate`."""
     match = _MOTION_CHANNEL.fullmatch(channel)
     return match[1] if match else None
 
 
 def axes_of(placement: str) -> tuple[str, ...]:
+    """Return a placement's three channels, such as `waist_x`, `waist_y` and `waist_z`."""
     return tuple(f"{placement}_{axis}" for axis in AXES)
 
 
 def placements_in(channels: Iterable[str]) -> list[str]:
+    """Return the placements of the acceleration channels, each once, in order."""
     return list(dict.fromkeys(filter(None, map(placement_of, channels))))
 
 
 def is_on_trunk(placement: str) -> bool:
+    """Return whether a placement's name says that it is on the trunk."""
     return _TRUNK.search(placement) is not None
 
 

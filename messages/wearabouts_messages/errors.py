@@ -17,40 +17,56 @@ class WearaboutsError(Exception):
 
 
 class InvalidInput(WearaboutsError):
+    """A file, argument or request cannot be used as it is."""
+
     code = "invalid_input"
     http_status = 422
 
 
 class TooLittleData(InvalidInput):
+    """There is not enough data to train on, classify or measure."""
+
     code = "too_little_data"
 
 
 class TooLarge(InvalidInput):
+    """A file or request is over a limit of size."""
+
     code = "too_large"
     http_status = 413
 
 
 class NotLoggedIn(WearaboutsError):
+    """There is no valid login, or the username or password is wrong."""
+
     code = "not_logged_in"
     http_status = 401
 
 
 class Forbidden(WearaboutsError):
+    """The user may not do this."""
+
     code = "forbidden"
     http_status = 403
 
 
 class NotFound(WearaboutsError):
+    """There is no such thing, or none that this user may see."""
+
     code = "not_found"
     http_status = 404
 
 
 class Conflict(WearaboutsError):
+    """The request does not fit the present state, such as a name that is taken."""
+
     code = "conflict"
     http_status = 409
 
 
 class NotTrained(Conflict):
+    """The scenario has no model yet."""
+
     code = "not_trained"
 
 
@@ -67,6 +83,8 @@ class ServerFailed(ServerUnavailable):
 
 
 class TooManyRequests(ServerUnavailable):
+    """A rate limit was reached. Try again after `retry_after_s`."""
+
     code = "too_many_requests"
     http_status = 429
 
@@ -86,13 +104,13 @@ def error_for(code: str, message: str) -> WearaboutsError:
 
 
 def quoted(text: object) -> str:
-    """Users' text for a message: escaped, and short enough to read."""
+    """Return users' text for a message: escaped, and short enough to read."""
     text = str(text)
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:
-    """The fix for a mistyped name: the nearest choice, or else the choices."""
+    """Return the fix for a mistyped name: the nearest choice, or else the choices."""
     choices = list(choices)
     if close := get_close_matches(wrong[:200], choices, n=1):
         return f"did you mean {close[0]!r}?"
@@ -101,7 +119,7 @@ def suggestion(wrong: str, choices: Iterable[str]) -> str:
 
 
 def describe_problems(problems: Sequence[Mapping[str, Any]]) -> str:
-    """Pydantic's error list as one line that gives each place and what is wrong there."""
+    """Return pydantic's errors as one line that gives each place and what is wrong there."""
     parts = []
     for problem in problems[:_MOST_PROBLEMS_SHOWN]:
         place = "".join(

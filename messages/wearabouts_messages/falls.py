@@ -13,7 +13,7 @@ STOPPED = "the program was stopped"
 
 
 class FallReport(Message):
-    """A fall, sent ahead of all that waits. With its time alone it is a bare fall."""
+    """A fall, sent before all else that waits. With its time alone it is a bare fall."""
 
     time: Instant = Field(description="Reports within 10 s of each other are of one fall.")
     context: Name | None = None

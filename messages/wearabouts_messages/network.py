@@ -78,12 +78,13 @@ class Network(Message):
         return self.kind == "discrete" or self._uses_discrete_settings()
 
     def node_for(self, feature: str) -> FeatureNode:
-        """A feature's settings: its own, else those of the `*` that stands for its placement."""
+        """Return a feature's settings: its own, else those with `*` in place of its placement."""
         nodes = {node.name: node for node in self.features}
         node = nodes.get(feature) or nodes.get(f"*.{feature.partition('.')[2]}")
         return node.model_copy(update={"name": feature}) if node else FeatureNode(name=feature)
 
     def parents_of(self, feature: str) -> list[str]:
+        """Return the features from which an edge leads to this one."""
         return [parent for parent, child in self.edges if child == feature]
 
     def _uses_discrete_settings(self) -> bool:

@@ -27,6 +27,8 @@ SOURCES = ("wifi", "sound", "gps", "readings")
 
 
 class Fix(Message):
+    """A position from GPS, in degrees."""
+
     latitude: float = Field(ge=-90, le=90)
     longitude: float = Field(ge=-180, le=180)
     accuracy_m: float | None = Field(default=None, ge=0, le=1e7)
@@ -36,7 +38,7 @@ class Fix(Message):
 
 
 class Observation(Message):
-    """One look at the surroundings. Each source is optional."""
+    """What the sources of context gave at one moment. Each source is optional."""
 
     time: Instant | None = None
     zone: Zone | None = Field(default=None, description="Without it, the offset of `time` holds.")
@@ -57,10 +59,11 @@ class Observation(Message):
         return self.time.astimezone(ZoneInfo(self.zone))
 
     def in_zone(self, zone: str) -> Self:
-        """With this zone, unless it names its own."""
+        """Return the observation with this zone, unless it names its own."""
         return self if self.zone else self.model_copy(update={"zone": zone})
 
     def refuse_addresses(self) -> None:
+        """Raise `InvalidInput` if an access point is given by its address instead of a hash."""
         if any(map(ADDRESS.fullmatch, self.wifi or ())):
             raise InvalidInput("wifi: send keyed hashes of the access points, not their addresses")
 
@@ -92,4 +95,5 @@ class ContextSamples(Message):
         return self
 
     def labelled(self) -> list[Observation]:
+        """Return the observations, each labelled with the context."""
         return [item.model_copy(update={"context": self.context}) for item in self.observations]

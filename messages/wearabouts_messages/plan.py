@@ -26,14 +26,22 @@ class Goal(Message):
 
     @property
     def text(self) -> str:
-        words = ["At most"] * self.at_most + [f"{self.target:,g}"]
-        words.append("steps" if self.steps else "minute" if self.minutes == 1 else "minutes")
-        words += [f"of {self.activity}"] * bool(self.activity)
-        words += [f"at {self.context}"] * bool(self.context)
+        """The goal in words, such as "20 minutes of walking at home a day"."""
+        words = ["At most"] if self.at_most else []
+        words.append(f"{self.target:,g}")
+        if self.steps:
+            words.append("steps")
+        else:
+            words.append("minute" if self.minutes == 1 else "minutes")
+        if self.activity:
+            words.append(f"of {self.activity}")
+        if self.context:
+            words.append(f"at {self.context}")
         words.append(f"on {', '.join(map(str.title, self.days))}" if self.days else "a day")
         return " ".join(words).replace("_", " ")
 
     def is_due_on(self, day: date) -> bool:
+        """Return whether the goal applies on this day of the week."""
         return not self.days or get_args(Weekday)[day.weekday()] in self.days
 
     @model_validator(mode="after")
@@ -57,7 +65,7 @@ class Action(Message):
 
 
 class AlertRules(Message):
-    """null switches off an alert that has a limit."""
+    """Which alerts a scenario raises, and when. null switches off an alert that has a limit."""
 
     fall: bool = True
     immobile_min: float | None = Field(default=180, ge=1, le=1440)

@@ -40,6 +40,8 @@ class ModelSummary(Reply):
 
 
 class ModelInfo(ModelSummary):
+    """One version of a scenario's model."""
+
     version: int
     scenario_version: int
     trained: datetime
@@ -55,6 +57,8 @@ class TrainingState(Reply):
 
 
 class Job(Reply):
+    """Work that the server does in the background, such as training."""
+
     id: str
     state: Literal["queued", "running", "done", "failed"]
     progress: float = Field(description="From 0 to 1.")
@@ -66,11 +70,15 @@ class Job(Reply):
 
 
 class PriorInfo(Reply):
+    """The model of other people that a patient's model starts from."""
+
     activities: list[str]
     patients: int = Field(description="How many it was learnt from here; 0 for a model file.")
 
 
 class Rollback(Message):
+    """A request to go back to an earlier version of a model."""
+
     version: int = Field(ge=1, lt=2**31)
 
 
@@ -88,6 +96,8 @@ class Prescription(Reply):
 
 
 class ScenarioVersion(Reply):
+    """A scenario as it was once prescribed."""
+
     version: int
     scenario: Scenario
     author: str
@@ -95,6 +105,8 @@ class ScenarioVersion(Reply):
 
 
 class TrainingRequest(Message):
+    """A request to train a scenario's model."""
+
     partial: bool = Field(
         default=False, description="Leave out what has too little data, instead of refusing."
     )
@@ -108,6 +120,8 @@ class Receipt(Reply):
 
 
 class FeatureInfo(Reply):
+    """A feature that a network may name."""
+
     name: str
     signals: list[str]
     description: str
@@ -115,6 +129,8 @@ class FeatureInfo(Reply):
 
 
 class Catalogue(Reply):
+    """Example scenarios, and the parts that a scenario may name."""
+
     examples: list[Scenario]
     members: dict[str, str] = Field(description="Each context member's source.")
     classifiers: list[str]
@@ -122,12 +138,14 @@ class Catalogue(Reply):
 
 
 class Verdict(Reply):
+    """The outcome of checking a scenario without prescribing it."""
+
     problem: str | None = Field(description="What is wrong with a scenario, and where.")
     goals: list[str] = Field(default=[], description="Its goals, in words.")
 
 
 def pick_scenario(prescriptions: list[Prescription], name_or_id: str) -> Prescription:
-    """The prescription that a user means by a scenario's name or id."""
+    """Return the prescription with this scenario name or id, or raise `NotFound`."""
     for item in prescriptions:
         if item.id == name_or_id or name_key(item.scenario.name) == name_key(name_or_id):
             return item

@@ -11,7 +11,10 @@ PER_G = {"g": 1.0, "m/s2": 9.80665, "mg": 1000.0}
 
 
 class ReadOptions(Message):
-    """The same for every command that reads a recording, and for uploads."""
+    """What a recording's file leaves ambiguous, such as its zone or unit.
+
+    They are the same for every command that reads a recording, and for uploads.
+    """
 
     zone: Zone | None = Field(
         default=None, description="The IANA zone of times that name none; by default the local one."
@@ -31,7 +34,10 @@ class ReadOptions(Message):
 
     @property
     def per_g(self) -> float | None:
-        return PER_G.get(self.unit) or float(self.unit) if self.unit else None
+        """How many of the given unit make 1 g, or None if no unit is given."""
+        if not self.unit:
+            return None
+        return PER_G[self.unit] if self.unit in PER_G else float(self.unit)
 
     @field_validator("unit")
     @classmethod

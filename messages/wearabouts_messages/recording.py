@@ -37,11 +37,13 @@ class Track:
         return placement_of(self.channels[0]) is not None
 
     def followed_by(self, later: "Track") -> "Track":
+        """Return a track of these samples and then the later ones, at the later track's rate."""
         times_s = np.concatenate([self.times_s, later.times_s])
         values = np.concatenate([self.values, later.values])
         return Track(self.channels, times_s, values, later.rate_hz)
 
     def between(self, start_s: float, end_s: float = np.inf) -> "Track":
+        """Return the samples from `start_s` and before `end_s`."""
         first, last = np.searchsorted(self.times_s, [start_s, end_s])
         return Track(self.channels, self.times_s[first:last], self.values[first:last], self.rate_hz)
 
@@ -62,7 +64,7 @@ class Recording:
         return [channel for track in self.tracks for channel in track.channels]
 
     def worn_at(self, placement: str) -> "Recording":
-        """The same recording, with its one sensor under this name."""
+        """Return the same recording, with its one sensor under this name."""
         axes = axes_of(only_placement(placement, sum(track.is_motion for track in self.tracks)))
         tracks = (replace(t, channels=axes) if t.is_motion else t for t in self.tracks)
         return replace(self, tracks=tuple(tracks))
@@ -78,7 +80,7 @@ class Recording:
 
 
 def only_placement(name: str, sensors: int) -> str:
-    """As channels spell it, if a recording with so many sensors can take it."""
+    """Return a placement as channels spell it. Refuse it if there is more than one sensor."""
     if not is_channel_name(axes_of(placement := name_key(name))[0]):
         raise InvalidInput(f"{quoted(name)} cannot be a placement; use a-z, 0-9 and _")
     if sensors > 1:
@@ -87,7 +89,7 @@ def only_placement(name: str, sensors: int) -> str:
 
 
 def joined(parts: Iterable[Recording]) -> Recording | None:
-    """One recording from its parts in time order, or None if there are none."""
+    """Return one recording from its parts in time order, or None if there are none."""
     tracks: dict[tuple[str, ...], list[Track]] = {}
     dated = False
     for part in parts:
@@ -107,12 +109,15 @@ def joined(parts: Iterable[Recording]) -> Recording | None:
 
 
 def gaps_after(times_s: Floats) -> list[int]:
-    """The indices of the samples that a gap follows."""
+    """Return the indices of the samples that a gap follows."""
     return [int(i) for i in np.flatnonzero(np.diff(times_s) > GAP_S + TIME_TOLERANCE_S)]
 
 
 def measured_rate_hz(times_s: Floats, longest_step_s: float = GAP_S) -> float:
-    """From the mean of the ordinary steps: times are often rounded, so no one step is exact."""
+    """Return the sampling rate, from the mean of the ordinary steps between the times.
+
+    Times are often rounded, so no one step is exact.
+    """
     steps_s = np.diff(times_s)
     if not len(steps_s):
         return 0.0

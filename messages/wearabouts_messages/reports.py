@@ -27,6 +27,8 @@ class Cover(StrEnum):
 
 
 class Total(Reply):
+    """A day's time and steps in one context and activity."""
+
     context: str | None
     activity: str | None
     minutes: float
@@ -34,12 +36,14 @@ class Total(Reply):
 
 
 class Bouts(Reply):
+    """A day's unbroken stretches of one activity."""
+
     count: int
     longest_min: float
 
 
 class Lifespace(Reply):
-    """Distances are null without GPS."""
+    """How far a patient went in a day. Distances are null without GPS."""
 
     distance_m: float | None = None
     farthest_m: float | None = Field(default=None, description="From home.")
@@ -55,6 +59,8 @@ class Cell(Reply):
 
 
 class GoalProgress(Reply):
+    """How much of a goal was done on one day."""
+
     goal: str
     done: float
     target: float
@@ -64,6 +70,8 @@ class GoalProgress(Reply):
 
 
 class DaySummary(Reply):
+    """The measures of one of a patient's days."""
+
     date: dt.date | None = Field(description="null for a recording whose times are not dates.")
     minutes: float = Field(description="The day's length; today's so far.")
     cover_min: dict[Cover, float] = Field(description="These add up to `minutes`.")
@@ -78,6 +86,8 @@ class DaySummary(Reply):
 
 
 class Adherence(Reply):
+    """On how many days a goal was met, missed or not measured."""
+
     goal: str
     met_days: int
     missed_days: int
@@ -85,6 +95,8 @@ class Adherence(Reply):
 
 
 class Report(Reply):
+    """A patient's measures and goals over a range of days."""
+
     patient: User
     days: list[DaySummary]
     adherence: list[Adherence]
@@ -93,6 +105,8 @@ class Report(Reply):
 
 
 class Segment(Reply):
+    """A stretch of a day with one context and activity, or one reason for having none."""
+
     start: dt.datetime
     end: dt.datetime
     cover: Cover
@@ -122,6 +136,8 @@ class NewCorrection(Message):
 
 
 class Correction(Reply):
+    """A stored correction, and the training data that it gave."""
+
     id: str
     start: dt.datetime
     end: dt.datetime
@@ -134,6 +150,8 @@ class Correction(Reply):
 
 
 class DayView(Reply):
+    """One of a patient's days in full."""
+
     start: dt.datetime
     end: dt.datetime
     summary: DaySummary
@@ -154,6 +172,8 @@ class Evidence(Reply):
 
 
 class Explanation(Reply):
+    """Why a window was given its result."""
+
     result: Result
     runner_up: str | None = None
     members: dict[str, dict[str, float]] = Field(
@@ -165,6 +185,8 @@ class Explanation(Reply):
 
 
 class PatientStatus(Reply):
+    """One patient's line in their expert's overview."""
+
     patient: User
     attention: list[str] = Field(description="Why they need it, the most pressing first.")
     open_alerts: int

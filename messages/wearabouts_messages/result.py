@@ -30,12 +30,16 @@ class Status(StrEnum):
 
 
 class MemberVote(Reply):
+    """One committee member's view of the context."""
+
     answer: str | None = Field(description="null when it says that nothing it knows fits.")
     confidence: float | None
     weight: float = Field(description="Its share of the say, less as its observation ages.")
 
 
 class Recognition(Reply):
+    """The recogniser's answer: an activity or the reason for none, and the context."""
+
     status: Status
     reason: str | None = Field(default=None, description="Why there is no activity.")
     activity: str | None = None
@@ -52,7 +56,9 @@ class Recognition(Reply):
     @property
     def activity_text(self) -> str:
         """The activity or, failing that, the status: what a table shows."""
-        return "" if self.status is Status.CONTEXT_ONLY else self.activity or self.status.value
+        if self.status is Status.CONTEXT_ONLY:
+            return ""
+        return self.activity or self.status.value
 
     @property
     def context_text(self) -> str:
@@ -60,13 +66,15 @@ class Recognition(Reply):
 
 
 class Event(Reply):
+    """Something that happened at one moment."""
+
     time: Instant
     kind: Name = Field(description="`fall`, a change such as `sit_to_stand`, or an action's name.")
     detail: Name | None = None
 
 
 class Result(Recognition):
-    """Xu's ClassificationResult."""
+    """A recognition as the server stored it, with its time (Xu's ClassificationResult)."""
 
     id: str = Field(description="The id of the window or observation that this answers.")
     sequence: int = Field(description="Rises with each stored result; resume a stream from it.")
@@ -120,5 +128,7 @@ class ClientResult(Message):
 
 
 class ResultPage(Reply):
+    """One page of a patient's results."""
+
     results: list[Result]
     next: str | None = Field(description="Pass it as `page` for more; null on the last page.")

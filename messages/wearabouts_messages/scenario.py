@@ -22,6 +22,7 @@ _FALLS = frozenset({"fall", "falls", "falling", "falling_down", "fall_down"})
 
 
 def why_not_an_activity(name: str) -> str | None:
+    """Return why no activity may have this name, or None if one may."""
     if name_key(name) in _FALLS:
         return "a fall is an event, and no patient is ever asked to perform one"
     if name_key(name) in set(Status):
@@ -152,10 +153,12 @@ class Scenario(Message):
         return list(dict.fromkeys(a for c in self.contexts for a in self.activities_in(c)))
 
     def to_yaml(self) -> str:
+        """Return the scenario as YAML that `read_scenario` reads, without the defaults."""
         data = self.model_dump(mode="json", exclude_defaults=True)
         return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
     def context(self, name: str) -> Context:
+        """Return the context of this name, however it is spelt, or raise `InvalidInput`."""
         for context in self.contexts:
             if name_key(context.name) == name_key(name):
                 return context
@@ -163,6 +166,7 @@ class Scenario(Message):
         raise InvalidInput(f"the scenario has no context {quoted(name)}; {fix}")
 
     def activities_in(self, context: Context) -> list[str]:
+        """Return a context's own activities, and then the common ones."""
         return list(dict.fromkeys([*context.activities, *self.common_activities]))
 
     @field_validator("contexts", mode="before")

@@ -17,12 +17,16 @@ People = Annotated[list[Name], Field(max_length=1000)]
 
 
 class TableFormat(StrEnum):
+    """The formats of a table of features."""
+
     CSV = "csv"
     PARQUET = "parquet"
     ARFF = "arff"
 
 
 class TimelineFormat(StrEnum):
+    """The formats of a timeline: three of tables, and two of health records."""
+
     CSV = "csv"
     PARQUET = "parquet"
     ARFF = "arff"
@@ -31,11 +35,15 @@ class TimelineFormat(StrEnum):
 
 
 class Upload(Reply):
+    """A file that is being sent."""
+
     id: str
     received_bytes: int = Field(description="Send the rest from this offset.")
 
 
 class ImportRequest(Message):
+    """A request to read a finished upload as a person's recording."""
+
     person: Name
     name: Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,200}$")] | None = Field(
         default=None, description="The file's own name; by default the upload's id."
@@ -45,6 +53,8 @@ class ImportRequest(Message):
 
 
 class StoredRecording(Reply):
+    """A recording in a study, with the report on its quality."""
+
     id: str = Field(description="The id of the job that imported it.")
     person: str
     name: str
@@ -54,6 +64,8 @@ class StoredRecording(Reply):
 
 
 class Study(Reply):
+    """A researcher's recordings, and what has been made of them."""
+
     name: str
     recordings: list[StoredRecording]
     uploads: list[Upload] = Field(description="Those not yet imported.")
@@ -64,6 +76,8 @@ class Study(Reply):
 
 
 class StudyTraining(Message):
+    """A request to train a model on a study."""
+
     people: People = Field(default=[], description="By default everyone; one makes it personal.")
     participants: bool = Field(default=False, description="Add the patients who have consented.")
     scenario: Scenario | None = Field(default=None, description="By default, the labels found.")
@@ -71,21 +85,29 @@ class StudyTraining(Message):
 
 
 class StudyClassification(Message):
+    """A request to run one of a study's models on a recording."""
+
     model: Slug
     context: Name | None = None
 
 
 class StudyEvaluation(Message):
+    """A request to measure accuracy on a study."""
+
     protocol: Literal["new-person", "personal"]
     test: People = []
     scenario: Scenario | None = None
 
 
 class Participant(Reply):
+    """A patient who has consented to research."""
+
     pseudonym: str
 
 
 class NewPhone(Message):
+    """A request to let a phone be a scenario's sensor."""
+
     placement: Annotated[str, Field(pattern=CHANNEL_PATTERN, max_length=46)] | None = Field(
         default=None, description="Where it is carried; by default the model's first placement."
     )
@@ -95,6 +117,8 @@ class NewPhone(Message):
 
 
 class Phone(Reply):
+    """A phone that may push to a scenario."""
+
     id: str
     placement: str | None
     inverted: bool

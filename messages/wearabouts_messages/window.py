@@ -49,6 +49,7 @@ class Signals(Message):
     )
 
     def rate_of(self, channel: str) -> float:
+        """Return a channel's sampling rate, in Hz."""
         return self.channel_rates_hz.get(channel, self.rate_hz)
 
     @property
@@ -57,7 +58,7 @@ class Signals(Message):
         return len(self.channels[fastest]) / self.rate_of(fastest)
 
     def arrays(self) -> dict[str, Floats]:
-        """Each channel's samples, with NaN for the missing ones."""
+        """Return each channel's samples, with NaN for the missing ones."""
         return {name: _as_array(values) for name, values in self.channels.items()}
 
     @model_validator(mode="after")
@@ -115,6 +116,10 @@ class ActivityClip(Signals):
     )
 
     def part(self, start_s: float, end_s: float) -> "ActivityClip":
+        """Return the clip with only the samples between two times, counted from its start.
+
+        Its `id` and `start` stay as they are.
+        """
         channels = {
             name: values[round(start_s * self.rate_of(name)) : round(end_s * self.rate_of(name))]
             for name, values in self.channels.items()
@@ -144,7 +149,7 @@ class ActivityClip(Signals):
 
 
 def signal_fields(arrays: Mapping[str, Floats], duration_s: float) -> dict[str, Any]:
-    """The fields of a `Signals` message, from arrays that each span `duration_s`."""
+    """Return the fields of a `Signals` message, from arrays that each span `duration_s`."""
     rates_hz = {name: len(values) / duration_s for name, values in arrays.items()}
     rate_hz = max(rates_hz.values())
     return {

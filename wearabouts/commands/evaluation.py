@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class ProtocolChoice(StrEnum):
+    """The values of `evaluation.Protocol`, which is too slow to import for `--help`."""
+
     NEW_PERSON = "new-person"
     PERSONAL = "personal"
 

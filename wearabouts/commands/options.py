@@ -21,5 +21,6 @@ PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to
 
 
 def refuse_input_as_output(output: Path | None, *inputs: Path | None) -> None:
+    """Raise `InvalidInput` if the file to write is one of those to read."""
     if output and any(path and path.resolve() == output.resolve() for path in inputs):
         raise InvalidInput(f"{output} is an input, and is left alone; choose another --output")

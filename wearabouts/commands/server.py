@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def settings_for(data_dir: Path | None) -> "Settings":
+    """Return the server's settings, from the environment and `data_dir`, and start logging."""
     from wearabouts_server import Settings
     from wearabouts_server.logs import log_to_standard_error
 

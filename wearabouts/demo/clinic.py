@@ -30,6 +30,8 @@ _AT_ONCE = 200
 
 
 class DemoPatient(NamedTuple):
+    """An invented patient: their habits, their falls, and for how long they have been silent."""
+
     username: str
     full_name: str
     habits: Habits
@@ -46,11 +48,12 @@ OTHERS = (
 
 
 def enrolment_of(seconds: float) -> list[Step]:
+    """Return the steps of a training session with each activity for `seconds`."""
     return [Step(context, activity, seconds) for context, activity in _ENROLLED]
 
 
 def admit(expert: Expert, who: DemoPatient, password: str, zone: str) -> str:
-    """Return the id of their scenario."""
+    """Add a patient and prescribe the demo's scenario. Return its id."""
     expert.add_patient(who.username, password, full_name=who.full_name, zone=zone)
     return expert.prescribe(who.username, SCENARIO).id
 

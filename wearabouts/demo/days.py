@@ -22,6 +22,8 @@ LiveMessage = ClientResult | LiveObservation
 
 @dataclass(frozen=True)
 class Habits:
+    """How an invented patient spends a day."""
+
     cadence_spm: float
     outing_min: float  # of walking out of doors
     goes_out: float  # the chance, on any day
@@ -30,6 +32,8 @@ class Habits:
 
 
 class SimulatedDay:
+    """One invented day, the `index`th of a patient's history. The same seed gives the same day."""
+
     def __init__(self, day: date, zone: str, habits: Habits, index: int, seed: str) -> None:
         self._random, self._habits = random.Random(f"{seed} {index}"), habits
         self._vigour = (1 + habits.gain * index) * self._random.uniform(0.85, 1.15)
@@ -37,6 +41,7 @@ class SimulatedDay:
         self._now_s, self._posture = self._midnight_s, "lie"
 
     def messages(self, fall_at_h: float | None = None) -> Iterator[LiveMessage]:
+        """Yield the day's results and GPS fixes, with a fall soon after `fall_at_h` if given."""
         random_ = self._random
         yield from self._sleep(until_h=random_.uniform(6.5, 7.5))
         meals = list(_MEALS_H)

@@ -21,6 +21,7 @@ from wearabouts_sensors import OpenRecording, read_observations
 
 
 def print_contexts(recogniser: Recogniser, file: Path, zone: str | None) -> None:
+    """Print, as CSV, the context after each observation in a file."""
     if not recogniser.committee.members:
         raise InvalidInput("this model has learnt no contexts; train it on observations too")
     observations = read_observations(file, zone=zone)
@@ -37,6 +38,10 @@ def timeline_of(
     scans: Path | None,
     options: ReadOptions,
 ) -> Timeline:
+    """Classify each window of a recording, and return the timeline.
+
+    `context`, if named, is taken as given. `scans` is a file of observations to detect it from.
+    """
     with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
         answers = _with_progress(recogniser.classify(parts, observations, context=context), opened)
         timeline = Timeline.of(answers, zone_or_local(options.zone) if opened.dated else None)

@@ -1,4 +1,4 @@
-"""The work behind `wearabouts events` and `wearabouts measures`, which is slow to import."""
+"""Find the events, bouts and measures of each day of a recording."""
 
 import csv
 import sys
@@ -21,6 +21,8 @@ from wearabouts_sensors import OpenRecording
 
 
 class MeasuredFile:
+    """Reads a recording into `logs`, one for each day. With no model it finds only falls."""
+
     def __init__(
         self,
         recogniser: Recogniser | None,
@@ -39,6 +41,7 @@ class MeasuredFile:
             raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap")
 
     def print_events(self) -> None:
+        """Print each event as CSV: time, kind and detail."""
         rows = (
             (self._time(event.time_s), as_cell(event.kind), event.detail or "")
             for log in self.logs.values()
@@ -47,6 +50,7 @@ class MeasuredFile:
         _print_csv(("time", "kind", "detail"), rows)
 
     def print_bouts(self) -> None:
+        """Print each bout as CSV: start, end, activity and duration."""
         rows = (
             (self._time(start_s), self._time(end_s), as_cell(activity), f"{end_s - start_s:.0f}")
             for start_s, end_s, activity in bouts_of(

@@ -25,7 +25,11 @@ from wearabouts_sensors.files.opened import placement_to_take
 def open_for_model(
     recogniser: Recogniser | None, file: Path, scans: Path | None, options: ReadOptions
 ) -> Iterator[tuple[OpenRecording, Iterable[Recording], list[Observation]]]:
-    """A recording's parts as the model needs them, and the observations that go with them."""
+    """Open a recording, and give it with its parts and its observations. Print its warnings.
+
+    A lone sensor takes the model's placement. The observations are those in the file `scans`, or
+    else the clock's.
+    """
     zone = zone_or_local(options.zone)
     with open_recording(file, options, progress=slow_progress("read")) as opened:
         wanted = placements_in(recogniser.summary.channels) if recogniser else []

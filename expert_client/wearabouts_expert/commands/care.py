@@ -19,6 +19,7 @@ Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"])]
 
 
 def print_link(server: str, invitation: Invitation) -> None:
+    """Print the console's link at which an invited user chooses their password."""
     say(f"With this link {invitation.user.username} can choose a password, once, within a week:")
     print(f"{server}/#/welcome/{invitation.code}")
 

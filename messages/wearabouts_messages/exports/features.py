@@ -22,7 +22,14 @@ def feature_bytes(
     zone: str | None,
     form: str,
 ) -> Iterator[bytes]:
-    firsts_s, lasts_s = np.reshape([(-np.inf, -np.inf), *(span[:2] for span in spans)], (-1, 2)).T
+    """Yield, in chunks, a table with a row of features for each window of a recording's parts.
+
+    `compute` turns a batch's channels into a column for each of `names`. `spans` are the labels, in
+    time order. With no `zone` the times stay seconds. `form` is a `TableFormat`.
+    """
+    # Index 0 stands for no label.
+    firsts_s = np.array([-np.inf, *(span.start_s for span in spans)])
+    lasts_s = np.array([-np.inf, *(span.end_s for span in spans)])
     labels = pl.Series([None, *(span.label for span in spans)], dtype=pl.String)
 
     def frame(starts_s: Floats, values: Floats) -> pl.DataFrame:

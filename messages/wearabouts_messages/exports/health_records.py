@@ -28,12 +28,17 @@ Json = dict[str, Any]
 
 
 class Bout(NamedTuple):
+    """An unbroken stretch of one activity."""
+
     start: datetime
     end: datetime
     activity: str
 
     def id(self, subject: str, part: str) -> str:
-        """The same in every export, so that importing one twice adds nothing."""
+        """Return a UUID for one part of the bout's record.
+
+        It is the same in every export, so that importing one twice adds nothing.
+        """
         return str(uuid.uuid5(_NAMESPACE, f"{subject} {self.start.timestamp()} {part}"))
 
 
@@ -44,12 +49,16 @@ def _concept(system: str, code: str) -> Json:
 def _array(opening: str, items: Iterable[Json], closing: str) -> Iterator[bytes]:
     yield opening.encode()
     for index, item in enumerate(items):
-        yield f"{',' * bool(index)}\n{json.dumps(item)}".encode()
+        separator = ",\n" if index else "\n"
+        yield f"{separator}{json.dumps(item)}".encode()
     yield f"{closing}\n".encode()
 
 
 def fhir_bundle(bouts: list[Bout], subject: str) -> Iterator[bytes]:
-    """After the Physical Activity guide: a panel for each bout, of its type and its duration."""
+    """Yield, in chunks of JSON, a FHIR Bundle of the bouts of the person called `subject`.
+
+    It follows the Physical Activity guide: a panel for each bout, of its type and its duration.
+    """
     entries = (entry for bout in bouts for entry in _entries(bout, subject))
     opening = '{"resourceType": "Bundle", "type": "collection"'
     return _array(f'{opening}, "entry": [', entries, "]}") if bouts else _array(opening, [], "}")
@@ -85,6 +94,7 @@ def _entries(bout: Bout, subject: str) -> Iterator[Json]:
 
 
 def open_mhealth_points(bouts: list[Bout], subject: str) -> Iterator[bytes]:
+    """Yield, in chunks of JSON, an Open mHealth data point for each bout of `subject`."""
     made = datetime.now(UTC).isoformat(timespec="seconds")
     points = (
         {

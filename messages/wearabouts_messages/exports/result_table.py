@@ -12,21 +12,25 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_cell(text: str) -> str:
-    """Keep users' text from being run as a formula when the file is opened in a spreadsheet."""
+    """Return users' text as a cell that a spreadsheet will not run as a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
 def from_cell(cell: str) -> str:
+    """Return the text that `as_cell` was given."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
 def time_text(time: datetime | float | None) -> str:
+    """Return an instant in ISO 8601, or seconds as a number, to the millisecond. None is blank."""
     if isinstance(time, datetime):
         return time.isoformat(timespec="milliseconds")
     return "" if time is None else f"{time:.3f}"
 
 
 class ResultTable:
+    """Writes results as CSV, beginning with the header."""
+
     def __init__(self, output: TextIO) -> None:
         self._output = output
         self._writer = csv.writer(output, lineterminator="\n")
@@ -35,6 +39,7 @@ class ResultTable:
     def add(
         self, start: datetime | float | None, end: datetime | float | None, answer: Recognition
     ) -> None:
+        """Write a row. The times are instants, or a recording's own seconds."""
         about_context = answer.status is Status.CONTEXT_ONLY
         confidence = answer.context_confidence if about_context else answer.confidence
         self._writer.writerow(

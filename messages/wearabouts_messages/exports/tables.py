@@ -13,7 +13,7 @@ Choices = Mapping[str, Sequence[str]]  # every value of each column of text
 
 
 def with_times(frame: pl.DataFrame, zone: str | None) -> pl.DataFrame:
-    """`start` and `end` from seconds to instants; with no zone they stay seconds."""
+    """Return the frame with `start` and `end` as instants. With no zone they stay seconds."""
     seconds = pl.col("start", "end").round(3)
     if zone is None:
         return frame.with_columns(seconds)
@@ -24,7 +24,10 @@ def with_times(frame: pl.DataFrame, zone: str | None) -> pl.DataFrame:
 def table_bytes(
     frames: Iterable[pl.DataFrame], choices: Choices, form: str, decimals: int | None = None
 ) -> Iterator[bytes]:
-    """There must be at least one frame, though it may be empty."""
+    """Yield the frames as one table, in chunks. `form` is a `TableFormat`.
+
+    There must be at least one frame, though it may be empty.
+    """
     if form == "parquet":
         yield from _parquet(frames)
         return

@@ -29,30 +29,39 @@ Row = tuple[float, float, str, str, float | None]
 
 @dataclass(frozen=True)
 class Timeline:
+    """A frame with a row for each window. Its start and end are in seconds."""
+
     frame: pl.DataFrame
     zone: str | None  # None if the times are not dates
 
     @classmethod
     def of_rows(cls, rows: Iterable[Row], zone: str | None) -> Self:
+        """Make a timeline from rows in the order of the frame's columns."""
         return cls(pl.DataFrame(list(rows), _SCHEMA, orient="row"), zone)
 
     @classmethod
     def of(cls, answers: Iterable[tuple[float, Recognition]], zone: str | None) -> Self:
+        """Make a timeline from each window's start, in seconds, and its answer."""
         rows = (
             (s, s + WINDOW_S, a.context_text, a.activity_text, a.confidence) for s, a in answers
         )
         return cls.of_rows(rows, zone)
 
     def to_bytes(self) -> bytes:
+        """Return the frame as Parquet, for storing. The zone is not included."""
         self.frame.write_parquet(content := io.BytesIO())
         return content.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes, zone: str | None) -> Self:
+        """Read what `to_bytes` gave."""
         return cls(pl.read_parquet(content), zone)
 
     def export(self, form: TimelineFormat, subject: str) -> Iterator[bytes]:
-        """`subject` names the person in a health record."""
+        """Yield the timeline in a format, in chunks.
+
+        `subject` names the person in a health record.
+        """
         if form in (TimelineFormat.FHIR, TimelineFormat.OMH):
             write = fhir_bundle if form is TimelineFormat.FHIR else open_mhealth_points
             return write(self._bouts(), subject)

@@ -19,53 +19,70 @@ from wearabouts_messages.reports import (
 
 
 class CareClient(Client):
+    """A `Client` that also calls the routes for invitations, reports, alerts and privacy."""
+
     def invite(self, invitee: Invitee) -> Invitation:
+        """Add a patient with no password, and return the code with which they choose one."""
         return self._call(Invitation, "POST", "/invitations", invitee)
 
     def accept_invitation(self, code: str, password: str) -> Token:
-        """Choose a password, and be logged in."""
+        """Choose a password with an invitation's code, and be logged in. Return the token."""
         request = NewPassword.parse({"code": code, "password": password})
         reply = self._call(Token, "POST", "/invitations/accept", request)
         self.token = reply.token
         return reply
 
     def invite_again(self, patient: str) -> Invitation:
+        """Return a new code with which one of the expert's patients chooses a password."""
         return self._call(Invitation, "POST", f"{patient_path(patient)}/invitation")
 
     def reset_password(self, username: str) -> Invitation:
-        """Admins only."""
+        """Return a code with which any user chooses a new password. Admins only."""
         return self._call(Invitation, "POST", f"/users/{segment(username.lower())}/invitation")
 
     def catalogue(self) -> Catalogue:
+        """Return the example scenarios, and the parts that a scenario may name."""
         return self._call(Catalogue, "GET", "/catalogue")
 
     def overview(self) -> list[PatientStatus]:
+        """Return the status of each of the expert's patients, those who need attention first."""
         return self._call(list[PatientStatus], "GET", "/overview")
 
     def report(self, patient: str, first: date | None = None, last: date | None = None) -> Report:
-        """Both days are included. By default the last is today, and there are seven."""
+        """Return a patient's measures and goals for each of their days from `first` to `last`.
+
+        Both days are included. By default the last is today, and there are seven.
+        """
         days = {name: str(day) for name, day in (("first", first), ("last", last)) if day}
         return self._call(Report, "GET", f"{patient_path(patient)}/report", query=days)
 
     def day(self, patient: str, day: date) -> DayView:
+        """Return one of a patient's days in full: its summary, segments, events and corrections."""
         return self._call(DayView, "GET", f"{patient_path(patient)}/days/{day}")
 
     def explain(self, patient: str, sequence: int) -> Explanation:
+        """Return the evidence behind a result, which is given by its `sequence`."""
         path = f"{patient_path(patient)}/results/{sequence}/explanation"
         return self._call(Explanation, "GET", path)
 
     def correct(self, patient: str, correction: NewCorrection) -> Correction:
+        """Record what a patient was really doing, or where, and return the stored correction."""
         return self._call(Correction, "POST", f"{patient_path(patient)}/corrections", correction)
 
     def undo_correction(self, patient: str, correction_id: str) -> None:
+        """Remove a correction, given its id."""
         self._send("DELETE", f"{patient_path(patient)}/corrections/{segment(correction_id)}")
 
     def alerts(self, patient: str | None = None, *, acknowledged: bool = False) -> list[Alert]:
-        """The newest first. `acknowledged` adds those that have been."""
+        """Return the open alerts of one patient or of all, the newest first.
+
+        `acknowledged` adds those that have been acknowledged.
+        """
         query = {"patient": patient, "acknowledged": acknowledged}
         return self._call(list[Alert], "GET", "/alerts", query=query)
 
     def acknowledge(self, alert_id: str, note: str = "") -> Alert:
+        """Mark an alert as seen to, with a note, and return it."""
         request = Acknowledgement.parse({"note": note})
         return self._call(Alert, "POST", f"/alerts/{segment(alert_id)}/acknowledgement", request)
 
@@ -82,32 +99,43 @@ class CareClient(Client):
         return self._call(FallWatch, "GET", f"{patient_path(patient)}/fall-watch")
 
     def webhooks(self) -> list[Webhook]:
+        """Return the user's webhooks, each with its latest deliveries."""
         return self._call(list[Webhook], "GET", "/webhooks")
 
     def add_webhook(self, url: str) -> Webhook:
+        """Have alerts posted to `url`, and return the webhook. Its `secret` is shown only now."""
         return self._call(Webhook, "POST", "/webhooks", NewWebhook.parse({"url": url}))
 
     def remove_webhook(self, webhook_id: str) -> None:
+        """Stop posting alerts to a webhook, given its id."""
         self._send("DELETE", f"/webhooks/{segment(webhook_id)}")
 
     def audit(
         self, subject: str | None = None, before: int | None = None, limit: int = 200
     ) -> list[AuditEntry]:
-        """Admins only."""
+        """Return up to `limit` entries of the audit log, the newest first. Admins only.
+
+        `subject` keeps those about one username, and `before` those older than an entry's id.
+        """
         query = {"subject": subject, "before": before, "limit": limit}
         return self._call(list[AuditEntry], "GET", "/audit", query=query)
 
     def patient_audit(
         self, patient: str, before: int | None = None, limit: int = 200
     ) -> list[AuditEntry]:
+        """Return up to `limit` entries of the audit log about one patient, the newest first.
+
+        `before` keeps those older than an entry's id.
+        """
         path, query = f"{patient_path(patient)}/audit", {"before": before, "limit": limit}
         return self._call(list[AuditEntry], "GET", path, query=query)
 
     def archive(self, patient: str) -> Iterator[bytes]:
-        """A zip of all that is held on them."""
+        """Yield, in chunks, a zip of all that is held on a patient."""
         with self._open("GET", f"{patient_path(patient)}/archive", None, {}, 600) as response:
             yield from response.iter_bytes()
 
     def erase_patient(self, patient: str) -> None:
+        """Erase a patient and their share in others' models. It cannot be undone."""
         with self._open("DELETE", patient_path(patient), None, {}, timeout_s=3600):
             pass

@@ -15,7 +15,10 @@ LOOPBACK = "127.0.0.1"
 
 
 class Host(uvicorn.Server):
-    """Takes its port at once, so that one in use is a plain refusal. Port 0 picks a free one."""
+    """Serves an ASGI application at `url`.
+
+    It takes its port at once, so that one in use is a plain refusal. Port 0 picks a free one.
+    """
 
     def __init__(
         self, app: Any, host: str, port: int, before_stopping: Callable[[], None] = lambda: None
@@ -42,13 +45,16 @@ class Host(uvicorn.Server):
             raise WearaboutsError(f"cannot listen on {host}:{port}: {error.strerror}") from None
         # Accepted sockets inherit this; without it each reply waits 40 ms for an ACK.
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.url = f"http://{f'[{host}]' if ipv6 else host}:{self._socket.getsockname()[1]}"
+        name = f"[{host}]" if ipv6 else host
+        self.url = f"http://{name}:{self._socket.getsockname()[1]}"
 
     def run_until_stopped(self) -> None:
+        """Serve on this thread until Ctrl-C or a request to terminate."""
         self.run([self._socket])
 
     @contextmanager
     def in_background(self) -> Iterator[str]:
+        """Serve on another thread for the length of a `with` block, and give the URL."""
         thread = threading.Thread(target=self.run_until_stopped, daemon=True)
         thread.start()
         try:
@@ -62,5 +68,6 @@ class Host(uvicorn.Server):
             thread.join()
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Call `before_stopping`, and then close the connections."""
         self._before_stopping()
         await super().shutdown(sockets)

@@ -14,20 +14,24 @@ from wearabouts_messages.utilities.files import write_private
 
 
 def client_folder(program: str) -> Path:
-    """Where the `expert` or `patient` program keeps its files."""
+    """Return the folder where the `expert` or `patient` program keeps its files."""
     return Path(os.environ.get("WEARABOUTS_HOME") or user_data_path("wearabouts")) / program
 
 
 class SavedLogin(Reply):
+    """A server's address, and the token and user of a login to it."""
+
     server: str
     token: str = Field(repr=False)
     user: User
 
     def save(self, folder: Path) -> None:
+        """Write the login to a program's folder."""
         write_private(folder / "login.json", self.model_dump_json().encode())
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """Read the login in a program's folder, or raise `NotLoggedIn`."""
         try:
             return cls.model_validate_json((folder / "login.json").read_bytes())
         except (FileNotFoundError, ValidationError):
@@ -35,4 +39,5 @@ class SavedLogin(Reply):
 
     @staticmethod
     def forget(folder: Path) -> None:
+        """Delete the login in a program's folder, without revoking its token."""
         (folder / "login.json").unlink(missing_ok=True)

@@ -31,15 +31,23 @@ _WAITS_S = (1, 2, 5, 10, 20)
 
 
 class StudyClient(CareClient):
-    """A method that returns a `Job` has only started it; `wait_for` sees it through."""
+    """A `CareClient` that also calls the routes for studies, exports and phones.
+
+    A `study` and a `model` are names, and a `recording` is a `StoredRecording.id`.
+
+    A method that returns a `Job` has only started it; `wait_for` sees it through.
+    """
 
     def studies(self) -> list[str]:
+        """Return the names of the user's studies."""
         return self._call(list[str], "GET", "/studies")
 
     def study(self, study: str) -> Study:
+        """Return what a study holds: its recordings, uploads, models and outputs."""
         return self._call(Study, "GET", _path(study))
 
     def remove_study(self, study: str) -> None:
+        """Erase a study and all that it holds."""
         self._send("DELETE", _path(study))
 
     def upload(
@@ -50,7 +58,11 @@ class StudyClient(CareClient):
         options: ReadOptions | None = None,
         progress: Callable[[float], None] = lambda share: None,
     ) -> Job:
-        """Send a file, from wherever an earlier try stopped, and start importing it."""
+        """Send a person's recording, and return the job that imports it.
+
+        It resumes wherever an earlier try stopped. `progress` is given the share sent, from 0 to 1.
+        The job's id becomes the recording's.
+        """
         file = Path(file)
         try:
             facts = file.stat()
@@ -86,52 +98,75 @@ class StudyClient(CareClient):
                 progress(offset / size_bytes)
 
     def set_labels(self, study: str, recording: str, table: bytes) -> StoredRecording:
+        """Replace a recording's labels with a file's table of start,end,activity. Return it."""
         return self._call(
             StoredRecording, "PUT", _path(study, "recordings", recording, "labels"), table
         )
 
     def remove_recording(self, study: str, recording: str) -> None:
+        """Erase one recording of a study."""
         self._send("DELETE", _path(study, "recordings", recording))
 
     def train_model(self, study: str, model: str, **request: Any) -> Job:
-        """The keywords are the fields of `StudyTraining`."""
+        """Start training a model on a study, under the name `model`, and return the job.
+
+        The keywords are the fields of `StudyTraining`.
+        """
         return self._call(Job, "POST", _path(study, "models", model), StudyTraining.parse(request))
 
     def study_model(self, study: str, model: str) -> bytes:
+        """Return the content of the file of one of a study's models."""
         return self._send("GET", _path(study, "models", model)).content
 
     def classify(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+        """Start classifying a recording, and return the job. `timeline` gives the outcome.
+
+        `context`, if named, is taken as given.
+        """
         request = StudyClassification.parse({"model": model, "context": context})
         return self._call(Job, "POST", _path(study, "recordings", recording, "timeline"), request)
 
     def evaluate(self, study: str, name: str, **request: Any) -> Job:
-        """The keywords are the fields of `StudyEvaluation`."""
+        """Start an evaluation called `name`, and return the job. `evaluation` gives the scores.
+
+        The keywords are the fields of `StudyEvaluation`.
+        """
         return self._call(
             Job, "POST", _path(study, "evaluations", name), StudyEvaluation.parse(request)
         )
 
     def measure(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+        """Start measuring a recording's days, and return the job. `measures` gives them.
+
+        `context`, if named, is taken as given.
+        """
         request = StudyClassification.parse({"model": model, "context": context})
         return self._call(Job, "POST", _path(study, "recordings", recording, "measures"), request)
 
     def measures(self, study: str, recording: str) -> list[DaySummary]:
+        """Return the summary of each day of a recording, once `measure` is done."""
         return self._call(
             list[DaySummary], "GET", _path(study, "recordings", recording, "measures")
         )
 
     def evaluation(self, study: str, name: str) -> dict[str, Any]:
+        """Return the scores of a finished evaluation, as plain data."""
         return self._call(dict[str, Any], "GET", _path(study, "evaluations", name))
 
     def timeline(self, study: str, recording: str, form: str = "csv") -> Iterator[bytes]:
+        """Yield a classified recording's timeline in chunks. `form` is a `TimelineFormat`."""
         return self._download(_path(study, "recordings", recording, "timeline"), form)
 
     def feature_table(self, study: str, recording: str, form: str = "csv") -> Iterator[bytes]:
+        """Yield a table of each window's features in chunks. `form` is a `TableFormat`."""
         return self._download(_path(study, "recordings", recording, "features"), form)
 
     def participants(self) -> list[Participant]:
+        """Return the patients who have consented to research, under pseudonyms."""
         return self._call(list[Participant], "GET", "/participants")
 
     def participant_timeline(self, pseudonym: str, form: str = "csv") -> Iterator[bytes]:
+        """Yield a participant's timeline in chunks. `form` is a `TimelineFormat`."""
         return self._download(f"/participants/{segment(pseudonym)}/timeline", form)
 
     def patient_timeline(
@@ -141,19 +176,28 @@ class StudyClient(CareClient):
         since: datetime | None = None,
         until: datetime | None = None,
     ) -> Iterator[bytes]:
+        """Yield a patient's timeline from `since` to `until`, in chunks.
+
+        `form` is a `TimelineFormat`. Both times need a zone.
+        """
         span = {name: at.isoformat() for name, at in (("since", since), ("until", until)) if at}
         return self._download(f"{patient_path(patient)}/timeline", form, **span)
 
     def add_phone(self, scenario_id: str, **request: Any) -> Phone:
-        """The keywords are the fields of `NewPhone`."""
+        """Let a phone push to a scenario, and return it. Its `token` is shown only now.
+
+        The keywords are the fields of `NewPhone`.
+        """
         return self._call(
             Phone, "POST", f"{scenario_path(scenario_id)}/phones", NewPhone.parse(request)
         )
 
     def phones(self, scenario_id: str) -> list[Phone]:
+        """Return the phones that may push to a scenario."""
         return self._call(list[Phone], "GET", f"{scenario_path(scenario_id)}/phones")
 
     def revoke_phone(self, scenario_id: str, phone_id: str) -> None:
+        """Stop a phone from pushing to a scenario."""
         self._send("DELETE", f"{scenario_path(scenario_id)}/phones/{segment(phone_id)}")
 
     def _download(self, path: str, form: str, **query: str | None) -> Iterator[bytes]:

@@ -11,7 +11,7 @@ EARTH_RADIUS_M = 6_371_009.0
 def distance_m(
     latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLike, to_longitude: ArrayLike
 ) -> Floats:
-    """The haversine distance between points given in degrees."""
+    """Return the haversine distance between points given in degrees."""
     north, east, to_north, to_east = map(
         np.radians, (latitude, longitude, to_latitude, to_longitude)
     )

@@ -44,6 +44,7 @@ class WindowBatch:
 
     @classmethod
     def of(cls, window: Window) -> "WindowBatch":
+        """Make a batch of one window."""
         rows = {name: values[None] for name, values in window.arrays().items()}
         return cls(np.array([window.start.timestamp()]), rows)
 
@@ -52,16 +53,18 @@ class WindowBatch:
         return WindowBatch(self.starts_s[rows], channels)
 
     def row(self, index: int) -> dict[str, Floats]:
+        """Return one window's samples, by channel."""
         return {name: values[index] for name, values in self.channels.items()}
 
 
 def samples_per_window(track: Track) -> int:
+    """Return how many samples a window of this track has, its rate being held within limits."""
     lowest_hz = LOWEST_RATE_HZ if track.is_motion else 1.0
     return round(min(max(track.rate_hz, lowest_hz), HIGHEST_RATE_HZ) * WINDOW_S)
 
 
 def on_grid(track: Track, grid_s: Floats) -> dict[str, Floats]:
-    """The track's channels at the given times, with NaN inside holes too long to fill."""
+    """Return the track's channels at the given times, with NaN inside holes too long to fill."""
     near = track.between(grid_s.min() - LONGEST_HOLD_S, grid_s.max() + LONGEST_FILLED_HOLE_S)
     times_s, values = near.times_s, near.values
     if np.isnan(values.sum()):
@@ -107,7 +110,7 @@ class WindowCutter:
         self._tracks[track.channels] = held.followed_by(track) if held else track
 
     def cut(self, complete_until_s: float = np.inf) -> Iterator[WindowBatch]:
-        """The windows not yet given out, if no more samples will come before the given time."""
+        """Return the windows not yet given out, if no more samples will come before that time."""
         if complete_until_s < self._next_start_s + WINDOW_S:
             return iter(())
         starts_s = self._next_starts(complete_until_s)
@@ -159,7 +162,7 @@ def _batch(tracks: Iterable[Track], starts_s: Floats) -> WindowBatch:
 
 
 def windows_of(recording: Recording | Iterable[Recording]) -> Iterator[WindowBatch]:
-    """Of a whole recording, or of its parts in time order, which gives the same windows."""
+    """Yield the windows of a recording in batches. Its parts, in time order, give the same ones."""
     cutter = WindowCutter()
     for index, part in enumerate([recording] if isinstance(recording, Recording) else recording):
         if index:
@@ -170,7 +173,10 @@ def windows_of(recording: Recording | Iterable[Recording]) -> Iterator[WindowBat
 
 
 def clips_of(recording: Recording) -> Iterator[ActivityClip]:
-    """A clip for each labelled stretch of a window or longer; long ones come in pieces."""
+    """Yield a training clip for each labelled stretch of a recording that lasts 4 s or more.
+
+    A stretch of over ten minutes comes in pieces.
+    """
     for span in recording.activities:
         for start_s in np.arange(span.start_s, span.end_s, LONGEST_CLIP_S):
             if (duration_s := min(span.end_s - start_s, LONGEST_CLIP_S)) >= WINDOW_S - 1e-3:

@@ -15,7 +15,10 @@ from wearabouts_messages.terminal.output import say
 
 
 def ask_password(variable: str, prompt: str, *, twice: bool = False) -> str:
-    """From the environment, a pipe or the keyboard; never an argument, which others can see."""
+    """Return a password from the environment `variable`, a pipe or the keyboard.
+
+    It is never an argument, which others can see. `twice` has a typed one confirmed.
+    """
     if password := os.environ.get(variable):
         return password
     if not sys.stdin.isatty():
@@ -26,6 +29,7 @@ def ask_password(variable: str, prompt: str, *, twice: bool = False) -> str:
 
 
 def log_in(folder: Path, server: str, username: str, roles: Sequence[Role]) -> None:
+    """Ask for a password, log in, and save the login in `folder`. Refuse a user of another role."""
     with Client(server) as client:
         token = client.login(username, ask_password("WEARABOUTS_PASSWORD", "Password"))
         if token.user.role not in roles:
@@ -36,6 +40,7 @@ def log_in(folder: Path, server: str, username: str, roles: Sequence[Role]) -> N
 
 
 def change_password(folder: Path) -> None:
+    """Ask for the present and new passwords, and renew the login saved in `folder`."""
     login = SavedLogin.load(folder)
     current = ask_password("WEARABOUTS_PASSWORD", "Present password")
     new = ask_password("WEARABOUTS_NEW_PASSWORD", "New password", twice=True)
@@ -46,6 +51,7 @@ def change_password(folder: Path) -> None:
 
 
 def log_out(folder: Path) -> None:
+    """Delete the login saved in `folder`, and revoke its token."""
     login = SavedLogin.load(folder)
     SavedLogin.forget(folder)
     with Client(login.server, login.token) as client:

@@ -34,7 +34,7 @@ OutputOption = Annotated[Path | None, typer.Option(show_default="standard output
 
 
 def parse_instant(text: str | None, zone: str) -> datetime | None:
-    """An ISO 8601 date or time. One with no offset is in `zone`."""
+    """Return the instant in an ISO 8601 date or time. One with no offset is in `zone`."""
     if text is None:
         return None
     try:

@@ -15,6 +15,7 @@ from wearabouts_messages.utilities.files import write_private
 
 
 def write_output(content: Iterable[bytes], output: Path | None) -> None:
+    """Write chunks to a file that only its owner can read, or else to standard output."""
     if output:
         write_private(output, content)
     else:
@@ -22,11 +23,15 @@ def write_output(content: Iterable[bytes], output: Path | None) -> None:
 
 
 def say(message: str) -> None:
+    """Print a message to standard error at once."""
     print(message, file=sys.stderr, flush=True)
 
 
 def slow_progress(done: str) -> Callable[[float], None]:
-    """Says how far a task has come every few seconds, and so nothing of a quick one."""
+    """Return a function that takes a share from 0 to 1 and prints it, followed by `done`.
+
+    It prints only every few seconds, and so nothing for a quick task.
+    """
     said_at_s = time.monotonic()
 
     def progress(share: float) -> None:
@@ -39,11 +44,13 @@ def slow_progress(done: str) -> Callable[[float], None]:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print each warning to standard error."""
     for warning in warnings:
         say(f"warning: {warning}")
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print rows under their column names. A cell of None is blank."""
     table = Table(*columns, box=None, pad_edge=False)
     for row in rows:
         table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))  # not markup
@@ -51,6 +58,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def print_json(items: BaseModel | Sequence[BaseModel]) -> None:
+    """Print a message, or a list of them, as indented JSON."""
     if isinstance(items, BaseModel):
         print(items.model_dump_json(indent=2))
     else:

@@ -14,7 +14,11 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show a command's `options` parameter as one flag for each field."""
     flags = []
     for name, field in ReadOptions.model_fields.items():
-        kind: Any = bool if field.annotation is bool else float if name == "rate" else str
+        kind: Any = str
+        if field.annotation is bool:
+            kind = bool
+        elif name == "rate":
+            kind = float
         option = typer.Option(
             f"--{name.replace('_', '-')}", help=field.description, rich_help_panel="Reading"
         )

@@ -8,7 +8,13 @@ from wearabouts_messages.terminal.output import print_table
 
 
 def print_days(days: Sequence[DaySummary]) -> None:
-    rows = ((day.date, *row) for day in days for row in _measures(day) if row[1] is not None)
+    """Print a table with a row for each measure of each day."""
+    rows = (
+        (day.date, name, value)
+        for day in days
+        for name, value in _measures(day)
+        if value is not None
+    )
     print_table(("day", "measure", "value"), rows)
 
 

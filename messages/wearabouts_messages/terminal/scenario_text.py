@@ -7,6 +7,7 @@ from wearabouts_messages.terminal.output import print_json, print_table, say, wa
 
 
 def print_scenarios(prescriptions: Sequence[Prescription], as_json: bool) -> None:
+    """Print scenarios and how far their training has come, as a table or JSON."""
     if as_json:
         return print_json(prescriptions)
     return print_table(
@@ -24,6 +25,7 @@ def print_scenarios(prescriptions: Sequence[Prescription], as_json: bool) -> Non
 
 
 def state_text(item: Prescription) -> str:
+    """Return a line on a scenario's model, its training job, and the data that it lacks."""
     parts = [f"model {item.model.version} is live"] if item.model else []
     if item.job and item.job.state != "done":
         parts.append(f"training {item.job.state}: {item.job.message}")
@@ -33,6 +35,7 @@ def state_text(item: Prescription) -> str:
 
 
 def report_model(summary: ModelSummary) -> None:
+    """Print what a model learnt, and any warnings, to standard error."""
     if summary.activities:
         say(f"Activities: {', '.join(summary.activities)}")
     if summary.contexts:

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 
 def wait_until_stopped(seconds: float | None = None) -> None:
-    """Until Ctrl-C, a request to terminate, or the time is up; then the caller tidies up."""
+    """Return on Ctrl-C, a request to terminate, or after `seconds`, so the caller can tidy up."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     deadline_s = time.monotonic() + (math.inf if seconds is None else seconds)
     with suppress(KeyboardInterrupt):

@@ -9,6 +9,7 @@ from wearabouts_messages.errors import InvalidInput, TooLarge
 
 
 def read_bytes(path: Path, largest_bytes: int) -> bytes:
+    """Return a file's content. Raise `InvalidInput` if it is unreadable or too large."""
     try:
         if path.stat().st_size > largest_bytes:
             raise TooLarge(f"{path}: larger than the limit of {largest_bytes >> 20} MiB")

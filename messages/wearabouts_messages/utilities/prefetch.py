@@ -8,7 +8,10 @@ Item = TypeVar("Item")
 
 
 def prefetched(items: Iterable[Item]) -> Iterator[Item]:
-    """The same items, each made in a thread while the one before is used. None may be None."""
+    """Yield the same items, each made in a thread while the one before is used.
+
+    No item may be None.
+    """
     remaining = iter(items)
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(next, remaining, None)

@@ -20,6 +20,7 @@ class Registry(Generic[Part]):
         self._loaded = False
 
     def add(self, name: str, part: Part) -> None:
+        """Register a part under a name that is not yet taken."""
         if name in self._parts:
             raise ValueError(f"there is already a {self._kind} called {name!r}")
         self._parts[name] = part

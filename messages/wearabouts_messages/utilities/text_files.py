@@ -29,7 +29,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
 
 
 def read_text(path: Path, largest_bytes: int) -> str:
-    """A file's text, whether gzipped or not, with every kind of line end as a newline."""
+    """Return a file's text, whether gzipped or not, with every kind of line end as a newline."""
     try:
         with path.open("rb") as file:
             unpacked = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
@@ -49,7 +49,7 @@ def read_text(path: Path, largest_bytes: int) -> str:
 
 
 def wide_encoding(content: bytes) -> str | None:
-    """UTF-16 or UTF-32, where the first bytes show it."""
+    """Return the name of UTF-16 or UTF-32 if the first bytes show it, and otherwise None."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     even, odd = content[:200:2].count(0), content[1:200:2].count(0)
     if encoding is None and max(even, odd) > len(content[:200]) / 3 > 3 * min(even, odd):
@@ -58,8 +58,10 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def as_western(content: bytes) -> str | None:
-    """As Windows-1252, if it then reads as a Western language. Nothing in a file says which code
-    page it has, and a wider guess would misspell names."""
+    """Return the text as Windows-1252 if it then reads as a Western language, and otherwise None.
+
+    Nothing in a file says which code page it has, and a wider guess would misspell names.
+    """
     text = content.decode("cp1252", "replace")
     return None if _NOT_WESTERN.search(text) else text
 
@@ -110,7 +112,7 @@ def _unique_keys(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The mapping in a YAML or JSON file."""
+    """Return the mapping in a YAML or JSON file."""
     text = read_text(path, LARGEST_DOCUMENT_BYTES).replace("\xa0", " ")  # pasted from a page
     try:
         try:

@@ -15,13 +15,14 @@ def _zones() -> frozenset[str]:
 
 
 def check_zone(zone: str) -> str:
+    """Return the name of a zone, or raise `ValueError` if there is no such zone."""
     if zone not in _zones():
         raise ValueError(f"unknown time zone {quoted(zone)}; use a name such as Europe/London")
     return zone
 
 
 def zone_or_local(zone: str | None) -> str:
-    """The given zone, checked, or else this machine's."""
+    """Return the given zone, checked, or else this machine's."""
     try:
         return check_zone(zone or get_localzone_name() or "UTC")
     except (ValueError, LookupError) as error:
@@ -31,10 +32,11 @@ def zone_or_local(zone: str | None) -> str:
 
 
 def day_of(time_s: float, zone: str) -> date:
+    """Return the date in a zone at a Unix time."""
     return datetime.fromtimestamp(time_s, ZoneInfo(zone)).date()
 
 
 def day_span_s(day: date, zone: str) -> tuple[float, float]:
-    """From one local midnight to the next: 23 or 25 hours when the clocks change."""
+    """Return the Unix times of a day's two midnights: 23 or 25 hours apart when clocks change."""
     start, end = (datetime.combine(day + timedelta(n), time(), ZoneInfo(zone)) for n in (0, 1))
     return start.timestamp(), end.timestamp()
