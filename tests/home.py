@@ -13,7 +13,7 @@ import numpy as np
 
 from tests.support import KEY, NOON, fall_recording
 from wearabouts_enduser import switches
-from wearabouts_enduser.account import Account
+from wearabouts_enduser.account import PatientAccount
 from wearabouts_enduser.hardware import Hardware
 from wearabouts_enduser.program import PatientProgram
 from wearabouts_messages import Observation, Scenario, clips_of
@@ -33,7 +33,7 @@ _STEP_S = 0.5
 
 
 @cache
-def lessons(seed=0):
+def training_data(seed=0):
     person = SimulatedPerson(seed)
     clips = list(clips_of(person.record([Step("", name, 40) for name in ACTIVITIES])))
     scans = person.observe([Step(name, "sitting", 40) for name in PLACES], NOON, 3)
@@ -41,7 +41,7 @@ def lessons(seed=0):
 
 
 def taught_patient(clinic, places=PLACES, activities=ACTIVITIES, seed=0, **options):
-    patient, (clips, scans) = clinic.new_patient(PLAN, **options), lessons(seed)
+    patient, (clips, scans) = clinic.new_patient(PLAN, **options), training_data(seed)
     patient.upload(
         [clip for clip in clips if clip.activity in activities],
         [scan for scan in scans if scan.context in places],
@@ -98,7 +98,7 @@ class Home(Hardware):
         self.notices, self.answers, self.program = [], [], None
         self.account = patient.account(folder)
         self.account.client._http._transport = self.network
-        self.terminal = Account.from_saved_login(folder)  # another program on the same computer
+        self.terminal = PatientAccount.from_saved_login(folder)  # another program on this computer
         self._doing, self._person, self._scanned_s = [(0.0, "standing")], SimulatedPerson(3), -99
 
     def __enter__(self):

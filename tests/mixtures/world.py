@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import httpx
 
-from tests.home import ACTIVITIES, PLACES, PLAN, SCAN_PERIOD_S, Home, lessons, taught_patient
+from tests.home import ACTIVITIES, PLACES, PLAN, SCAN_PERIOD_S, Home, taught_patient, training_data
 from tests.support import eventually
 from wearabouts_enduser.switches import switches
 from wearabouts_messages import NotFound, NotLoggedIn, Scenario, WearaboutsError
@@ -371,7 +371,7 @@ class World:
             self._donor.client.set_consent(True)
             prior = self._donor.client.model_file(self._donor.scenario_id)
             patient = clinic.new_patient(PLAN, expert=self.expert)
-            patient.upload([], lessons()[1])
+            patient.upload([], training_data()[1])
             self.expert.wait_for(self.expert.attach_prior(patient.scenario_id, prior))
         else:
             places = PLACES[::2] if kind == "untaught" else PLACES
