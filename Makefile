@@ -2,17 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-# The tests start the command hundreds of times, and must not compile it each time.
+# The tests start many processes, which must not each compile what they import.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist worksteal
 POSTGRESQL ?= postgresql://127.0.0.1:5432
 
-.PHONY: demo test test-hospital lint install
+.PHONY: demo test test-slow test-hospital lint install
 
 demo: install
 	$(BIN)/wearabouts demo $(ARGS)
 
 test: install $(VENV)/.test
-	$(PYTEST) --numprocesses 4 --ignore tests/hospital $(ARGS)
+	$(PYTEST) --numprocesses 3 --ignore tests/hospital -m 'not slow' $(ARGS)
+
+# What is slow by nature, and the commands' tests again with a new interpreter for each command.
+test-slow: install $(VENV)/.test
+	$(PYTEST) --numprocesses 3 --ignore tests/hospital -m 'slow or commands' --fresh-commands $(ARGS)
 
 # The server's tests again on PostgreSQL, then faults and fuzzing.
 test-hospital: install $(VENV)/.test

@@ -1,4 +1,6 @@
+import gc
 import os
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -7,8 +9,12 @@ from hypothesis import HealthCheck, settings
 
 from tests.browser import find_chromium, open_browser
 from tests.clinic import open_clinic
-from tests.support import ROOT, Cli
+from tests.forks import fork_server
+from tests.support import ROOT, Cli, ForkedCli
+from wearabouts_messages.http import client
+from wearabouts_server import runtime
 from wearabouts_server.accounts import service as accounts
+from wearabouts_server.jobs import pool
 
 settings.register_profile(
     "seeded",
@@ -22,6 +28,45 @@ settings.load_profile("seeded")
 
 # The tests hash thousands of passwords. Servers that they start as commands use the real cost.
 accounts._hasher = PasswordHasher(time_cost=1, memory_cost=64, parallelism=1)
+client._JOB_POLL_S = 0.05  # they wait for hundreds of short jobs
+
+
+class ForkedPool(pool.Pool):
+    """The workers of servers inside the tests. Servers that are commands start their own."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self._context = fork_server()  # now, since no request may wait for it to start
+
+    def _new_executor(self):
+        workers, level = self._settings.training_workers, self._settings.log_level
+        return ProcessPoolExecutor(workers, self._context, pool._become_worker, (level,))
+
+
+runtime.Pool = ForkedPool
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--fresh-commands",
+        action="store_true",
+        help="start a new interpreter for each command, so that it must do its own imports",
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "commands: given to each test that uses the `cli` fixture")
+
+
+def pytest_itemcollected(item):
+    if "cli" in item.fixturenames:
+        item.add_marker("commands")
+
+
+def pytest_collection_finish():
+    """What is imported by now stays, so the garbage collector need not look through it again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -43,8 +88,8 @@ def data():
 
 
 @pytest.fixture
-def cli(tmp_path):
-    return Cli(tmp_path)
+def cli(tmp_path, pytestconfig):
+    return (Cli if pytestconfig.getoption("fresh_commands") else ForkedCli)(tmp_path)
 
 
 @pytest.fixture(scope="session")

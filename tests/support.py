@@ -11,6 +11,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
+from tests.forks import run_command
 from wearabouts_messages import WINDOW_S, ClientResult, Scenario, Window, clips_of
 from wearabouts_messages.base import new_id
 from wearabouts_messages.signals.windowing import windows_of
@@ -114,7 +115,9 @@ def eventually(condition, within_s=30):
 
 
 class Cli:
-    """Runs the real command in a folder of its own."""
+    """Runs the real command in a folder of its own, each time in a new interpreter."""
+
+    command = (sys.executable, "-m", "wearabouts")
 
     def __init__(self, folder):
         self.folder = folder
@@ -130,21 +133,25 @@ class Cli:
     def start(self, *arguments, **options):
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         return subprocess.Popen(
-            [sys.executable, "-m", "wearabouts", *map(str, arguments)],
+            [*self.command, *map(str, arguments)],
             cwd=self.folder,
             env=self.env,
             text=True,
             **pipes | options,
         )
 
-    def run(self, *arguments):
+    def _finish(self, arguments, timeout_s):
         with self.start(*arguments) as process:
             try:
-                output, errors = process.communicate(timeout=200)
+                output, errors = process.communicate(timeout=timeout_s)
             finally:
                 process.kill()
+        return process.returncode, output, errors
+
+    def run(self, *arguments):
+        status, output, errors = self._finish(arguments, timeout_s=200)
         assert "Traceback" not in errors, errors
-        return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
+        return subprocess.CompletedProcess(arguments, status, output, errors)
 
     def __call__(self, *arguments):
         done = self.run(*arguments)
@@ -174,3 +181,10 @@ class Cli:
             errors = process.communicate(timeout=60)[1]
         assert "Traceback" not in errors, errors
         assert '"level": "error"' not in errors, errors
+
+
+class ForkedCli(Cli):
+    """Forks each command that runs to its end. `start` and `server` still use new interpreters."""
+
+    def _finish(self, arguments, timeout_s):
+        return run_command(list(map(str, arguments)), self.folder, self.env, timeout_s)

@@ -114,6 +114,7 @@ def test_a_doubtful_alignment_is_refused(recording, marks, message):
         align({"a": recording}, marks, 1800)
 
 
+@pytest.mark.slow
 def test_the_align_command_labels_and_draws(cli, browser):
     for name, offset_s in (("a", 200), ("b", -400)):
         with (cli.folder / f"{name}.csv").open("w") as file:

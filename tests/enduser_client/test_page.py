@@ -30,6 +30,7 @@ def wearer():
         yield wearer
 
 
+@pytest.mark.slow
 def test_from_login_through_training_to_live_results(browser, clinic, wearer, tmp_path):
     patient, page = clinic.new_patient(PLAN), browser.page
     with open_page(tmp_path, SimulatedHardware(wearer), clinic.url, "127.0.0.1", 0) as (
@@ -99,6 +100,7 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
     assert {"walking", "sitting"} <= {result.activity for result in patient.results}
 
 
+@pytest.mark.slow
 def test_drift_prompts_a_refresher_that_is_tried_before_it_is_kept(
     browser, clinic, wearer, tmp_path, monkeypatch
 ):
@@ -121,6 +123,7 @@ def test_drift_prompts_a_refresher_that_is_tried_before_it_is_kept(
     assert len(patient.client.models(patient.scenario_id)) == 2
 
 
+@pytest.mark.slow
 def test_the_patient_is_asked_about_falls_and_both_sides_see_when_they_are_not_watched(
     browser, clinic, wearer, tmp_path
 ):
@@ -190,6 +193,7 @@ def test_live_mode_carries_on_after_the_program_restarts(clinic, wearer, tmp_pat
         assert "the sensors at chest" in backend.shown["notices"][0]
 
 
+@pytest.mark.slow
 def test_the_page_shows_todays_progress(browser, clinic, wearer, tmp_path):
     goals = [Goal(activity="walking", minutes=20), Goal(steps=100)]
     patient = clinic.new_patient(SCENARIO.model_copy(update={"goals": goals}), trained=True)

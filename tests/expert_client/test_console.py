@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.clinic import Patient
@@ -17,6 +18,8 @@ from tests.support import (
 )
 from wearabouts_messages import CareClient, Invitee
 from wearabouts_messages.observation import Fix
+
+pytestmark = pytest.mark.slow
 
 NAME = "<img src=x> O'Hara"
 RUNNING = "<b>running</b>"

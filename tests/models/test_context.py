@@ -163,6 +163,7 @@ def test_speed_tells_a_vehicle_from_a_chair():
     ]
 
 
+@pytest.mark.slow
 def test_rooms_and_sounds_in_real_data(data):
     recorded, thinned = wifi.accuracies("uji-b2f0")
     assert recorded >= 80

@@ -44,6 +44,7 @@ def test_a_prior_needs_no_recordings(cli, files):
     assert rows_of(cli("classify", "new.model", "study/a/2.csv"))[-1]["activity"] == "running"
 
 
+@pytest.mark.slow
 def test_methods_are_compared_in_a_report_that_needs_no_network(cli, files, browser):
     for path in (files / "study/a").iterdir():
         path.write_text(path.read_text().replace("sitting", "<b>sitting</b>"))
@@ -94,6 +95,7 @@ def test_a_network_goes_out_as_xmlbif_and_comes_back(cli, files):
     assert "sitting, walking" in cli("check", "back.yaml")
 
 
+@pytest.mark.slow
 def test_the_demo_says_it_is_simulated_and_prints_results(cli):
     done = cli.run("demo", "--seconds", 12, "--no-browser")
     assert done.returncode == 0
