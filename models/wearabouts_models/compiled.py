@@ -9,7 +9,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(*, fast: bool = True) -> Callable[[Function], Function]:
-    """`fast` lets sums be reordered, and takes it that no value is NaN."""
+    """Return a decorator that compiles a function with Numba.
+
+    `fast` lets sums be reordered, and takes it that no value is NaN.
+    """
 
     def decorate(function: Function) -> Function:
         flags = {"reassoc", "contract", "nsz", "arcp", "nnan"} if fast else False

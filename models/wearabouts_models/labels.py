@@ -20,7 +20,10 @@ _LONGEST_CHANGE_S = 10.0
 
 
 def event_labels(recordings: Iterable[Recording]) -> set[str]:
-    """Labels that mark a moment, not an activity. `sit_to_stand` for minutes is an exercise."""
+    """Return the labels that mark a moment, not an activity.
+
+    `sit_to_stand` for minutes is an exercise.
+    """
     durations_s = defaultdict(list)
     for recording in recordings:
         for span in recording.activities:
@@ -38,8 +41,11 @@ def scenario_from_labels(
     observations: Sequence[Observation] = (),
     in_prior: Sequence[str] = (),
 ) -> Scenario:
-    """Every activity found applies in every context found: a short recording shows where an
-    activity was done, but not that it is done nowhere else."""
+    """Return a scenario of the labels in the data, and of the activities `in_prior`.
+
+    Every activity found applies in every context found: a short recording shows where an activity
+    was done, but not that it is done nowhere else.
+    """
     events = event_labels(recordings)
     found = (span.label for item in recordings for span in item.activities)
     activities = _distinct([*in_prior, *(label for label in found if label not in events)])

@@ -21,7 +21,7 @@ _DTYPES = ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1", "|u1", "|b1")
 
 
 def pack(data: Data) -> bytes:
-    """The same data always gives the same bytes."""
+    """Return the model file that holds the data. The same data always gives the same bytes."""
     members: dict[str, bytes] = {}
 
     def refer_to(array: np.ndarray[Any, Any]) -> Data:
@@ -39,6 +39,7 @@ def pack(data: Data) -> bytes:
 
 
 def unpack(content: bytes) -> Data:
+    """Return the data in a model file, or raise `InvalidInput` if it is damaged or too new."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             data = _read(archive)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain, repeat
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +40,8 @@ class State(Reply):
 
 
 class TimedRecognition(NamedTuple):
+    """A window's answer, and its start on the recording's clock."""
+
     start_s: float
     recognition: Recognition
 
@@ -55,10 +57,14 @@ class Recogniser:
 
     @property
     def activity_model(self) -> ActivityModel | None:
+        """The activity classifiers, or None for a model that knows only contexts."""
         return self.stream.model if self.stream else None
 
     def observe(self, observation: Observation, state: State) -> tuple[Recognition, State]:
-        """Update the context. An observation with no time is judged by itself."""
+        """Take an observation, and return the context and the new state.
+
+        An observation with no time is judged by itself.
+        """
         time_s = observation.time.timestamp() if observation.time else 0.0
         earlier = state.votes if observation.time else {}
         state = State(
@@ -67,11 +73,13 @@ class Recogniser:
         return self.context_at(time_s, state), state
 
     def context_at(self, time_s: float, state: State) -> Recognition:
+        """Return the context at a Unix time, from the votes in the state."""
         contexts = self.committee.decide(state.votes, np.array([time_s]))[0]
         fields = self._context_fields(contexts.tolist(), state, time_s)
         return Recognition(status=Status.CONTEXT_ONLY, **fields)
 
     def recognise(self, window: Window, state: State) -> tuple[Recognition, State]:
+        """Return one window's context and activity, and the new state."""
         self.check_channels(window.channels)
         answers, state = self.recognise_batch(WindowBatch.of(window), state)
         return answers[0], state
@@ -79,14 +87,18 @@ class Recogniser:
     def recognise_batch(
         self, batch: WindowBatch, state: State, context: str | None = None
     ) -> tuple[list[Recognition], State]:
-        """Windows in time order with no observation between them. `context` overrules detection."""
+        """Return an answer for each window, and the new state.
+
+        The windows are in time order, with no observation between them. `context` overrules
+        detection.
+        """
         answers, _, state = self.assess(batch, state, context)
         return answers, state
 
     def assess(
         self, batch: WindowBatch, state: State, context: str | None = None
     ) -> tuple[list[Recognition], Assessment, State]:
-        """As `recognise_batch`, with the numbers behind the answers."""
+        """Return what `recognise_batch` does, with the numbers behind the answers in between."""
         if self.stream is None:
             raise NotTrained("this model knows only contexts; train it on recordings too")
         ends_s = batch.starts_s + WINDOW_S
@@ -96,14 +108,19 @@ class Recogniser:
             contexts = np.zeros((len(batch), len(self.scenario.contexts)))
             contexts[:, self.scenario.contexts.index(self.scenario.context(context))] = 1
         found = self.stream.assess(batch, contexts, state.carry)
-        voters = repeat(state if context is None else State())
-        fields = map(self._context_fields, contexts.tolist(), voters, ends_s.tolist())
-        rows = found.chances.round(_DECIMALS).tolist(), found.strangeness.tolist(), found.turned
-        return (
-            list(map(self._answer, fields, *rows)),
-            found,
-            State(votes=state.votes, carry=found.carry),
-        )
+        voting = state if context is None else State()
+        answers = [
+            self._answer(self._context_fields(shares, voting, end_s), chances, strangeness, turned)
+            for shares, end_s, chances, strangeness, turned in zip(
+                contexts.tolist(),
+                ends_s.tolist(),
+                found.chances.round(_DECIMALS).tolist(),
+                found.strangeness.tolist(),
+                found.turned,
+                strict=True,
+            )
+        ]
+        return answers, found, State(votes=state.votes, carry=found.carry)
 
     def classify(
         self,
@@ -125,7 +142,7 @@ class Recogniser:
         observations: Sequence[Observation],
         context: str | None,
     ) -> Iterator[tuple[WindowBatch, list[Recognition]]]:
-        """As `classify`, with the windows behind the answers."""
+        """Answer as `classify` does, and yield each batch of windows with its answers."""
         parts = iter([recording] if isinstance(recording, Recording) else recording)
         if (first := next(parts, None)) is None:
             return
@@ -147,6 +164,7 @@ class Recogniser:
                 yield part, answers
 
     def check_recording(self, recording: Recording) -> None:
+        """Refuse a recording that has none of the model's sensors, or a model of contexts only."""
         if self.activity_model is None:
             raise NotTrained("this model knows only contexts; train it on recordings too")
         used = placements_in(self.activity_model.features.channels)
@@ -157,6 +175,7 @@ class Recogniser:
             )
 
     def check_channels(self, channels: Iterable[str]) -> None:
+        """Raise `InvalidInput` for a channel that is neither trained on nor standard."""
         known = self.summary.channels
         for channel in channels:
             if channel not in known and channel not in STANDARD_CHANNELS:
@@ -210,6 +229,7 @@ class Recogniser:
         }
 
     def to_bytes(self) -> bytes:
+        """Return the model file."""
         return model_file.pack(
             {
                 "scenario": self.scenario.model_dump(mode="json", exclude_defaults=True),
@@ -221,6 +241,7 @@ class Recogniser:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Recogniser":
+        """Return the recogniser in a model file, or raise `InvalidInput` if it is damaged."""
         data = model_file.unpack(content)
         try:
             scenario = Scenario.parse(data["scenario"])
@@ -237,8 +258,11 @@ class Recogniser:
 
     @classmethod
     def for_answering(cls, content: Callable[[], bytes], lean: bytes | None = None) -> "Recogniser":
-        """Several times smaller, for a server that holds thousands. It cannot be learnt from,
-        and reads the file again when a sensor first goes missing. `lean` is what it saves as."""
+        """Return a recogniser several times smaller, for a server that holds thousands.
+
+        It cannot be learnt from. `content` fetches the model file, which is read again when a
+        sensor first goes missing. `lean` is what such a recogniser's `to_bytes` gave.
+        """
 
         def networks(model: "Recogniser") -> list[GaussianClassifier]:
             return model.activity_model.gaussians if model.activity_model else []
@@ -251,10 +275,12 @@ class Recogniser:
         return model
 
     def save(self, path: Path | str) -> None:
+        """Write the model file, readable only by its owner."""
         write_private(Path(path), self.to_bytes())
 
     @classmethod
     def load(cls, path: Path | str) -> "Recogniser":
+        """Return the recogniser in the model file at this path."""
         content = read_bytes(Path(path), model_file.LARGEST_UNPACKED_BYTES)
         try:
             return cls.from_bytes(content)

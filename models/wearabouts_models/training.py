@@ -55,7 +55,11 @@ def training_state(
     observations: Mapping[str, int],
     in_prior: Iterable[str] = (),
 ) -> TrainingState:
-    """What there is and what is lacking, from totals by `name_key` and a prior's activities."""
+    """Return what training data there is and what is lacking.
+
+    `seconds` by activity and `observations` by context are keyed by `name_key`. The activities
+    `in_prior` need no data.
+    """
     by_activity = {name: round(seconds.get(name_key(name), 0), 1) for name in scenario.activities}
     by_context = {name: observations.get(name_key(name), 0) for name in scenario.context_names}
     must_detect = len(by_context) > 1 or scenario.members or scenario.when_no_context == "pause"
@@ -75,7 +79,10 @@ def training_state(
 
 
 def require_enough(state: TrainingState, *, partial: bool = False) -> None:
-    """With `partial`, refuse only if nothing at all could be learnt."""
+    """Raise `TooLittleData`, saying what to record, if any activity or context lacks data.
+
+    With `partial`, refuse only if nothing at all could be learnt.
+    """
     if partial and (
         len(state.activities_needed) < len(state.activity_seconds)
         or any(count >= LEAST_OBSERVATIONS for count in state.context_observations.values())
@@ -98,6 +105,7 @@ def state_of(
     observations: Iterable[Observation],
     prior: Recogniser | None = None,
 ) -> TrainingState:
+    """Return what these clips and observations hold for the scenario, and what they lack."""
     seconds: dict[str, float] = defaultdict(float)
     for clip in clips:
         seconds[name_key(clip.activity)] += clip.recorded_s
@@ -162,7 +170,10 @@ def train(
 
 
 def as_prior(model: Recogniser) -> Recogniser:
-    """Only what others can use: no contexts, and so no one's Wi-Fi or places."""
+    """Return the part of a model that others can use.
+
+    It has no contexts, and so no one's Wi-Fi or places.
+    """
     if not model.stream:
         raise InvalidInput("the prior knows only contexts, which cannot be shared")
     contexts = {ANYWHERE: model.summary.activities}

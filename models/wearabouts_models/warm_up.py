@@ -10,6 +10,7 @@ from wearabouts_models.training import train
 
 
 def warm_up() -> None:
+    """Train and run a tiny model, so that its compiled functions are cached on disk."""
     # Its magnitude of 1.7 g counts as an impact, so that all of fall detection is compiled.
     noise = np.random.default_rng(0).normal(1, 0.1, (1000, 3))
     track = Track(axes_of("waist"), np.arange(len(noise)) / 25, noise, 25)

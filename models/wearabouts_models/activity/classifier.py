@@ -20,17 +20,24 @@ class Problem:
 
 
 class ActivityClassifier(Protocol):
-    """As in scikit-learn, except that NaN is a missing value and all classes are equally likely."""
+    """A learner that names the activity from a window's features.
+
+    It is as in scikit-learn, except that NaN is a missing value and all classes are equally likely.
+    """
 
     def __init__(self, problem: Problem) -> None: ...
 
-    def fit(self, values: Floats, classes: Ints) -> Self: ...
+    def fit(self, values: Floats, classes: Ints) -> Self:
+        """Learn from (windows, features) values and each window's activity index; return self."""
 
-    def predict_proba(self, values: Floats) -> Floats: ...
+    def predict_proba(self, values: Floats) -> Floats:
+        """Return (windows, activities) probabilities for (windows, features) values."""
 
-    def to_data(self) -> Data: ...
+    def to_data(self) -> Data:
+        """Return what was learnt, as JSON values and arrays for the model file."""
 
-    def restore(self, data: Data) -> Self: ...
+    def restore(self, data: Data) -> Self:
+        """Take back what `to_data` gave, and return self."""
 
 
 CLASSIFIERS: Registry[type[ActivityClassifier]] = Registry(

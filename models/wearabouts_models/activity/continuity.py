@@ -32,25 +32,32 @@ _LEAST_LEAN_COSINE = np.cos(np.radians(8))
 _LEAST_SPEED_MPS = 0.2
 _HINT_WEIGHT, _HINT_LIFE_S = 0.85, 300.0
 
-# The memory is one array: these fields, the blocks of the present movement, then the last answer.
+# The memory is one array, so that compiled code can update it: these fields, the blocks of the
+# present movement, then the last answer. It is stored in this order too.
 _END_S, _HINT, _HINT_AT_S, _SPREAD, _STILL, _BLOCKS, _POSE, _FIRST_BLOCK = 0, 1, 2, 3, 4, 5, 6, 9
-_ANSWER = _FIRST_BLOCK + 4 * _LONGEST_BLOCKS
+_MAGNITUDE, _BLOCK_SIZE = 3, 4  # a block is the mean of x, y and z, and then of the magnitude
+_ANSWER = _FIRST_BLOCK + _BLOCK_SIZE * _LONGEST_BLOCKS
 
 
 def stickiness_for(bouts_s: Sequence[float]) -> float:
-    """Short bouts leave little to gain from smoothing, and much to lose."""
+    """Return the chance that an activity goes on into the next window, given its bouts' lengths.
+
+    Short bouts leave little to gain from smoothing, and much to lose.
+    """
     return (
         float(np.clip(1 - 2 * WINDOW_S / np.median(bouts_s), 0, _MOST_STICKY)) if bouts_s else 0.5
     )
 
 
 def anchor_among(placements: Sequence[str]) -> str | None:
-    """The sensor to watch: one on the trunk, if there is one."""
+    """Return the placement to follow: one on the trunk, or else the first."""
     return next(filter(is_on_trunk, placements), placements[0] if placements else None)
 
 
 @dataclass(frozen=True)
 class Continuity:
+    """A filter that smooths activity probabilities over time, by the signal of one sensor."""
+
     activities: Sequence[str]
     anchor: str | None
     stickiness: float
@@ -64,11 +71,12 @@ class Continuity:
         return np.subtract(standing, sitting, dtype=float) * on_trunk
 
     def memory(self, kept: Sequence[float]) -> Floats:
-        """The working memory from its short form, or a blank one if that does not fit."""
+        """Return the working memory from its short form, or a blank one if that does not fit."""
         memory, count = np.zeros(_ANSWER + len(self.activities)), len(self.activities)
         if (
             len(kept) >= _FIRST_BLOCK + count
-            and len(kept) == _FIRST_BLOCK + 4 * min(kept[_BLOCKS], _LONGEST_BLOCKS) + count
+            and len(kept)
+            == _FIRST_BLOCK + _BLOCK_SIZE * min(kept[_BLOCKS], _LONGEST_BLOCKS) + count
         ):
             memory[: len(kept) - count], memory[_ANSWER:] = kept[:-count], kept[-count:]
         else:
@@ -76,16 +84,20 @@ class Continuity:
         return memory
 
     def kept(self, memory: Floats) -> list[float]:
+        """Return the short form of the working memory, which the state carries between windows."""
         values: list[float] = memory.tolist()
         return (
-            values[: _FIRST_BLOCK + 4 * min(int(values[_BLOCKS]), _LONGEST_BLOCKS)]
+            values[: _FIRST_BLOCK + _BLOCK_SIZE * min(int(values[_BLOCKS]), _LONGEST_BLOCKS)]
             + values[_ANSWER:]
         )
 
     def follow(
         self, memory: Floats, starts_s: Floats, axes: Floats | None, chances: Floats
     ) -> None:
-        """Revise `chances` and `memory` in place, window by window."""
+        """Revise (windows, activities) `chances` and `memory` in place, window by window.
+
+        `axes` is the anchor's (windows, 3, samples) in g at the analysis rate, or None without it.
+        """
         if axes is None:
             axes = np.full((len(chances), 3, ANALYSIS_SAMPLES), np.nan)
         _follow(memory, starts_s, axes, chances, self._postures, self.stickiness)
@@ -136,13 +148,14 @@ def _lean_towards(chances: Any, postures: Any, hint: float, weight: float) -> No
 @compiled()
 def _add_window(memory: Any, axes: Any, start_s: float) -> bool:
     """Follow a window block by block. Return whether it is much like the one before."""
-    mean, block, squares = np.zeros(3), np.zeros(4), 0.0
+    mean, block, squares = np.zeros(3), np.zeros(_BLOCK_SIZE), 0.0
     for first in range(0, ANALYSIS_SAMPLES, _BLOCK):
         block[:] = 0
         energy = 0.0
         for i in range(first, first + _BLOCK):
             squared = axes[0, i] ** 2 + axes[1, i] ** 2 + axes[2, i] ** 2
-            energy, block[3] = energy + squared / _BLOCK, block[3] + np.sqrt(squared) / _BLOCK
+            energy += squared / _BLOCK
+            block[_MAGNITUDE] += np.sqrt(squared) / _BLOCK
             for axis in range(3):
                 block[axis] += axes[axis, i] / _BLOCK
                 mean[axis] += axes[axis, i] / ANALYSIS_SAMPLES
@@ -163,7 +176,7 @@ def _add_window(memory: Any, axes: Any, start_s: float) -> bool:
 def _add_block(memory: Any, block: Any, variance: float, time_s: float) -> None:
     """The memory holds the last still block, and then any movement since."""
     count = int(memory[_BLOCKS])
-    last = memory[_FIRST_BLOCK + 4 * (min(count, _LONGEST_BLOCKS) - 1) :]
+    last = memory[_FIRST_BLOCK + _BLOCK_SIZE * (min(count, _LONGEST_BLOCKS) - 1) :]
     moved = variance + (
         _dot(block, block) - 2 * _dot(block, last) + _dot(last, last) if count else 0
     )
@@ -176,13 +189,13 @@ def _add_block(memory: Any, block: Any, variance: float, time_s: float) -> None:
         if _SETTLING_BLOCKS < count < _LONGEST_BLOCKS:
             _judge_movement(memory, count, time_s)
         place, memory[_BLOCKS] = 0, 1
-    for field in range(4):
-        memory[_FIRST_BLOCK + 4 * place + field] = block[field]
+    for field in range(_BLOCK_SIZE):
+        memory[_FIRST_BLOCK + _BLOCK_SIZE * place + field] = block[field]
 
 
 @compiled()
 def _judge_movement(memory: Any, count: int, time_s: float) -> None:
-    before, after = memory[_FIRST_BLOCK:], memory[_FIRST_BLOCK + 4 * (count - 1) :]
+    before, after = memory[_FIRST_BLOCK:], memory[_FIRST_BLOCK + _BLOCK_SIZE * (count - 1) :]
     if _cosine(before, after) < _UPRIGHT_COSINE:  # to or from lying
         memory[_HINT] = 0
         return
@@ -190,11 +203,15 @@ def _judge_movement(memory: Any, count: int, time_s: float) -> None:
     turn = _dot(after, after) - 2 * _dot(before, after) + _dot(before, before) + 1e-4
     pushes, efforts, leaned = np.zeros(count), np.zeros(count), False
     for index in range(count):
-        block = memory[_FIRST_BLOCK + 4 * index :]
+        block = memory[_FIRST_BLOCK + _BLOCK_SIZE * index :]
         along = (
             _dot(after, block) - _dot(before, block) - _dot(after, before) + _dot(before, before)
         ) / turn
-        pushes[index] = block[3] - before[3] - (after[3] - before[3]) * min(max(along, 0.0), 1.0)
+        pushes[index] = (
+            block[_MAGNITUDE]
+            - before[_MAGNITUDE]
+            - (after[_MAGNITUDE] - before[_MAGNITUDE]) * min(max(along, 0.0), 1.0)
+        )
         efforts[index] = abs(pushes[index]) + 0.005
         leaned |= _cosine(before, block) < _LEAST_LEAN_COSINE
     # It begins and ends at rest, so any speed left over is error, most likely where it pushed most.

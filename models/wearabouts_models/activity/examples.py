@@ -25,7 +25,10 @@ RowMask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Examples:
-    """The rows of one class are in the order in which they were recorded."""
+    """A row of features for each training window, with its activity and its person.
+
+    The rows of one class are in the order in which they were recorded.
+    """
 
     values: Floats
     classes: Ints
@@ -40,7 +43,10 @@ class Examples:
         features: FeatureSet,
         slowed_to_hz: float | None = None,
     ) -> "Examples":
-        """From pairs of a person's number and a clip. Slowing keeps the very same rows."""
+        """Return the examples in pairs of a person's number and a clip.
+
+        `slowed_to_hz` imitates a slower sensor, and keeps the very same rows.
+        """
         indices = {name_key(name): index for index, name in enumerate(activities)}
         values, labels = [np.empty((0, len(features.names)))], [np.empty((0, 3), dtype=np.intp)]
         for person, clip in clips:
@@ -67,12 +73,16 @@ class Examples:
         return Examples(self.values[rows], self.classes[rows], self.people[rows], self.fresh[rows])
 
     def with_columns(self, names: Sequence[str], wanted: Sequence[str]) -> "Examples":
+        """Return the examples with only the `wanted` features; `names` are the present ones."""
         columns = {name: column for column, name in enumerate(names)}
         return replace(self, values=self.values.take([columns[name] for name in wanted], axis=1))
 
     def balanced(self) -> Ints:
-        """The rows to learn from (Keally et al. 2011, 6). An activity's refreshers outweigh its
-        older rows, and no activity has far more rows than the average."""
+        """Return the indices of the rows to learn from (Keally et al. 2011, 6).
+
+        An activity's refreshers outweigh its older rows, and no activity has far more rows than the
+        average.
+        """
         chosen = []
         for index in np.unique(self.classes):
             old, new = (np.flatnonzero((self.classes == index) & (self.fresh == f)) for f in (0, 1))
@@ -86,7 +96,10 @@ class Examples:
         )
 
     def splits(self) -> list[tuple[RowMask, RowMask]]:
-        """(train, test) pairs that between them test every row: by person if there are several."""
+        """Return (train, test) masks that between them test every row.
+
+        They split by person if there are several, and otherwise by time.
+        """
         people = np.unique(self.people, return_inverse=True)[1]
         if people.max(initial=0) > 0:
             folds = people % (_FOLDS + 1)

@@ -16,6 +16,7 @@ _SMALLEST_COUNT = 1e-6  # a Dirichlet count must be above 0
 
 
 def export_network(model: ActivityModel, context: Context) -> str:
+    """Return a context's discrete network as XMLBIF, or raise `InvalidInput` if it has none."""
     fitted = model.own.get(context.name)
     if not (fitted and context.network and isinstance(fitted.classifier, DiscreteClassifier)):
         raise InvalidInput(
@@ -29,7 +30,10 @@ def export_network(model: ActivityModel, context: Context) -> str:
 
 
 def import_network(content: bytes, name: str, weight: float) -> Context:
-    """A context whose priors are the file's tables, each row worth `weight` windows."""
+    """Return a context whose priors are an XMLBIF file's tables.
+
+    Each row of a table is worth `weight` windows.
+    """
     network, cuts = from_xmlbif(content, weight)
     roots = [node for node in network.nodes if not node.parents]
     features = [node for node in network.nodes if node.parents]

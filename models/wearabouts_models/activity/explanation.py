@@ -19,7 +19,7 @@ _STRENGTH = re.compile(r"std|var|jerk|power|energy|peak$|range|mad|iqr|amplitude
 
 
 def views_of(stream: ActivityStream, values: Floats) -> dict[str, dict[str, float]]:
-    """What each member of the committee makes of one window's features."""
+    """Return each member's probability of each activity, for one window's features."""
     model = stream.model
     return {
         member: dict(zip(model.activities, vote[0].round(4).tolist(), strict=True))
@@ -31,9 +31,11 @@ def views_of(stream: ActivityStream, values: Floats) -> dict[str, dict[str, floa
 def evidence_for(
     stream: ActivityStream, values: Floats, contexts: Floats, answer: str, runner_up: str
 ) -> list[Evidence]:
-    """Each feature in turn is given the runner-up's usual value, to see how far the odds fall.
+    """Return the features of one window that favour `answer` over `runner_up`, strongest first.
 
-    That asks the model itself, so it holds for any network and any members.
+    `values` is (features,) and `contexts` is (contexts,). Each feature in turn is given the
+    runner-up's usual value, to see how far the odds fall. That asks the model itself, so it holds
+    for any network and any members.
     """
     model = stream.model
     ours, theirs = model.activities.index(answer), model.activities.index(runner_up)
@@ -60,7 +62,7 @@ def evidence_for(
 
 
 def aspects_of(evidence: Iterable[Evidence]) -> dict[str, float]:
-    """The shares of hundreds of features, gathered into a few that a clinician can picture."""
+    """Return the features' shares, gathered under a few phrases that a clinician can picture."""
     shares: defaultdict[str, float] = defaultdict(float)
     for item in evidence:
         source, signal, feature = FeatureName.parse(item.feature)

@@ -16,6 +16,8 @@ from wearabouts_models.probability import normalised
 
 @dataclass(frozen=True)
 class FittedClassifier:
+    """A trained classifier, its name in the registry, and the problem that it was fitted to."""
+
     kind: str
     problem: Problem
     classifier: ActivityClassifier
@@ -23,7 +25,10 @@ class FittedClassifier:
     def within(
         self, activities: Sequence[str], features: Sequence[str]
     ) -> Callable[[Floats], Floats]:
-        """Its answers for a model that has these activities and columns, which include its own."""
+        """Return its `predict_proba` for a model with these activities and features.
+
+        They must include its own.
+        """
         if (tuple(activities), tuple(features)) == (self.problem.activities, self.problem.features):
             return self.classifier.predict_proba
         places = {name: place for place, name in enumerate(features)}
@@ -35,6 +40,7 @@ class FittedClassifier:
         )
 
     def to_data(self) -> Data:
+        """Return its part of the model file."""
         return {
             "kind": self.kind,
             "activities": self.problem.activities,
@@ -44,6 +50,7 @@ class FittedClassifier:
 
     @classmethod
     def from_data(cls, data: Data) -> "FittedClassifier":
+        """Return the classifier that `to_data` stored."""
         problem = Problem(
             tuple(data["activities"]), tuple(map(sys.intern, data["features"])), Network()
         )

@@ -26,7 +26,10 @@ _OWN_WINDOWS_FOR_HALF = 16.0  # of an activity, at which own trees count as much
 
 @dataclass(frozen=True)
 class Fitter:
-    """`activities` and `features` name the classes and columns of the examples."""
+    """A callable that fits an `ActivityModel` to examples.
+
+    `activities` and `features` name the classes and columns of the examples.
+    """
 
     scenario: Scenario
     activities: Sequence[str]
@@ -99,11 +102,8 @@ class Fitter:
             if not (names and network and (network.features or network.is_discrete)):
                 continue
             vitals = self.scenario.recognition.vital_signs
-            if not (
-                wanted := [
-                    n for n in features_of(network, self.channels, vitals=vitals) if n in usable
-                ]
-            ):
+            wanted = [n for n in features_of(network, self.channels, vitals=vitals) if n in usable]
+            if not wanted:
                 raise InvalidInput(
                     f"context {context.name!r}: none of its features was recorded for every "
                     f"activity; the recordings have {', '.join(placements_in(self.channels))}"

@@ -16,11 +16,12 @@ _MISFIT_WEIGHT = 0.05
 def guided(
     general: Floats, contexts: Floats, priors: Floats, own: Mapping[int, Floats], fallback: Floats
 ) -> Floats:
-    """(windows, activities), or zeros where there is no activity to choose from.
+    """Return (windows, activities) probabilities, blended over the contexts.
 
-    `general` is the answer over all activities, and `own` that of each context with a network of
-    its own. `contexts` is (windows, contexts). `priors` says how common each activity is in each
-    context, and `fallback` how common where no context fits.
+    A row is zeros where there is no activity to choose from. `general` is the answer over all
+    activities, and `own` that of each context with a network of its own. `contexts` is (windows,
+    contexts). `priors` says how common each activity is in each context, and `fallback` how common
+    where no context fits.
     """
     if any(p.shape[1] != priors.shape[1] for p in (general, *own.values())):
         raise ValueError("the model is misshapen")  # compiled code checks no index

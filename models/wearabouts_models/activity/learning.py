@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class TrainedActivities:
+    """The trained activity side of a recogniser, and what its summary says of it."""
+
     stream: ActivityStream
     channels: list[str]
     accuracy: float | None
@@ -44,7 +46,10 @@ def learn_activities(
     prior: ActivityStream | None,
     progress: Progress,
 ) -> TrainedActivities:
-    """Each clip comes with the number of its person."""
+    """Train, validate and weigh the activity model, on top of `prior` if there is one.
+
+    Each clip comes with the number of its person.
+    """
     recorded = [channel for _, clip in clips for channel in clip.channels]
     channels = list(dict.fromkeys([*recorded, *(prior.model.features.channels if prior else ())]))
     features = FeatureSet(features_for(scenario, channels))
@@ -86,7 +91,8 @@ def learn_activities(
             max(prior.continuity.stickiness, stickiness) if clips else prior.continuity.stickiness
         )
     stream = _stream(model, examples.with_columns(features.names, model.features.names), stickiness)
-    return TrainedActivities(stream, channels, *validation.verdict(), policy, notes)
+    accuracy, confusions = validation.verdict()
+    return TrainedActivities(stream, channels, accuracy, confusions, policy, notes)
 
 
 def _stream(model: ActivityModel, examples: Examples, stickiness: float) -> ActivityStream:

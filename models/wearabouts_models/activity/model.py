@@ -28,6 +28,10 @@ _shared_feature_set = lru_cache(64)(FeatureSet)  # most patients' models use the
 
 
 def features_of(network: Network | None, channels: Sequence[str], *, vitals: bool) -> list[str]:
+    """Return the names of the features that a network uses, given the recorded channels.
+
+    One that names none gets the defaults, with those of vital signs if `vitals` is set.
+    """
     placements = placements_in(channels)
     if network is None or not network.features:
         return default_features(placements) + vital_features(channels if vitals else ())
@@ -36,6 +40,7 @@ def features_of(network: Network | None, channels: Sequence[str], *, vitals: boo
 
 
 def features_for(scenario: Scenario, channels: Sequence[str]) -> list[str]:
+    """Return the name of every feature that some context of the scenario needs."""
     contexts = (context for context in scenario.contexts if scenario.activities_in(context))
     vitals = scenario.recognition.vital_signs
     return list(
@@ -45,8 +50,11 @@ def features_for(scenario: Scenario, channels: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class ActivityModel:
-    """One committee over every activity serves each context that has no network of its own, so
-    each activity is learnt once."""
+    """The classifiers that turn a window's features into activity probabilities.
+
+    One committee over every activity serves each context that has no network of its own, so each
+    activity is learnt once.
+    """
 
     scenario: Scenario
     members: Mapping[str, FittedClassifier]
@@ -62,10 +70,14 @@ class ActivityModel:
         return _shared_feature_set(self.members[NETWORK].problem.features)
 
     def votes(self, values: Floats) -> Floats:
-        """(members, windows, activities), with zeros where a member abstains."""
+        """Return (members, windows, activities) votes on (windows, features) values.
+
+        They are zeros where a member abstains.
+        """
         return np.array([predict(values) for predict in self._members])
 
     def fused(self, votes: Floats) -> Floats:
+        """Return (windows, activities) probabilities from `votes`, by the scenario's rule."""
         strengths = np.sign(votes.sum(axis=2))
         if not strengths.all():  # those who are left share the say of those who abstain
             weights = self.performance.pool_weights + 1e-6
@@ -75,10 +87,11 @@ class ActivityModel:
     def predict_proba(
         self, values: Floats, contexts: Floats, general: Floats | None = None
     ) -> Floats:
-        """(windows, activities), from features and each window's context probabilities.
+        """Return (windows, activities) probabilities from features and context probabilities.
 
-        A row of zeros in `contexts` means that none fits. A row of zeros comes back where there
-        is no activity to choose from.
+        `values` is (windows, features), and `contexts` is (windows, contexts) with a row of zeros
+        where none fits. `general` is the fused vote, if the caller has it. A row of zeros comes
+        back where there is no activity to choose from.
         """
         general = self.fused(self.votes(values)) if general is None else general
         own = {
@@ -124,10 +137,12 @@ class ActivityModel:
 
     @property
     def gaussians(self) -> list[GaussianClassifier]:
+        """The Gaussian classifiers among the members and the contexts' own networks."""
         fitted = (*self.members.values(), *self.own.values())
         return [f.classifier for f in fitted if isinstance(f.classifier, GaussianClassifier)]
 
     def to_data(self) -> Data:
+        """Return its part of the model file."""
         return {
             "members": {name: fitted.to_data() for name, fitted in self.members.items()},
             "standing": asdict(self.performance),
@@ -136,6 +151,7 @@ class ActivityModel:
 
     @classmethod
     def from_data(cls, scenario: Scenario, data: Data) -> "ActivityModel":
+        """Return the model that `to_data` stored."""
         members, own = (
             {name: FittedClassifier.from_data(d) for name, d in data[part].items()}
             for part in ("members", "own")

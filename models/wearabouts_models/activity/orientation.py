@@ -26,7 +26,7 @@ _NOT_WALKING, _AS_TAUGHT, _TURNED = 0, 1, 2
 
 
 class SensorRotation(Reply):
-    """One sensor's part of the state."""
+    """What is known of how one sensor is turned, carried between windows."""
 
     matrix: list[list[float]] | None = None  # from its present axes to those it was taught with
     suspect: list[list[float]] = []  # down and forward, in the latest walking that looked wrong
@@ -34,6 +34,8 @@ class SensorRotation(Reply):
 
 @dataclass(frozen=True, eq=False)
 class Orientation:
+    """A detector of sensors that are worn turned, which also works out the correction."""
+
     placements: list[str]
     walking: Floats  # by activity: 1 for plain walking
     weights: Floats  # (features, activities): a linear network on the unturned features alone
@@ -46,6 +48,7 @@ class Orientation:
     def fit(
         cls, network: GaussianNetwork, activities: Sequence[str], features: Sequence[str]
     ) -> "Orientation | None":
+        """Return the detector for a trained network, or None without walking or its features."""
         places = {name: place for place, name in enumerate(features)}
         sources = dict.fromkeys(name.partition(".")[0] for name in features)
         names = {
@@ -99,24 +102,25 @@ class Orientation:
     def follow(
         self, values: Floats, turns: Mapping[str, SensorRotation]
     ) -> tuple[int, Mapping[str, SensorRotation]]:
-        """Go through windows whose sensors are already corrected by `turns`. Stop after one at
-        which a correction changes, and return how many were gone through."""
+        """Look for turned sensors in (windows, features) values already corrected by `turns`.
+
+        It stops after a window at which a correction changes. Returns how many windows were gone
+        through, and the new rotations by placement.
+        """
         if values.shape[1] != len(self.weights):
             raise ValueError("the orientation is for other features")
         verdicts = np.zeros((len(values), len(self.placements)), dtype=np.int8)
-        if (
-            not _judge(
-                values,
-                self.weights,
-                self.offsets,
-                self.walking,
-                self.columns,
-                self.taught,
-                self.limits,
-                verdicts,
-            )
-            and not turns
-        ):
+        any_turned = _judge(
+            values,
+            self.weights,
+            self.offsets,
+            self.walking,
+            self.columns,
+            self.taught,
+            self.limits,
+            verdicts,
+        )
+        if not any_turned and not turns:
             return len(values), turns
         turns = dict(turns)
         for row in np.flatnonzero(verdicts.any(axis=1)).tolist():
@@ -176,9 +180,10 @@ def _judge(
                     scores[a] += weights[column, a] * values[row, column] + offsets[column, a]
         walk = other = -np.inf
         for a in range(len(scores)):
-            walk, other = (
-                (max(walk, scores[a]), other) if walking[a] else (walk, max(other, scores[a]))
-            )
+            if walking[a]:
+                walk = max(walk, scores[a])
+            else:
+                other = max(other, scores[a])
         for sensor in range(len(columns) if walk - other > _SURE_NATS else 0):
             down = forward = length = 0.0
             for axis in range(3):
@@ -190,8 +195,6 @@ def _judge(
             if not np.isnan(down):
                 swung = length > _LEAST_FORWARD**2 and forward < limits[sensor, 1] * np.sqrt(length)
                 turned = down < limits[sensor, 0] or swung
-                verdicts[row, sensor], any_turned = (
-                    _TURNED if turned else _AS_TAUGHT,
-                    any_turned or turned,
-                )
+                verdicts[row, sensor] = _TURNED if turned else _AS_TAUGHT
+                any_turned = any_turned or turned
     return any_turned

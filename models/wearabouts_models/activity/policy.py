@@ -18,7 +18,10 @@ _SPENT_SHARE = 0.25
 def sensor_policy(
     validation: Validation, placements: Sequence[str], slowed: Callable[[float], Floats]
 ) -> dict[str, SensorNeed]:
-    """`slowed` gives the examples' features from sensors at some rate."""
+    """Return the sensors and the rate that each context needs, by the context's name.
+
+    `slowed` gives the examples' features from sensors at some rate.
+    """
     return {
         context.name: _need(validation, index, placements, slowed)
         for index, context in enumerate(validation.scenario.contexts)

@@ -19,12 +19,17 @@ _FEWEST, _MOST = 9, 300
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """The mean and variance of each feature in each activity."""
+
     means: Floats  # (activities, features)
     variances: Floats
 
     @classmethod
     def of(cls, values: Floats, classes: Ints, means: Floats, pooled: Floats) -> "Profile":
-        """`means` and `pooled` variances are the network's, so they include any prior."""
+        """Return the profile of (windows, features) values and their classes.
+
+        `means` and `pooled` variances are the network's, so they include any prior.
+        """
         membership = np.eye(len(means))[classes].T
         squares = membership @ np.nan_to_num(values - means[classes]) ** 2
         variances = (squares + _POOLED_WINDOWS * pooled) / (
@@ -33,8 +38,11 @@ class Profile:
         return cls(means, variances + _FLOOR_SHARE * (means.var(axis=0) + pooled) + 1e-8)
 
     def strangeness(self, values: Floats) -> Floats:
-        """The mean squared deviation from the nearest activity: about 1 for a usual window, and
-        NaN for one with no values."""
+        """Return each window's mean squared deviation from the nearest activity.
+
+        `values` is (windows, features). It is about 1 for a usual window, and NaN for one with no
+        values.
+        """
         distances = np.empty(len(values))
         _nearest(values, self.means, self._precisions, distances)
         return distances

@@ -12,9 +12,12 @@ from wearabouts_models.activity.validation import Validation
 def select_sensors(
     validation: Validation, placements: Sequence[str], method: str, keep: int
 ) -> list[str]:
-    """Begin with the most accurate, and always add the one least correlated with those chosen:
-    by its signal (`raw`), by being right and wrong when each of them is (`pair_decision`), or
-    when they are together (`cluster_decision`). Its own accuracy is counted in its favour."""
+    """Return `keep` placements that repeat each other least.
+
+    Begin with the most accurate, and always add the one least correlated with those chosen: by its
+    signal (`raw`), by being right and wrong when each of them is (`pair_decision`), or when they
+    are together (`cluster_decision`). Its own accuracy is counted in its favour.
+    """
 
     @cache
     def right(*on: str) -> Floats:

@@ -34,6 +34,8 @@ class ActivityState(Reply):
 
 
 class Assessment(NamedTuple):
+    """The numbers behind the answers for a batch of windows, and the state after it."""
+
     values: Floats  # (windows, features)
     chances: Floats  # (windows, activities)
     strangeness: Floats  # NaN where there is no data
@@ -43,12 +45,15 @@ class Assessment(NamedTuple):
 
 @dataclass(frozen=True)
 class ActivityStream:
+    """The activity side of a recogniser: its model, and the filters that follow it over time."""
+
     model: ActivityModel
     profile: Profile
     continuity: Continuity
     orientation: Orientation | None
 
     def assess(self, batch: WindowBatch, contexts: Floats, carry: ActivityState) -> Assessment:
+        """Classify windows in time order, given (windows, contexts) probabilities and the state."""
         activities, features = self.model.activities, self.model.features
         since_s = np.inf if carry.end_s is None else abs(batch.starts_s[0] - carry.end_s)
         if carry.activities != activities or since_s > _TURN_LIFE_S:
@@ -86,9 +91,8 @@ class ActivityStream:
         done = len(values)
         if matrices:  # a correction is dropped as soon as the window is far likelier without it
             as_worn = self.model.features.compute(channels, signals)
-            put_back = self.profile.strangeness(as_worn) < _PUT_BACK * self.profile.strangeness(
-                values
-            )
+            uncorrected = self.profile.strangeness(as_worn)
+            put_back = uncorrected < _PUT_BACK * self.profile.strangeness(values)
             done = int(put_back.argmax()) if put_back.any() else done
         followed = done
         if self.orientation:
@@ -98,10 +102,9 @@ class ActivityStream:
         done = followed
         turned = [list(matrices)] * done
         if done < len(values):
-            rest = (
-                {name: rows[done:] for name, rows in part.items()} for part in (channels, signals)
-            )
-            values[done:], later, turns = self._upright_values(next(rest), next(rest), turns)
+            later_channels = {name: rows[done:] for name, rows in channels.items()}
+            later_signals = {name: rows[done:] for name, rows in signals.items()}
+            values[done:], later, turns = self._upright_values(later_channels, later_signals, turns)
             turned += later
         return values, turned, turns
 
@@ -129,6 +132,7 @@ class ActivityStream:
         return channels, kept
 
     def to_data(self) -> Data:
+        """Return its part of the model file."""
         return self.model.to_data() | {
             "profile": asdict(self.profile),
             "continuity": asdict(self.continuity),
@@ -137,6 +141,7 @@ class ActivityStream:
 
     @classmethod
     def from_data(cls, scenario: Scenario, data: Data) -> "ActivityStream":
+        """Return the stream that `to_data` stored."""
         model = ActivityModel.from_data(scenario, data)
         continuity = Continuity(**data["continuity"] | {"activities": model.activities})
         orientation = Orientation(**data["orientation"]) if data["orientation"] else None

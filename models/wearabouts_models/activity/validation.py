@@ -36,7 +36,10 @@ class Validation:
                 )
 
     def weighed(self, model: ActivityModel) -> ActivityModel:
-        """The model with its members' record. Other people also show how much to trust each."""
+        """Return the model with its members' held-out performance.
+
+        Other people also show how much to trust each member.
+        """
         alike = [fold for fold in self._folds if fold[0].members.keys() == model.members.keys()]
         if not alike:
             return model
@@ -52,8 +55,11 @@ class Validation:
     def answers(
         self, context: int | None, values: Floats | None = None, off: Collection[str] = ()
     ) -> tuple[Ints, Floats]:
-        """The true classes of a context's rows, or of all rows, and the probabilities given for
-        them with the sensors in `off` switched off."""
+        """Return the true classes and the held-out (rows, activities) probabilities.
+
+        `context` is the index of the one whose rows are wanted, or None for all rows. `values`
+        stands in for the examples' features, and the sensors in `off` are switched off.
+        """
         values = self.examples.values if values is None else values
         own = (
             self._activities
@@ -79,7 +85,7 @@ class Validation:
         return np.concatenate(truths), np.concatenate(chances)
 
     def verdict(self) -> tuple[float | None, list[Confusion]]:
-        """Mean recall with the context known, and the pairs that are confused, the worst first.
+        """Return the mean recall with the context known, and the confused pairs, worst first.
 
         There is no figure when the recordings are too short to hold a part out.
         """

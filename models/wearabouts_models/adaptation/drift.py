@@ -27,6 +27,8 @@ def _divergence(
 
 
 class DriftDetector:
+    """Compares recent windows with the training data, to say which sensors have drifted."""
+
     def __init__(self, stream: ActivityStream) -> None:
         self._means, self._variances = stream.profile.means, stream.profile.variances
         features = stream.model.features
@@ -57,10 +59,10 @@ class DriftDetector:
         recent = self._recent[activity]
         recent.append(values)
         if len(recent) == WINDOWS_PER_VERDICT:
-            taught = self._means[activity], self._variances[activity]
+            taught_mean, taught_variance = self._means[activity], self._variances[activity]
             # So few windows say little of the spread, so it is taken halfway to the taught one.
-            now = np.mean(recent, axis=0), (np.var(recent, axis=0) + taught[1]) / 2
-            divergence = self._by_sensor(_divergence(*now, *taught))
+            mean, variance = np.mean(recent, axis=0), (np.var(recent, axis=0) + taught_variance) / 2
+            divergence = self._by_sensor(_divergence(mean, variance, taught_mean, taught_variance))
             limit = np.maximum(
                 _SHARE_OF_SEPARATION * self._separations[activity], _LEAST_DIVERGENCE
             )
@@ -70,10 +72,8 @@ class DriftDetector:
     @property
     def drifted(self) -> list[str]:
         """The sensors that ask for retraining, if together they weigh enough; else none."""
-        against, judged = (
-            np.nansum(self._verdicts, axis=0),
-            np.sum(~np.isnan(self._verdicts), axis=0),
-        )
+        against = np.nansum(self._verdicts, axis=0)
+        judged = np.sum(~np.isnan(self._verdicts), axis=0)
         asking = (against >= min(_ACTIVITIES_TO_AGREE, len(self._verdicts))) & (
             against >= judged / 2
         )

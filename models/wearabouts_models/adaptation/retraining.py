@@ -16,6 +16,8 @@ _ONE_OCCASION = timedelta(hours=12)
 
 
 class RetrainingResult(NamedTuple):
+    """The retrained model if it is no worse, and both models' held-out recall from 0 to 1."""
+
     model: Recogniser | None  # None if the present one is better
     present_accuracy: float
     new_accuracy: float
@@ -27,14 +29,20 @@ def retrain(
     refreshers: Sequence[ActivityClip],
     train: Callable[[list[ActivityClip]], Recogniser],
 ) -> RetrainingResult:
-    """The last third of each activity's refreshers is held out to judge both models on."""
+    """Train on the earlier clips and the refreshers, and compare that with the present model.
+
+    The last third of each activity's refreshers is held out to judge both models on.
+    """
     heads, tails = _held_out(refreshers)
     old, new = _accuracy(present, tails), _accuracy(train([*earlier, *heads]), tails)
     return RetrainingResult(train([*earlier, *refreshers]) if new >= old else None, old, new)
 
 
 def latest_refreshers_only(clips: Sequence[ActivityClip]) -> list[ActivityClip]:
-    """Last month's refresher is old data too, once there is a newer one."""
+    """Return the clips, with only each activity's latest refreshers still marked as such.
+
+    Last month's refresher is old data too, once there is a newer one.
+    """
     newest = {name_key(c.activity): c.start for c in clips if c.refresher and c.start}
     return [
         clip.model_copy(update={"refresher": False})
@@ -54,10 +62,10 @@ def _held_out(clips: Sequence[ActivityClip]) -> tuple[list[ActivityClip], list[A
         for clip in own:
             cut_s = min(max(left_s, 0), clip.duration_s)
             left_s -= clip.duration_s
-            heads += [clip.part(0, cut_s)] if cut_s >= WINDOW_S else []
-            tails += (
-                [clip.part(cut_s, clip.duration_s)] if clip.duration_s - cut_s >= WINDOW_S else []
-            )
+            if cut_s >= WINDOW_S:
+                heads.append(clip.part(0, cut_s))
+            if clip.duration_s - cut_s >= WINDOW_S:
+                tails.append(clip.part(cut_s, clip.duration_s))
     return heads, tails
 
 

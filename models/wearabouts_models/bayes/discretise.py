@@ -12,11 +12,15 @@ FILL_REACH_BINS = 3
 
 
 def to_bins(values: Floats, cuts: Floats) -> Ints:
-    """Bin i holds the values above cut i-1, up to cut i. The two outer bins have no end."""
+    """Return each value's bin, or `MISSING` for NaN.
+
+    Bin i holds the values above cut i-1, up to cut i. The two outer bins have no end.
+    """
     return np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
 
 
 def equal_width_cuts(values: Floats, bins: int) -> Floats:
+    """Return the `bins - 1` boundaries that divide the values' range evenly."""
     known = values[~np.isnan(values)]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     if low == high:
@@ -25,8 +29,11 @@ def equal_width_cuts(values: Floats, bins: int) -> Floats:
 
 
 def supervised_cuts(values: Floats, classes: Ints) -> Floats:
-    """Cut where the classes separate, while a cut saves more bits than it takes to describe
-    (Fayyad and Irani 1993). A feature that tells nothing gets one bin."""
+    """Return the boundaries between bins for one feature's values, in rising order.
+
+    Cut where the classes separate, while a cut saves more bits than it takes to describe (Fayyad
+    and Irani 1993). A feature that tells nothing gets one bin.
+    """
     order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
     values = values[order]
     one_hot = np.eye(classes.max(initial=0) + 1)[classes[order]]

@@ -16,7 +16,10 @@ LARGEST_TABLE = 1 << 24  # cells, over all the rows worked on at once
 def log_belief(
     families: Sequence[tuple[int, ...]], log_tables: Sequence[Floats], target: int, evidence: Ints
 ) -> Floats:
-    """log P(target, evidence) for each row. A family is a node's parents, then the node."""
+    """Return log P(target, evidence), as (rows, states).
+
+    A family is a node's parents, then the node.
+    """
     sizes = [table.shape[-1] for table in log_tables]
     # A variable seen in every row is looked up, not summed over, so full evidence costs least.
     seen = {int(v) for v in np.flatnonzero((evidence >= 0).all(axis=0))} - {target}

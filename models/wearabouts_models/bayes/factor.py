@@ -10,12 +10,14 @@ from wearabouts_models.probability import Ints, log_sum
 
 
 class Factor(NamedTuple):
+    """A table of log probabilities, with an axis for the rows and one for each variable."""
+
     variables: tuple[int, ...]
     log_values: Floats  # the first axis has length 1 when all rows share the table
 
 
 def evidence_factor(variable: int, size: int, states: Ints) -> Factor:
-    """0 for the states that each row allows, and minus infinity for the rest."""
+    """Return a factor that is 0 for the states that each row allows, and otherwise -inf."""
     allowed = (states[:, None] == np.arange(size)) | (states[:, None] < 0)
     return Factor((variable,), np.where(allowed, 0.0, -np.inf))
 
@@ -23,7 +25,7 @@ def evidence_factor(variable: int, size: int, states: Ints) -> Factor:
 def observed_slice(
     family: tuple[int, ...], table: Floats, evidence: Ints, seen: set[int]
 ) -> Factor:
-    """A node's table, with each row's own states picked out for the variables in `seen`."""
+    """Return a node's table, with each row's own states picked out for the variables in `seen`."""
     fixed = [axis for axis, variable in enumerate(family) if variable in seen]
     free = [axis for axis, variable in enumerate(family) if variable not in seen]
     if not fixed:

@@ -22,7 +22,10 @@ _SMALLEST_VARIANCE = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class GaussianNetwork:
-    """Immutable. It keeps sufficient statistics, so more data can be added at any time."""
+    """A Gaussian for each class, all with one covariance.
+
+    Immutable. It keeps sufficient statistics, so more data can be added at any time.
+    """
 
     counts: Floats  # (classes, features): how many known values each mean rests on
     means: Floats  # (classes, features)
@@ -33,6 +36,7 @@ class GaussianNetwork:
 
     @classmethod
     def untrained(cls, classes: int, features: int) -> "GaussianNetwork":
+        """Return a network of this many classes and features that has seen no data."""
         return cls(
             np.zeros((classes, features)),
             np.zeros((classes, features)),
@@ -41,7 +45,10 @@ class GaussianNetwork:
         )
 
     def updated(self, values: Floats, classes: Ints) -> "GaussianNetwork":
-        """The conjugate update. NaN marks a missing value, which adds nothing."""
+        """Return the network after seeing (rows, features) values and their classes.
+
+        This is the conjugate update. NaN marks a missing value, which adds nothing.
+        """
         membership = np.eye(len(self.means))[classes].T
         added = membership @ ~np.isnan(values)
         added_means = membership @ np.nan_to_num(values) / np.maximum(added, 1)
@@ -59,8 +66,11 @@ class GaussianNetwork:
     def as_prior(
         self, classes: Ints, features: Ints, mean_cases: Floats, covariance_cases: float
     ) -> "GaussianNetwork":
-        """For a model with these of its classes and features, where -1 is one that it lacks,
-        worth no more than so many cases: for each class's mean, and for the covariance."""
+        """Return it as the prior of a model with these of its classes and features.
+
+        An index of -1 is one that it lacks. Each class's mean is worth at most `mean_cases`, and
+        the covariance at most `covariance_cases`.
+        """
         known = np.outer(classes >= 0, features >= 0)
         support = np.minimum(self.support, covariance_cases)[features] * (features >= 0)
         scale = np.sqrt(support / self.support[features].clip(1e-9))
@@ -74,6 +84,7 @@ class GaussianNetwork:
 
     @property
     def variances(self) -> Floats:
+        """Each feature's variance within a class."""
         return np.asarray(self.scatter.diagonal() / self.support.clip(1e-9))
 
     @cached_property
@@ -82,6 +93,7 @@ class GaussianNetwork:
         return np.flatnonzero((self.counts > 0).all(axis=0))
 
     def covariance(self, features: Ints) -> Floats:
+        """Return the shrunk covariance of the features at these indices."""
         spread = np.sqrt(self.support[features])
         within: Floats = self.scatter[np.ix_(features, features)] / np.outer(spread, spread)
         own = np.diag(within)
@@ -90,7 +102,10 @@ class GaussianNetwork:
         return np.asarray((1 - self.shrinkage) * within + np.diag(diagonal))
 
     def log_likelihood(self, values: Floats) -> Floats:
-        """log p(row | class), up to a constant for each row. Missing values are summed out."""
+        """Return log p(row | class) as (rows, classes), up to a constant for each row.
+
+        `values` is (rows, features). Missing values are summed out.
+        """
         if len(self.usable) < values.shape[1]:
             values = values[:, self.usable]
         known = ~np.isnan(values)
@@ -108,7 +123,10 @@ class GaussianNetwork:
         return scores
 
     def linear_form(self, features: Ints) -> tuple[Floats, Floats, Floats]:
-        """With one covariance the classes differ linearly: a centre, weights and offsets."""
+        """Return the centre, weights and offsets that score the classes on these features.
+
+        With one covariance the classes differ linearly: `(values - centre) @ weights + offsets`.
+        """
         centre = self.means[:, features].mean(axis=0)
         means = (self.means[:, features] - centre).T
         factor = cho_factor(self.covariance(features), overwrite_a=True, check_finite=False)
@@ -116,15 +134,19 @@ class GaussianNetwork:
         return centre, weights, -0.5 * (means * weights).sum(axis=0)
 
     def to_data(self) -> dict[str, Any]:
+        """Return its part of the model file."""
         return asdict(self)
 
     @staticmethod
     def from_data(data: dict[str, Any]) -> "GaussianNetwork":
+        """Return the network that `to_data` stored."""
         return (_Lean if "solved" in data else GaussianNetwork)(**data)
 
     def without_scatter(self, whole: Callable[[], "GaussianNetwork"]) -> "GaussianNetwork":
-        """For answering only, in a fraction of the memory. `whole` fetches this network again,
-        which is needed once for each new set of sensors."""
+        """Return a copy that can only answer, in a fraction of the memory.
+
+        `whole` fetches this network again, which is needed once for each new set of sensors.
+        """
         solved = self.linear_form(self.usable)
         return _Lean(
             self.counts, self.means, np.empty((0, 0)), self.support, whole=whole, solved=solved

@@ -11,6 +11,8 @@ from wearabouts_models.probability import Ints
 
 
 class Lookup:
+    """A network's log tables as flat arrays, for queries that need no summing out."""
+
     def __init__(self, families: Sequence[tuple[int, ...]], log_tables: Sequence[Floats]) -> None:
         self._cells = np.concatenate([table.ravel() for table in log_tables])
         self._starts = np.cumsum([0, *(table.size for table in log_tables)])
@@ -19,7 +21,10 @@ class Lookup:
         self._member_starts = np.cumsum([0, *map(len, families)])
 
     def posterior(self, target: int, evidence: Ints) -> Floats | None:
-        """None if any row needs real inference, or has a state out of range."""
+        """Return P(target | evidence) as (rows, states).
+
+        It is None if any row needs real inference, or has a state out of range.
+        """
         answers = np.zeros((len(evidence), self._sizes[target]))
         done = _look_up(
             self._cells,

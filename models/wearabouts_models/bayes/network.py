@@ -33,8 +33,11 @@ class Node:
 
 
 class DiscreteNetwork:
-    """Immutable. Data and evidence are rows of state indices, a column for each node in order,
-    with `MISSING` where a state is not known."""
+    """A Bayesian network over variables with named states.
+
+    Immutable. Data and evidence are rows of state indices, a column for each node in order, with
+    `MISSING` where a state is not known.
+    """
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self.nodes = tuple(nodes)
@@ -55,7 +58,7 @@ class DiscreteNetwork:
         prior: float = 1.0,
         expert_priors: Mapping[str, Floats] | None = None,
     ) -> "DiscreteNetwork":
-        """A network with `prior` counts in each cell, except in the expert's tables."""
+        """Return a network with `prior` counts in each cell, except in the expert's tables."""
         nodes = []
         for name, own in states.items():
             parents = tuple(parent for parent, child in edges if child == name)
@@ -65,12 +68,13 @@ class DiscreteNetwork:
         return cls(nodes)
 
     def index(self, name: str) -> int:
+        """Return a node's column, or raise `InvalidInput` for an unknown name."""
         if name not in self._indices:
             raise InvalidInput(f"unknown node {quoted(name)}; {suggestion(name, self._indices)}")
         return self._indices[name]
 
     def encode(self, cases: Sequence[Mapping[str, str]]) -> Ints:
-        """Rows of indices from cases such as `{"outlook": "sunny"}`."""
+        """Return rows of indices from cases such as `{"outlook": "sunny"}`."""
         rows = np.full((len(cases), len(self.nodes)), MISSING)
         for row, case in zip(rows, cases, strict=True):
             for name, state in case.items():
@@ -82,7 +86,10 @@ class DiscreteNetwork:
         return rows
 
     def tally(self, name: str, data: Ints) -> Floats:
-        """How often each cell of a node's table occurs in the rows that hold its whole family."""
+        """Count how often each cell of a node's table occurs in the data.
+
+        Only the rows that hold its whole family count.
+        """
         index = self.index(name)
         family = self._checked(data)[:, self._families[index]]
         counts = np.zeros_like(self.nodes[index].counts)
@@ -90,13 +97,13 @@ class DiscreteNetwork:
         return counts
 
     def updated(self, data: Ints) -> "DiscreteNetwork":
-        """The network after seeing more data. Today's counts are the prior."""
+        """Return the network after seeing more data. Today's counts are the prior."""
         return DiscreteNetwork(
             [replace(node, counts=node.counts + self.tally(node.name, data)) for node in self.nodes]
         )
 
     def posterior(self, target: str, evidence: Ints) -> Floats:
-        """Exact P(target | evidence) for each row; NaN where the evidence is impossible."""
+        """Return the exact P(target | evidence) as (rows, states), NaN for impossible evidence."""
         if evidence.shape[1:] == self._sizes.shape:
             answers = self._lookup.posterior(self.index(target), evidence)
             if answers is not None:

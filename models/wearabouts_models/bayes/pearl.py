@@ -10,10 +10,11 @@ from wearabouts_models.probability import Ints, log_sum
 def log_belief(
     families: Sequence[tuple[int, ...]], log_tables: Sequence[Floats], target: int, evidence: Ints
 ) -> Floats:
-    """log P(target, evidence) for each row. A family is a node's parents, then the node.
+    """Return log P(target, evidence), as (rows, states).
 
-    A message flows along each edge towards the target, and is always about the edge's parent:
-    a pi message when it goes to a child, a lambda message when it goes to a parent.
+    A family is a node's parents, then the node. A message flows along each edge towards the target,
+    and is always about the edge's parent: a pi message when it goes to a child, a lambda message
+    when it goes to a parent.
     """
     neighbours: list[list[int]] = [list(family[:-1]) for family in families]
     for *parents, child in families:

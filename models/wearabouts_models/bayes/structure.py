@@ -10,7 +10,7 @@ from wearabouts_models.probability import Ints
 
 
 def mutual_information(first: Ints, second: Ints, given: Ints) -> float:
-    """I(first; second | given) in nats, over the rows where all three are known."""
+    """Return I(first; second | given) in nats, over the rows where all three are known."""
     rows = np.stack([first, second, given])
     rows = rows[:, (rows >= 0).all(axis=0)]
     if not rows.size:
@@ -23,7 +23,7 @@ def mutual_information(first: Ints, second: Ints, given: Ints) -> float:
 
 
 def chow_liu_edges(data: Ints, classes: Ints | None = None) -> list[tuple[int, int]]:
-    """(parent, child) columns of the tree that keeps the most information.
+    """Return the (parent, child) columns of the tree that keeps the most information.
 
     With classes the information is conditional on them, which gives tree-augmented naive Bayes.
     """

@@ -19,7 +19,10 @@ _ROUNDING_ALLOWED = 0.02
 def to_xmlbif(
     network: DiscreteNetwork, name: str = "network", cuts: Mapping[str, Floats] | None = None
 ) -> str:
-    """The network's probabilities. A binned node's boundaries go in a `cuts` property."""
+    """Return the network's probabilities as XMLBIF.
+
+    A binned node's boundaries go in a `cuts` property.
+    """
     root = Element("BIF", VERSION="0.3")
     body = SubElement(root, "NETWORK")
     SubElement(body, "NAME").text = name
@@ -43,7 +46,10 @@ def to_xmlbif(
 def from_xmlbif(
     content: str | bytes, weight: float = 1.0
 ) -> tuple[DiscreteNetwork, dict[str, Floats]]:
-    """The network and any cuts. As a prior, each row of a table is worth `weight` cases."""
+    """Return the network in an XMLBIF document, and any cuts by node.
+
+    As a prior, each row of a table is worth `weight` cases.
+    """
     try:
         root = fromstring(content.lstrip())
     except DefusedXmlException:

@@ -32,6 +32,8 @@ class Vote(Reply):
 
 @dataclass(frozen=True)
 class Committee:
+    """The trained members that detect the context, and what is known of their performance."""
+
     scenario: Scenario
     members: Mapping[str, ContextMember]
     performance: MemberPerformance
@@ -41,7 +43,10 @@ class Committee:
     def fit(
         cls, scenario: Scenario, observations: Sequence[Observation], classes: Ints
     ) -> "Committee":
-        """The observations of each context must be in the order in which they were made."""
+        """Train the scenario's members on observations and each one's context index.
+
+        The observations of each context must be in the order in which they were made.
+        """
         contexts = len(scenario.contexts)
         names = scenario.members or [name for name in MEMBERS if MEMBERS[name].default]
         members = {}
@@ -72,10 +77,14 @@ class Committee:
 
     @property
     def sources(self) -> set[str]:
+        """The fields of an observation that the members read, such as `wifi`."""
         return {member.source for member in self.members.values()}
 
     def poll(self, observations: Sequence[Observation]) -> Floats:
-        """(members, observations, contexts): zeros for "nowhere known", NaN for no opinion."""
+        """Return the members' votes, as (members, observations, contexts).
+
+        Zeros mean "nowhere known", and NaN no opinion.
+        """
         contexts = len(self.scenario.contexts)
         votes = np.array([votes_of(m, observations, contexts) for m in self.members.values()])
         scanned = np.flatnonzero([item.wifi is not None for item in observations])
@@ -86,7 +95,7 @@ class Committee:
         return votes.reshape(len(self.members), len(observations), contexts)
 
     def votes_on(self, observation: Observation, time_s: float) -> dict[str, Vote]:
-        """The votes of the members that read this observation."""
+        """Return the votes of the members that read this observation."""
         contexts = self.scenario.context_names
         return {
             name: Vote(
@@ -100,7 +109,7 @@ class Committee:
         }
 
     def decide(self, votes: Mapping[str, Vote], times_s: Floats) -> Floats:
-        """(times, contexts), from each member's latest vote."""
+        """Return (times, contexts) probabilities from each member's latest vote."""
         contexts = self.scenario.context_names
         if not self.members:
             return np.full((len(times_s), len(contexts)), float(len(contexts) == 1))
@@ -113,7 +122,11 @@ class Committee:
         return self.fuse(shares, strengths)
 
     def fuse(self, votes: Floats, strengths: Floats) -> Floats:
-        """(cases, contexts). A row of zeros means that no context fits."""
+        """Return (cases, contexts) probabilities from (members, cases, contexts) votes.
+
+        `strengths` is (members, cases), from 1 for a fresh vote to 0 for none. A row of zeros means
+        that no context fits.
+        """
         fitting = strengths * votes.any(axis=2)
         fused = RULES[self.scenario.fusion](votes, fitting, self.performance)
         freshest = fitting.max(axis=0)[:, None]
@@ -130,7 +143,7 @@ class Committee:
         return np.asarray(knows * (self.performance.accuracies + 0.01))
 
     def shown(self, votes: Mapping[str, Vote], time_s: float) -> dict[str, MemberVote]:
-        """How the members voted, for a result."""
+        """Return each member's unexpired vote at this time, as a result shows it."""
         shown = {}
         for name, weight in self.weights.items():
             if (vote := votes.get(name)) and abs(age_s := time_s - vote.time_s) < EXPIRED_S:
@@ -143,6 +156,7 @@ class Committee:
         return shown
 
     def to_data(self) -> Data:
+        """Return its part of the model file."""
         return {
             "members": {name: member.to_data() for name, member in self.members.items()},
             "standing": asdict(self.performance),
@@ -151,6 +165,7 @@ class Committee:
 
     @classmethod
     def from_data(cls, scenario: Scenario, data: Data) -> "Committee":
+        """Return the committee that `to_data` stored."""
         contexts = len(scenario.contexts)
         members = {name: MEMBERS[name](contexts).restore(d) for name, d in data["members"].items()}
         novelty = NoveltyDetector(**data["strangeness"]) if data["strangeness"] else None

@@ -22,7 +22,10 @@ _FAINT_DB = 8.0
 
 
 class Histograms:
-    """Dewancker 2014, 2.3.1 and 2.3.2: bins of 5 dB, each alone or given one other's."""
+    """A density of one context's scans, as a histogram for each access point.
+
+    Dewancker 2014, 2.3.1 and 2.3.2: bins of 5 dB, each alone or given one other's.
+    """
 
     def __init__(self, levels_db: Floats, *, tree: bool) -> None:
         bins = _binned(levels_db)
@@ -45,6 +48,7 @@ class Histograms:
         self._log_tables = np.log(tables)
 
     def log_density(self, levels_db: Floats) -> Floats:
+        """Return the log density of each row of (scans, access points) levels."""
         bins = _binned(levels_db)
         picked = self._log_tables[np.arange(bins.shape[1]), bins[:, self._parents], bins]
         return np.asarray(picked.sum(axis=1))
@@ -56,7 +60,7 @@ def _binned(levels_db: Floats) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class LevelGaussian:
-    """The levels of the access points that were heard, jointly. One that was not is summed out."""
+    """A joint Gaussian of the levels of the access points. One not heard is summed out."""
 
     levels_db: Floats
 
@@ -72,7 +76,7 @@ class LevelGaussian:
         return mean, seen / 2 + np.diag(own) + _DEVICE_OFFSET_DB**2, chances
 
     def mahalanobis(self, scan_db: Floats) -> tuple[float, float]:
-        """The squared distance, and the log determinant of the covariance behind it."""
+        """Return a scan's squared distance, and the log determinant of the covariance used."""
         mean, covariance, _ = self._moments
         heard = np.flatnonzero(~np.isnan(scan_db))
         root = np.linalg.cholesky(covariance[np.ix_(heard, heard)])
@@ -80,6 +84,7 @@ class LevelGaussian:
         return float(whitened @ whitened), float(2 * np.log(root.diagonal()).sum())
 
     def log_density(self, levels_db: Floats) -> Floats:
+        """Return the log density of each row of (scans, access points) levels."""
         heard, chances = ~np.isnan(levels_db), self._moments[2]
         squared, log_determinant = np.array(list(map(self.mahalanobis, levels_db))).T
         tails = (_TAIL_DEGREES + heard.sum(axis=1)) * np.log1p(squared / _TAIL_DEGREES)

@@ -14,7 +14,7 @@ _FOLDS = 3
 
 
 def votes_of(member: ContextMember, observations: Sequence[Observation], contexts: int) -> Floats:
-    """NaN for the observations that it does not read."""
+    """Return a member's (observations, contexts) votes, NaN for those that it does not read."""
     votes = np.full((len(observations), contexts), np.nan)
     if rows := [row for row, item in enumerate(observations) if member.reads(item)]:
         votes[rows] = member.predict_proba([observations[row] for row in rows])
@@ -24,7 +24,10 @@ def votes_of(member: ContextMember, observations: Sequence[Observation], context
 def held_out_votes(
     names: Sequence[str], contexts: int, observations: Sequence[Observation], classes: Ints
 ) -> Floats:
-    """(members, observations, contexts), with zeros where a member had nothing to say."""
+    """Return the named members' cross-validated votes, as (members, observations, contexts).
+
+    They are zeros where a member had nothing to say.
+    """
     votes = np.zeros((len(names), len(observations), contexts))
     for own, name in zip(votes, names, strict=True):
         kind = MEMBERS[name]

@@ -18,16 +18,20 @@ class ContextMember(Protocol):
 
     def __init__(self, contexts: int) -> None: ...
 
-    def reads(self, observation: Observation) -> bool: ...
+    def reads(self, observation: Observation) -> bool:
+        """Return whether the observation holds what this member needs."""
 
-    def fit(self, observations: Sequence[Observation], classes: Ints) -> Self: ...
+    def fit(self, observations: Sequence[Observation], classes: Ints) -> Self:
+        """Learn from observations and each one's context index; return self."""
 
     def predict_proba(self, observations: Sequence[Observation]) -> Floats:
-        """(observations, contexts). A row of zeros says that no context fits."""
+        """Return (observations, contexts) probabilities, or zeros where no context fits."""
 
-    def to_data(self) -> Data: ...
+    def to_data(self) -> Data:
+        """Return what was learnt, as JSON values and arrays for the model file."""
 
-    def restore(self, data: Data) -> Self: ...
+    def restore(self, data: Data) -> Self:
+        """Take back what `to_data` gave, and return self."""
 
 
 MEMBERS: Registry[type[ContextMember]] = Registry(

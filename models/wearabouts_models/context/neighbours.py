@@ -9,9 +9,10 @@ from wearabouts_models.probability import Ints, normalised
 def neighbours_vote(
     distances: Floats, classes: Ints, contexts: int, k: int, scale: float
 ) -> Floats:
-    """Shares of each context for one query. Those within `scale` count about equally.
+    """Return each context's share of the vote, from one query's distances to the training cases.
 
-    All that tie with the k-th take part, so the order of the training data does not matter.
+    Those within `scale` count about equally. All that tie with the k-th take part, so the order of
+    the training data does not matter.
     """
     k = min(k, len(distances))
     near = distances <= np.partition(distances, k - 1)[k - 1] + 1e-9

@@ -24,6 +24,8 @@ _ROAMING_SHARE = 0.2
 
 
 class NoveltyMeasure(NamedTuple):
+    """One way of measuring how far a scan is from a context's scans."""
+
     fit: Callable[[Floats], Callable[[Floats], Floats]]  # known scans -> scans -> distances
     least_scale: float  # scans made in one spot within a minute are more alike than later ones
 
@@ -35,6 +37,8 @@ MEASURES: Registry[NoveltyMeasure] = Registry(
 
 @dataclass(frozen=True, eq=False)
 class NoveltyDetector:
+    """A callable that says how far each Wi-Fi scan is from every trained context."""
+
     measure: str
     access_points: list[str]
     levels_db: Floats
@@ -44,6 +48,7 @@ class NoveltyDetector:
 
     @classmethod
     def fit(cls, measure: str, scans: Sequence[Observation], classes: Ints) -> "NoveltyDetector":
+        """Return the detector for scans and their context indices, by the named measure."""
         names = known_access_points(scans)
         levels_db = levels_of(scans, names)
         distances, roaming = {}, False
@@ -68,7 +73,7 @@ class NoveltyDetector:
         return {int(c): fit(self.levels_db[self.classes == c]) for c in np.unique(self.classes)}
 
     def __call__(self, scans: Sequence[Observation]) -> Floats:
-        """For each scan, its distance from the nearest context, where 1 is that context's usual."""
+        """Return each scan's distance from the nearest context, where 1 is usual there."""
         levels_db = levels_of(scans, self.access_points)
         ratios = [distance(levels_db) / self.scales[c] for c, distance in self._distances.items()]
         return np.where(

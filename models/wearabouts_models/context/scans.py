@@ -18,27 +18,34 @@ MOST_ACCESS_POINTS = 400  # a bus ride hears thousands once each
 
 
 def known_access_points(observations: Sequence[Observation]) -> list[str]:
-    """The commonest, in the order first heard. Their names, hashed or not, make no difference."""
+    """Return the commonest access points, in the order first heard.
+
+    Their names, hashed or not, make no difference.
+    """
     counts = Counter(name for item in observations for name in item.wifi or ())
     kept = dict(counts.most_common(MOST_ACCESS_POINTS))
     return [name for name in counts if name in kept]
 
 
 def levels_of(observations: Sequence[Observation], access_points: Sequence[str]) -> Floats:
-    """In dB above what cannot be heard."""
+    """Return (observations, access points) levels in dB above `UNHEARD_DBM`, NaN if not heard."""
     scans = (item.wifi or {} for item in observations)
     levels_dbm = np.array([[scan.get(name, np.nan) for name in access_points] for scan in scans])
     return np.asarray(np.maximum(levels_dbm.reshape(len(observations), -1) - UNHEARD_DBM, 1))
 
 
 class WifiMember(Member, ABC):
+    """A base for members that work on the matrix of `levels_of`."""
+
     source: ClassVar[str] = "wifi"
 
     @abstractmethod
-    def learn(self, levels_db: Floats, classes: Ints) -> Data: ...
+    def learn(self, levels_db: Floats, classes: Ints) -> Data:
+        """Return what to keep of (scans, access points) levels and their context indices."""
 
     @abstractmethod
-    def judge(self, levels_db: Floats) -> Floats: ...
+    def judge(self, levels_db: Floats) -> Floats:
+        """Return (scans, contexts) probabilities for (scans, access points) levels."""
 
     def fit(self, observations: Sequence[Observation], classes: Ints) -> Self:
         names = known_access_points(observations) or ["none"]  # silence is learnt too

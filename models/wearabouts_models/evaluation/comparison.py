@@ -20,6 +20,8 @@ REPLICATIONS = 5
 
 
 class Difference(Reply):
+    """The result of the t-test between two methods."""
+
     methods: tuple[str, str]
     mean_f1_difference: float  # the first less the second, over the ten folds
     t: float
@@ -27,7 +29,7 @@ class Difference(Reply):
 
 
 def five_by_two(differences: Floats) -> tuple[float, float]:
-    """t and its two-sided p, from (5, 2) differences in score."""
+    """Return t and its two-sided p, from (5, 2) differences in score."""
     variance = np.square(differences - differences.mean(axis=1, keepdims=True)).sum(axis=1).mean()
     t = float(differences[0, 0] / np.sqrt(variance + 1e-12))
     return t, float(2 * stdtr(REPLICATIONS, -abs(t)))
@@ -39,7 +41,7 @@ def compare(
     methods: Mapping[str, Scenario],
     progress: Progress = lambda *_: None,
 ) -> list[Difference]:
-    """Every pair of methods, on the same ten folds."""
+    """Test every pair of methods on the same ten folds, and return their differences."""
     random = np.random.default_rng(0)
     folds = [fold for _ in range(REPLICATIONS) for fold in _halves(study, protocol, random)]
     scores = {name: np.zeros(len(folds)) for name in methods}

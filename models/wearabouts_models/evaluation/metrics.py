@@ -8,6 +8,8 @@ from wearabouts_messages.base import Reply
 
 
 class ClassScore(Reply):
+    """One class's number of windows, and its scores in percent."""
+
     windows: int
     precision: float
     recall: float
@@ -15,7 +17,10 @@ class ClassScore(Reply):
 
 
 class Scores(Reply):
-    """Shares are in percent. The means are over the true classes; any other answer is wrong."""
+    """How well a set of windows was classified.
+
+    Shares are in percent. The means are over the true classes; any other answer is wrong.
+    """
 
     windows: int
     accuracy: float
@@ -26,6 +31,7 @@ class Scores(Reply):
 
 
 def score(truths: Sequence[str], answers: Sequence[str]) -> Scores:
+    """Return the scores of the answers, given the true label of each."""
     classes = sorted(set(truths))
     names = classes + sorted(set(answers) - set(classes))
     indices = {name: index for index, name in enumerate(names)}
@@ -56,7 +62,10 @@ def score(truths: Sequence[str], answers: Sequence[str]) -> Scores:
 
 
 def calibration_error(answers: Sequence[tuple[float, bool]]) -> float:
-    """Expected calibration error over ten bins, from pairs of a confidence and being right."""
+    """Return the expected calibration error over ten bins, from 0 to 1.
+
+    Each answer is a pair of a confidence and whether it was right.
+    """
     confidence, right = np.array(answers, dtype=float).T
     bins = np.minimum((10 * confidence).astype(int), 9)
     return float(np.abs(np.bincount(bins, right - confidence)).sum() / len(answers))

@@ -24,11 +24,15 @@ _MOST_FOLDS = 10
 
 
 class Protocol(StrEnum):
+    """Whom a model is trained on: other people, or the person's own earlier data."""
+
     NEW_PERSON = "new-person"
     PERSONAL = "personal"
 
 
 class Evaluation(Reply):
+    """The scores of one method on a study, pooled and by person."""
+
     protocol: Protocol
     pooled: Scores
     people: dict[str, Scores]
@@ -36,12 +40,16 @@ class Evaluation(Reply):
 
 
 class Scored(NamedTuple):
+    """One test window's true label, and the answer that it got."""
+
     truth: str
     answer: str
     confidence: float
 
 
 class Split(NamedTuple):
+    """The recordings to train on and to test on, by person."""
+
     train: dict[str, list[Recording]]
     test: dict[str, list[Recording]]
 
@@ -55,7 +63,10 @@ def evaluate(
     prior: Recogniser | None = None,
     progress: Progress = lambda share, message: None,
 ) -> Evaluation:
-    """Score everyone, or only `test_people`. Contexts are hidden, as the labels are."""
+    """Train and test on a study, and return the scores of everyone or of `test_people`.
+
+    Contexts are hidden, as the labels are.
+    """
     for person in test_people:
         if person not in study:
             raise InvalidInput(f"{quoted(person)} is not in the study; {suggestion(person, study)}")
@@ -83,6 +94,7 @@ def evaluate(
 def answers_for(
     split: Split, scenario: Scenario, prior: Recogniser | None = None
 ) -> dict[str, list[Scored]]:
+    """Train on one side of a split, and return the other side's scored windows by person."""
     clips = {name: [c for item in own for c in clips_of(item)] for name, own in split.train.items()}
     # The policy changes no answer here, and takes time to work out.
     rules = scenario.sensors.model_copy(update={"save_battery": False})
@@ -99,7 +111,7 @@ def answers_for(
 
 
 def scored_windows(model: Recogniser, recording: Recording) -> Iterator[Scored]:
-    """Each window that one of the scenario's activities labels all of."""
+    """Yield the answer to each window that one of the scenario's activities labels all of."""
     activities = {name_key(name): name for name in model.scenario.activities}
     for start_s, answer in model.classify(replace(recording, activities=(), contexts=())):
         if truth := activities.get(name_key(truth_at(recording, start_s) or "")):
@@ -107,7 +119,7 @@ def scored_windows(model: Recogniser, recording: Recording) -> Iterator[Scored]:
 
 
 def truth_at(recording: Recording, start_s: float) -> str | None:
-    """The label that covers all of the window that starts here."""
+    """Return the label that covers all of the window that starts here."""
     spans, slack_s = recording.activities, 0.5 / max(track.rate_hz for track in recording.tracks)
     index = bisect_right(spans, start_s + slack_s, key=lambda span: span.start_s) - 1
     whole = index >= 0 and spans[index].end_s >= start_s + WINDOW_S - slack_s
@@ -133,7 +145,10 @@ def _personal(study: Study, test_people: Collection[str]) -> Iterator[Split]:
 
 
 def cut_in_time(recordings: Sequence[Recording], parts: int) -> list[list[Recording]]:
-    """The recordings once for each part, with only that part of each activity's time labelled."""
+    """Return the recordings once for each of `parts` equal shares of every activity's time.
+
+    Only that share is labelled in each.
+    """
     spans: list[list[list[Span]]] = [[[] for _ in recordings] for _ in range(parts)]
     labelled = [(index, span) for index, item in enumerate(recordings) for span in item.activities]
     for label in {span.label for _, span in labelled}:

@@ -27,6 +27,7 @@ _PROTOCOLS = {
 def html_report(
     title: str, evaluations: Mapping[str, Evaluation], differences: Sequence[Difference] = ()
 ) -> str:
+    """Return the page for evaluations by method name, with any t-tests between them."""
     protocol = next(iter(evaluations.values())).protocol
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',

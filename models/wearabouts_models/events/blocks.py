@@ -26,7 +26,7 @@ _SAMPLES = round(BLOCK_S * ANALYSIS_RATE_HZ)
 
 @compiled()
 def blocks_of(axes: Any) -> Floats:
-    """From (3, samples) at the analysis rate."""
+    """Return (blocks, `COLUMNS`) summaries of (3, samples) in g at the analysis rate."""
     blocks = np.zeros((axes.shape[1] // _SAMPLES, COLUMNS))
     for row in range(len(blocks)):
         block, energy = blocks[row], 0.0
@@ -45,9 +45,11 @@ def blocks_of(axes: Any) -> Floats:
 
 
 def pose_of(blocks: Floats) -> Floats:
+    """Return the blocks' mean acceleration: x, y and z in g."""
     return np.asarray(blocks[:, POSE].mean(axis=0))
 
 
 def angle_deg(first: Floats, second: Floats) -> Any:
+    """Return the angle between vectors, which lie along the last axis."""
     lengths = np.sqrt((first * first).sum(axis=-1) * (second * second).sum(axis=-1)) + 1e-12
     return np.degrees(np.arccos(((first * second).sum(axis=-1) / lengths).clip(-1, 1)))

@@ -38,6 +38,8 @@ _HEADER = struct.Struct(f"<3d{COLUMNS}i")
 
 
 class Fall(NamedTuple):
+    """A detected fall: the time of its impact, and its measures in words."""
+
     time_s: float
     detail: str
 

@@ -46,6 +46,8 @@ _INERT_G = 0.02
 
 
 class Impact(NamedTuple):
+    """The measures of one impact, from which `FallRule` tells whether it was a fall."""
+
     time_s: float
     peak_g: float
     speed_mps: float  # lost in the impact, plus a part of that gained in the second before
@@ -56,10 +58,10 @@ class Impact(NamedTuple):
 
 
 class FallRule(NamedTuple):
-    """The constants that `benchmarks.falls` fits.
+    """The rule that tells a fall from other impacts.
 
-    Beyond its `full` value a measure adds nothing, so no single one makes a fall, and a sensor's
-    range and rate matter little.
+    `benchmarks.falls` fits its constants. Beyond its `full` value a measure adds nothing, so no
+    single one makes a fall, and a sensor's range and rate matter little.
     """
 
     full_peak_g: float = 3.0
@@ -78,6 +80,7 @@ class FallRule(NamedTuple):
         return peak_g * impact.speed_mps * drop * unloading_g * swing * turn**2
 
     def is_fall(self, impact: Impact) -> bool:
+        """Return whether the impact is severe enough to be a fall."""
         return self.severity(impact) >= self.least_severity
 
 

@@ -1,4 +1,4 @@
-"""Watch a recording as if it had arrived live."""
+"""Find the events in a recording, as if it had arrived live."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +16,8 @@ from wearabouts_models.recogniser import Recogniser
 
 
 class Moment(NamedTuple):
+    """One window of a recording, with the model's answer and the movement in it."""
+
     start_s: float
     end_s: float
     answer: Recognition | None
@@ -28,7 +30,11 @@ def moments_of(
     observations: Sequence[Observation] = (),
     context: str | None = None,
 ) -> Iterator[Moment]:
-    """One for each window, and one of no length for each fall that is reported outside them."""
+    """Yield a `Moment` for each window of a recording, or of its parts in time order.
+
+    A fall that is reported outside the windows gets one of no length. Without a `model` there are
+    no answers. `context` overrules detection from the observations.
+    """
     falls: deque[Fall] = deque()
     parts = _searched_for_falls(recording, falls)
     batches: Iterable[tuple[WindowBatch, Sequence[Recognition | None]]]
@@ -49,7 +55,10 @@ def moments_of(
 
 
 def falls_in(recording: Recording | Iterable[Recording]) -> list[Finding]:
-    """Return the falls in a recording, or in its parts in time order. They need no model."""
+    """Return the falls in a recording, or in its parts in time order.
+
+    They are found from the trunk sensor alone, with no model, and timed on the recording's clock.
+    """
     falls: deque[Fall] = deque()
     for _ in _searched_for_falls(recording, falls):
         pass

@@ -15,7 +15,10 @@ _SHARE_OF_BEST = 0.1  # a limp makes a step far less like the next than like the
 
 @compiled()
 def step_rate_hz(axes: Any) -> float:
-    """From a trunk sensor's (3, samples) at the analysis rate; 0 if nothing repeats."""
+    """Return the steps a second, or 0 if nothing repeats.
+
+    `axes` is a trunk sensor's (3, samples) in g at the analysis rate.
+    """
     size = axes.shape[1]
     magnitude, bounce, level = np.empty(size), np.zeros(size), 0.0
     for i in range(size):

@@ -12,7 +12,7 @@ INERT_G = 0.013  # as in a recording's quality report
 
 @compiled(fast=False)
 def spread_g(samples: Any) -> float:
-    """The standard deviation of those that are there: exactly 0 if they are all the same."""
+    """Return the standard deviation of the samples that are not NaN: exactly 0 if all are equal."""
     first, total, squares, count = np.nan, 0.0, 0.0, 0
     for value in samples:
         if not np.isnan(value):

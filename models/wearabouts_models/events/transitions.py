@@ -41,13 +41,15 @@ _RISE /= np.abs(_RISE).sum()
 
 
 class Change(NamedTuple):
+    """A change from one posture to another, at a block of an episode."""
+
     block: int
     before: str
     after: str
 
 
 def is_settled(window: Floats, chances: Chances) -> bool:
-    """Whether the trunk holds one pose throughout, at rest or stepping evenly."""
+    """Return whether the trunk holds one pose throughout, at rest or stepping evenly."""
     steadiness, unrest_g, restless_share = _steadiness(window)
     if chances.get(GAIT, 0) > 0.6 and restless_share > 0.75:
         return bool(steadiness > _STEPPING_COSINE)
@@ -76,7 +78,7 @@ def _steadiness(window: Any) -> tuple[float, float, float]:
 
 
 class PostureState(NamedTuple):
-    """What was known in the last settled window."""
+    """What was known of the posture in the last settled window."""
 
     posture: str | None = None
     seated: float = 0.0  # the classifier's chance of sitting
@@ -86,7 +88,11 @@ class PostureState(NamedTuple):
 def changes_in(
     episode: Floats, was: PostureState, chances: Chances
 ) -> tuple[list[Change], PostureState]:
-    """The episode begins with the last settled window, and ends with this one."""
+    """Return the changes of posture in an episode's blocks, and the posture at its end.
+
+    The episode begins with the last settled window, and ends with this one, whose probabilities by
+    posture are `chances`.
+    """
     seated, stepping = chances.get(SIT, 0), chances.get(GAIT, 0) > 0.5
     shares = {name: chances.get(name, 0) for name in (LIE, SIT, STAND, None)}
     shares[STAND] += chances.get(GAIT, 0)

@@ -44,12 +44,15 @@ _LENGTH = struct.Struct("<H")
 
 
 class Finding(NamedTuple):
+    """An event, such as a fall or a change of posture, timed in seconds."""
+
     time_s: float
     kind: str
     detail: str | None = None
 
     @property
     def event(self) -> Event:
+        """It as a result carries it, with `time_s` taken as Unix time."""
         time = datetime.fromtimestamp(max(self.time_s, 0), UTC)
         return Event(time=time, kind=self.kind, detail=self.detail)
 
@@ -58,35 +61,50 @@ class Movement(NamedTuple):
     """What one window showed. The durations reach back from its end."""
 
     steps: float = 0.0
-    still_s: float = 0.0
-    inert_s: float = 0.0
-    flat_s: float = 0.0
+    still_s: float = 0.0  # for how long the body has been still
+    inert_s: float = 0.0  # every sensor has lain as if not worn
+    flat_s: float = 0.0  # some sensor's signal has been constant
     findings: tuple[Finding, ...] = ()
 
 
 class EventState(NamedTuple):
-    """What carries over from one window to the next. `Trail()` is the beginning."""
+    """What carries over from one window to the next. `EventState()` is the beginning."""
 
     end_s: float = -math.inf
-    fell_s: float = -math.inf
+    fell_s: float = -math.inf  # the time of the latest fall
     still_s: float = 0.0
     inert_s: float = 0.0
     flat_s: float = 0.0
-    bearing: PostureState = PostureState()
+    bearing: PostureState = PostureState()  # the posture in the last settled window
     unsettled: int = 0  # blocks since the last settled window
     blocks: Floats = _NO_BLOCKS
     falls: FallState = FallState()
 
     def to_bytes(self) -> bytes:
-        posture, falls = _POSTURES.index(self.bearing.posture), self.falls.to_bytes()
-        header = _HEADER.pack(*self[:5], posture | _WITH_FALLS, *self.bearing[1:], self.unsettled)
+        """Return the stored form."""
+        header = _HEADER.pack(
+            self.end_s,
+            self.fell_s,
+            self.still_s,
+            self.inert_s,
+            self.flat_s,
+            _POSTURES.index(self.bearing.posture) | _WITH_FALLS,
+            self.bearing.seated,
+            self.bearing.stood,
+            self.unsettled,
+        )
+        falls = self.falls.to_bytes()
         blocks = np.rint(self.blocks / RESOLUTION_G).astype("<i2").tobytes()
         return header + _LENGTH.pack(len(falls)) + falls + blocks
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "EventState":
-        """Also opens the earlier form, which has no `FallState`, and keeps its waiting impacts."""
-        *numbers, posture, seated, stood, unsettled = _HEADER.unpack_from(content)
+        """Return the state that `to_bytes` stored.
+
+        Also opens the earlier form, which has no `FallState`, and keeps its waiting impacts.
+        """
+        header = _HEADER.unpack_from(content)
+        end_s, fell_s, still_s, inert_s, flat_s, posture, seated, stood, unsettled = header
         falls_from = blocks_from = _HEADER.size
         if posture & _WITH_FALLS:
             falls_from += _LENGTH.size
@@ -95,68 +113,79 @@ class EventState(NamedTuple):
         if posture & _WITH_FALLS:
             falls = FallState.from_bytes(content[falls_from:blocks_from])
         else:
-            falls = state_after(numbers[0], numbers[1], BLOCK_S, blocks[:, :SPREAD])
-        bearing = PostureState(_POSTURES[posture & ~_WITH_FALLS], seated, stood)
-        return cls._make([*numbers, bearing, unsettled, blocks, falls])
+            falls = state_after(end_s, fell_s, BLOCK_S, blocks[:, :SPREAD])
+        posture_state = PostureState(_POSTURES[posture & ~_WITH_FALLS], seated, stood)
+        return cls(end_s, fell_s, still_s, inert_s, flat_s, posture_state, unsettled, blocks, falls)
 
 
 def watch(
     start_s: float, channels: Mapping[str, Floats], answer: Recognition | None, trail: EventState
 ) -> tuple[Movement, EventState]:
-    """With no `answer` from a model there are no steps or changes of posture, but falls still."""
+    """Return what one window shows, and the state to give as `trail` with the next.
+
+    `channels` holds each channel's samples over the window, in g. With no `answer` from a model
+    there are no steps or changes of posture, but falls are still found.
+    """
     trunk = trunk_among(placements_in(channels))
     fell: list[Fall] = []
-    state = trail.falls
-    if trail.fell_s > state.fell_s:  # a caller may carry only that into a new trail
-        state = state._replace(fell_s=trail.fell_s)
+    falls = trail.falls
+    if trail.fell_s > falls.fell_s:  # a caller may carry only that into a new state
+        falls = falls._replace(fell_s=trail.fell_s)
     if trunk is None or start_s < trail.end_s - GAP_S:
-        fell, state = conclude_falls(state)
-        state = FallState(fell_s=state.fell_s)
+        fell, falls = conclude_falls(falls)
+        falls = FallState(fell_s=falls.fell_s)
     if trunk is not None:
         samples_g = np.array([channels[name] for name in axes_of(trunk)]).T
         times_s = start_s + np.arange(len(samples_g)) * (WINDOW_S / len(samples_g))
-        later, state = detect_falls(state, times_s, samples_g)
+        later, falls = detect_falls(falls, times_s, samples_g)
         fell += later
-    trail = trail._replace(fell_s=state.fell_s, falls=state)
-    return movement_in(start_s, channels, answer, trail, fell)
+    state = trail._replace(fell_s=falls.fell_s, falls=falls)
+    return movement_in(start_s, channels, answer, state, fell)
 
 
 def movement_in(
     start_s: float,
     channels: Mapping[str, Floats],
     answer: Recognition | None,
-    trail: EventState,
+    state: EventState,
     fell: Sequence[Fall],
 ) -> tuple[Movement, EventState]:
-    """As `watch`, for a caller that detects falls itself and gives those reported in the window."""
+    """Return what one window shows and the new state, given the falls reported in it.
+
+    It is `watch` for a caller that detects falls itself.
+    """
     placements = placements_in(channels)
-    durations_s = _durations_s(start_s, channels, placements, trail)
+    still_s, inert_s, flat_s = _durations_s(start_s, channels, placements, state)
     axes = trunk_axes(channels, trunk_among(placements))
-    if axes is None or abs(start_s - trail.end_s) > GAP_S:
-        trail = EventState(fell_s=trail.fell_s, falls=trail.falls)
+    if axes is None or abs(start_s - state.end_s) > GAP_S:
+        state = EventState(fell_s=state.fell_s, falls=state.falls)
     end_s = start_s + WINDOW_S
     if axes is None:
-        movement = Movement(0, *durations_s, tuple(findings_of(fell)))
-        return movement, EventState(end_s, trail.fell_s, *durations_s, falls=trail.falls)
+        movement = Movement(0, still_s, inert_s, flat_s, tuple(findings_of(fell)))
+        return movement, EventState(
+            end_s, state.fell_s, still_s, inert_s, flat_s, falls=state.falls
+        )
 
-    blocks = np.concatenate([trail.blocks, blocks_of(axes)])
+    blocks = np.concatenate([state.blocks, blocks_of(axes)])
     findings: list[Finding] = []
     chances: dict[str | None, float] = {}
-    for activity, chance in answer.activity_probabilities.items() if answer else ():
-        chances[posture_of(activity)] = chances.get(posture_of(activity), 0) + chance
-    bearing = PostureState() if fell else trail.bearing  # a fall is no way of lying down
-    unsettled = min(trail.unsettled + PER_WINDOW, _LONGEST_EPISODE)
+    if answer:
+        for activity, chance in answer.activity_probabilities.items():
+            chances[posture_of(activity)] = chances.get(posture_of(activity), 0) + chance
+    posture = PostureState() if fell else state.bearing  # a fall is no way of lying down
+    unsettled = min(state.unsettled + PER_WINDOW, _LONGEST_EPISODE)
     if transitions.is_settled(blocks[-PER_WINDOW:], chances):
         episode, unsettled = blocks[-unsettled - PER_WINDOW :], 0
-        changes, bearing = transitions.changes_in(episode, bearing, chances)
+        changes, posture = transitions.changes_in(episode, posture, chances)
         for at, before, after in changes:
             findings.append(Finding(end_s - (len(episode) - at) * BLOCK_S, f"{before}_to_{after}"))
     on_foot = answer and answer.activity and posture_of(answer.activity) == GAIT
     steps = round(step_rate_hz(axes) * WINDOW_S, 2) if on_foot else 0.0
     kept = blocks[-unsettled - PER_WINDOW :]
-    return (
-        Movement(steps, *durations_s, (*findings, *findings_of(fell))),
-        EventState(end_s, trail.fell_s, *durations_s, bearing, unsettled, kept, trail.falls),
+    findings += findings_of(fell)
+    movement = Movement(steps, still_s, inert_s, flat_s, tuple(findings))
+    return movement, EventState(
+        end_s, state.fell_s, still_s, inert_s, flat_s, posture, unsettled, kept, state.falls
     )
 
 
@@ -166,32 +195,33 @@ def findings_of(falls: Iterable[Fall]) -> list[Finding]:
 
 
 def trunk_axes(channels: Mapping[str, Floats], trunk: str | None) -> Floats | None:
+    """Return the trunk sensor's (3, samples) at the analysis rate, or None with too few."""
     if trunk is None:
         return None
     axes = resampled(np.array([channels[name] for name in axes_of(trunk)]))
     return None if math.isnan(axes[0, 0] + axes[1, 0] + axes[2, 0]) else axes
 
 
-def last_falls(trail: EventState) -> list[Finding]:
-    """The signal has ended: judge the impacts that were waiting."""
-    return findings_of(conclude_falls(trail.falls)[0])
+def last_falls(state: EventState) -> list[Finding]:
+    """Return the falls among the impacts that were still waiting when the signal ended."""
+    return findings_of(conclude_falls(state.falls)[0])
 
 
 def _durations_s(
-    start_s: float, channels: Mapping[str, Floats], placements: list[str], trail: EventState
+    start_s: float, channels: Mapping[str, Floats], placements: list[str], state: EventState
 ) -> tuple[float, float, float]:
     """For how long the body has been still, all sensors inert, and any signal constant."""
     spreads_g = [max(spread_g(channels[name]) for name in axes_of(p)) for p in placements]
     if not (heard_g := [spread for spread in spreads_g if not math.isnan(spread)]):
         return 0.0, 0.0, 0.0
-    since_s = start_s - trail.end_s
+    since_s = start_s - state.end_s
 
     def longer(holds: bool, so_far_s: float) -> float:
         carried_s = so_far_s + since_s if so_far_s and abs(since_s) <= _BRIDGED_S else 0
         return round(max(carried_s, 0) + WINDOW_S, 3) if holds else 0.0
 
     return (
-        longer(max(heard_g) < STILL_G, trail.still_s),
-        longer(max(heard_g) < INERT_G, trail.inert_s),
-        longer(min(heard_g) == 0, trail.flat_s),
+        longer(max(heard_g) < STILL_G, state.still_s),
+        longer(max(heard_g) < INERT_G, state.inert_s),
+        longer(min(heard_g) == 0, state.flat_s),
     )

@@ -30,12 +30,15 @@ _FEWEST_FOR_KERNEL = 12
 
 
 class FeatureName(NamedTuple):
+    """The three parts of a feature's name."""
+
     source: str  # a placement, or a plain channel
     signal: str
     feature: str
 
     @classmethod
     def parse(cls, name: str) -> "FeatureName":
+        """Split `waist.x.mean` or `heart_rate.trend`, or raise `InvalidInput` if it is unknown."""
         match name.split("."):
             case [source, signal, feature] if signal != PLAIN_SIGNAL:
                 valid_source = source == EVERY_PLACEMENT or is_channel_name(source)
@@ -56,13 +59,14 @@ class FeatureName(NamedTuple):
 
 
 def expand(name: str, placements: Iterable[str]) -> list[str]:
-    """`*.x.mean` as one name for each placement; any other name as it is."""
+    """Return `*.x.mean` as one name for each placement, and any other name as it is."""
     if not name.startswith(f"{EVERY_PLACEMENT}."):
         return [name]
     return [placement + name.removeprefix(EVERY_PLACEMENT) for placement in placements]
 
 
 def default_features(placements: Iterable[str]) -> list[str]:
+    """Return the names of the default features of these placements."""
     return [
         f"{placement}.{signal}.{name}"
         for placement in placements
@@ -74,17 +78,18 @@ def default_features(placements: Iterable[str]) -> list[str]:
 
 
 def vital_features(channels: Iterable[str]) -> list[str]:
+    """Return the names of the features of the vital signs among these channels."""
     vitals = (name for name in channels if name in STANDARD_CHANNELS and name != SPEED)
     return [f"{channel}.{name}" for channel in vitals for name in VITAL_FEATURES]
 
 
 def history_key(channel: str) -> str:
-    """Under this key, `compute` is given a plain channel's last `HISTORY_S` seconds."""
+    """Return the key under which `compute` takes a plain channel's last `HISTORY_S` seconds."""
     return f"{channel}:history"
 
 
 def each_second(rows: Floats) -> Floats:
-    """Windows of a plain channel as one value a second."""
+    """Return a plain channel's (windows, samples) as one value a second."""
     return rows[:, np.arange(1, round(WINDOW_S) + 1) * rows.shape[1] // round(WINDOW_S) - 1]
 
 
@@ -115,9 +120,10 @@ class _SourceFeatures:
     def fill(self, matrix: Floats, axes: Floats, channels: Mapping[str, Floats]) -> None:
         if len(self._columns):
             matrix[:, self._columns] = default_values(axes).take(self._from_kernel, axis=1)
-        if not self._others or not len(
-            present := np.flatnonzero(~np.isnan(axes[:, :, 0]).any(axis=1))
-        ):
+        if not self._others:
+            return
+        present = np.flatnonzero(~np.isnan(axes[:, :, 0]).any(axis=1))
+        if not len(present):
             return
         history = np.full((len(present), HISTORY_S), np.nan)
         if self.plain:
@@ -146,13 +152,17 @@ class FeatureSet:
         self.channels = [channel for source in self._sources for channel in source.channels]
 
     def signals(self, channels: Mapping[str, Floats]) -> dict[str, Floats]:
-        """(windows, axes, samples) at the analysis rate, for each source that is there."""
+        """Return (windows, axes, samples) at the analysis rate, for each source that is there."""
         return {s.name: axes for s in self._sources if (axes := s.axes(channels)) is not None}
 
     def compute(
         self, channels: Mapping[str, Floats], signals: Mapping[str, Floats] | None = None
     ) -> Floats:
-        """(windows, features) from (windows, samples) arrays. A missing sensor's are NaN."""
+        """Return (windows, features) values from each channel's (windows, samples).
+
+        A missing sensor's are NaN. `signals` is what the method of that name gave, if the caller
+        has it.
+        """
         signals = self.signals(channels) if signals is None else signals
         matrix = np.full((len(next(iter(channels.values()))), len(self.names)), np.nan)
         for source in self._sources:

@@ -10,13 +10,18 @@ from wearabouts_models.features.signals import MOTION_SIGNALS, FeatureSignals
 
 
 class Computation(Protocol):
+    """The function that computes a feature."""
+
     def __call__(self, signals: FeatureSignals, /) -> Floats:
-        """(windows, signals): one number for each of `signals.names`."""
+        """Return (windows, signals): one number for each of `signals.names`."""
 
 
 @dataclass(frozen=True)
 class Feature:
-    """Stored models refer to a feature by name, so what a name computes must never change."""
+    """An entry of the catalogue: a computation, and the signals that it applies to.
+
+    Stored models refer to a feature by name, so what a name computes must never change.
+    """
 
     name: str
     description: str
@@ -31,7 +36,10 @@ FEATURES: Registry[Feature] = Registry("feature", "wearabouts_models.features.ca
 def feature(
     name: str, description: str, signals: tuple[str, ...] = MOTION_SIGNALS, *, default: bool = False
 ) -> Callable[[Computation], Computation]:
-    """Register a function as a feature."""
+    """Return a decorator that registers a function as a feature of these signals.
+
+    A `default` one is used by every network that names no features.
+    """
 
     def register(compute: Computation) -> Computation:
         FEATURES.add(name, Feature(name, description, signals, default, compute))

@@ -49,6 +49,12 @@ LAYOUT = (
 _N, _LANES, _SIGNALS = ANALYSIS_SAMPLES, 8, len(MOTION_SIGNALS)
 _BINS, _ROWS, _WIDTH = len(FREQUENCIES_HZ), len(_BY_SIGNAL), len(LAYOUT)
 _MAGNITUDE, _VERTICAL, _HORIZONTAL = 3, 4, 5
+# Where each group of features begins: among the rows of `_BY_SIGNAL`, and in the rest of `LAYOUT`.
+_QUANTILE_ROW = _BY_SIGNAL.index("p5")
+_SPECTRUM_ROW = _BY_SIGNAL.index("centroid")
+_RHYTHM_ROW = _BY_SIGNAL.index("autocorrelation")
+_CORRELATIONS = LAYOUT.index(("correlation", "xy")) - _ROWS * _SIGNALS
+_SWAY = LAYOUT.index(("gravity", "x")) - _ROWS * _SIGNALS
 _FLOOR = NOISE_G**2
 _ANGLES = 2 * np.pi * np.outer(np.arange(_BINS), np.arange(_N)) / _N
 _FOURIER = np.vstack([np.cos(_ANGLES), np.sin(_ANGLES)]) / _N
@@ -78,7 +84,10 @@ _EXCHANGES = _sorting_network(_N)
 
 
 def default_values(axes: Floats) -> Floats:
-    """(windows, len(LAYOUT)) from (windows, 3, samples) at the analysis rate; NaN stays NaN."""
+    """Return (windows, len(LAYOUT)) features of (windows, 3, samples) at the analysis rate.
+
+    NaN stays NaN.
+    """
     values = np.empty((len(axes), _WIDTH))
     _each_window(axes, _FOURIER, _EXCHANGES, values)
     return values
@@ -93,13 +102,13 @@ def _each_window(axes: Any, fourier: Any, exchanges: Any, values: Any) -> None:
             values[window] = np.nan
             continue
         _fill_signals(axes[window], lanes, gravity)
-        _quantiles(lanes, ordered, exchanges, rows[6:11])
-        variances = _moments(lanes, rows[:6])  # leaves the lanes centred
-        _spectrum(np.dot(fourier, lanes), rows[11:30])
+        _quantiles(lanes, ordered, exchanges, rows[_QUANTILE_ROW:_SPECTRUM_ROW])
+        variances = _moments(lanes, rows[:_QUANTILE_ROW])  # leaves the lanes centred
+        _spectrum(np.dot(fourier, lanes), rows[_SPECTRUM_ROW:_RHYTHM_ROW])
         tail = values[window, _ROWS * _SIGNALS :]
-        _correlations(lanes, tail[12:15])
-        _sway(lanes, gravity, variances[_VERTICAL], tail[15:])
-        _rhythm(lanes, variances, rows[30:], tail[:12])
+        _correlations(lanes, tail[_CORRELATIONS:_SWAY])
+        _sway(lanes, gravity, variances[_VERTICAL], tail[_SWAY:])
+        _rhythm(lanes, variances, rows[_RHYTHM_ROW:], tail[:_CORRELATIONS])
         for row in range(_ROWS):
             for lane in range(_SIGNALS):
                 values[window, row * _SIGNALS + lane] = rows[row, lane]

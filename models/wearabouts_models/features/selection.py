@@ -12,9 +12,10 @@ _MOST_ROWS = 3000
 
 
 def select_features(values: Floats, classes: Ints, method: str, most: int) -> list[int]:
-    """`mrmr` (Peng, Long and Ding 2005) takes `most`; `cfs` (Hall 1999) stops when its merit does.
+    """Return the chosen columns of (rows, features) values, in rising order.
 
-    Both add one feature at a time.
+    The method `mrmr` (Peng, Long and Ding 2005) takes `most`; `cfs` (Hall 1999) stops when its
+    merit does. Both add one feature at a time.
     """
     step = len(classes) // _MOST_ROWS + 1
     values, classes = values[::step], classes[::step]

@@ -27,7 +27,7 @@ _NO_HISTORY = np.empty((0, 1, HISTORY_S))
 
 
 def cosine_basis(samples: int, terms: int) -> Floats:
-    """(samples, terms): the first cosines of the DCT, whose k-th has k / 2 cycles a window."""
+    """Return the first cosines of the DCT as (samples, terms). The k-th has k / 2 cycles."""
     return np.asarray(
         np.cos(np.pi * np.outer((np.arange(samples) + 0.5) / samples, np.arange(terms)))
     )
@@ -43,7 +43,7 @@ def _resampler(samples: int) -> Floats:
 
 
 def bridged(rows: Floats, least_present_share: float) -> Floats:
-    """Rows with their holes filled, unless too much is missing."""
+    """Return the rows with their NaN interpolated, except those with too much missing."""
     missing, rows = np.isnan(rows), rows.copy()
     present = 1 - missing.mean(axis=1)
     for row in np.flatnonzero((present >= least_present_share) & (present > 0) & (present < 1)):
@@ -53,7 +53,10 @@ def bridged(rows: Floats, least_present_share: float) -> Floats:
 
 
 def resampled(rows: Floats, *, sparse: bool = False) -> Floats:
-    """Windows at the analysis rate. One with too much missing becomes all NaN."""
+    """Return (windows, samples) at the analysis rate.
+
+    A window with too much missing becomes all NaN; if `sparse`, one sample is enough.
+    """
     result = rows @ _resampler(rows.shape[1])
     if (holed := np.isnan(result[:, 0])).any():
         result[holed] = bridged(rows[holed], 0 if sparse else LEAST_PRESENT_SHARE) @ _resampler(
@@ -72,7 +75,7 @@ class FeatureSignals:
 
     @cached_property
     def values(self) -> Floats:
-        """(windows, signals, samples)"""
+        """The named signals, as (windows, signals, samples)."""
         return np.stack([self._signal(name) for name in self.names], axis=1)
 
     @cached_property
@@ -96,6 +99,7 @@ class FeatureSignals:
 
     @cached_property
     def standardised(self) -> Floats:
+        """The values, centred and scaled to a variance of about 1."""
         return self.centred / np.sqrt(self.variance + NOISE_G**2)[..., None]
 
     @cached_property
@@ -103,13 +107,14 @@ class FeatureSignals:
         return np.sort(self.values, axis=-1)
 
     def quantile(self, share: float) -> Floats:
+        """Return each signal's quantile at a share from 0 to below 1, as (windows, signals)."""
         below, fraction = divmod(share * (ANALYSIS_SAMPLES - 1), 1)
         low, high = self.ordered[..., int(below)], self.ordered[..., int(below) + 1]
         return low + fraction * (high - low)
 
     @cached_property
     def power(self) -> Floats:
-        """In g² at each of `FREQUENCIES_HZ`; it sums to about the variance."""
+        """The power in g² at each of `FREQUENCIES_HZ`. It sums to about the variance."""
         spectrum = np.fft.rfft(self.centred)[..., : len(FREQUENCIES_HZ)] / ANALYSIS_SAMPLES
         return np.asarray(2 * (spectrum.real**2 + spectrum.imag**2))
 
@@ -121,13 +126,14 @@ class FeatureSignals:
 
     @cached_property
     def autocorrelation(self) -> Floats:
-        """At lags of 0 to half a window."""
+        """The autocorrelation at lags of 0 to half a window, as (windows, signals, lags)."""
         spectrum = np.fft.rfft(self.standardised, 2 * ANALYSIS_SAMPLES)
         products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)
         return np.asarray(products[..., : ANALYSIS_SAMPLES // 2 + 1] / ANALYSIS_SAMPLES)
 
     @cached_property
     def vertical(self) -> Floats:
+        """The acceleration along gravity, as (windows, samples)."""
         return np.asarray(np.einsum("was,wa->ws", self.axes, self.gravity))
 
     def _signal(self, name: str) -> Floats:

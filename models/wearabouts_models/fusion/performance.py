@@ -9,25 +9,32 @@ from wearabouts_messages.window import Floats
 from wearabouts_models.probability import Ints, normalised, softmax
 
 DOUBT = 0.01  # of each vote is spread over all classes, so that no member has a veto
-_PULL = (
-    0.1  # towards weights in step with skill, for each case: cases close in time repeat each other
-)
+# Towards weights in step with skill, for each case: cases close in time repeat each other.
+_PULL = 0.1
 _HEAVIEST = 5.0
 
 
 def log_votes(votes: Floats) -> Floats:
-    """An abstention, which is a row of zeros, favours no class."""
+    """Return the log of the votes, each softened by `DOUBT`.
+
+    An abstention, which is a row of zeros, favours no class.
+    """
     return np.asarray(np.log(votes + DOUBT / votes.shape[-1]))
 
 
 @dataclass(frozen=True, eq=False)
 class MemberPerformance:
+    """Each member's confusion matrix on held-out data, and its weight in a product of votes."""
+
     confusions: Floats  # (members, true class, answer)
     pool_weights: Floats  # (members,)
 
     @classmethod
     def of(cls, votes: Floats, truths: Ints) -> "MemberPerformance":
-        """`votes` is (members, cases, classes), with zeros where a member abstained."""
+        """Return the performance that held-out votes show, given each case's true class.
+
+        `votes` is (members, cases, classes), with zeros where a member abstained.
+        """
         members, _, classes = votes.shape
         confusions = np.zeros((members, classes, classes))
         for confusion, own in zip(confusions, votes, strict=True):
@@ -40,6 +47,7 @@ class MemberPerformance:
 
     @cached_property
     def accuracies(self) -> Floats:
+        """The share of each member's answers that were right."""
         right = np.trace(self.confusions, axis1=1, axis2=2)
         return np.asarray(right / np.maximum(self.confusions.sum(axis=(1, 2)), 1))
 
@@ -50,6 +58,7 @@ class MemberPerformance:
 
     @cached_property
     def recalls(self) -> Floats:
+        """(members, classes): the share of each class that a member found."""
         return np.asarray((self._right + 0.5) / (self.confusions.sum(axis=2) + 1))
 
     @cached_property
@@ -74,10 +83,8 @@ def _pool_weights(logs: Floats, truths: Ints, skills: Floats) -> Floats:
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         pooled = softmax(np.tensordot(weights, logs, 1))
-        uneven, pull = (
-            weights - shares * (shares @ weights) / (shares @ shares),
-            _PULL * len(truths) + 2,
-        )
+        uneven = weights - shares * (shares @ weights) / (shares @ shares)
+        pull = _PULL * len(truths) + 2
         value = -np.log(pooled[cases, truths]).sum() + pull * uneven @ uneven + weights @ weights
         slope = np.tensordot(logs, pooled, 2) - of_truth + 2 * (pull * uneven + weights)
         return value, slope
@@ -88,8 +95,11 @@ def _pool_weights(logs: Floats, truths: Ints, skills: Floats) -> Floats:
 
 
 def by_collaboration(votes: Floats, truths: Ints) -> list[int]:
-    """Members in the order that Labrador and Lara's Algorithm 6.1 adds them: the most accurate,
-    then always the one with the highest mean level of collaboration with those chosen."""
+    """Return the members in the order that Labrador and Lara's Algorithm 6.1 adds them.
+
+    First is the most accurate, then always the one with the highest mean level of collaboration
+    with those chosen. `votes` is (members, cases, classes).
+    """
     right = ((votes.argmax(axis=2) == truths) & votes.any(axis=2)).astype(float)
     rescues = right @ (1 - right).T / max(len(truths), 1)  # [i, j]: i is right and j is wrong
     collaboration = rescues - rescues.T

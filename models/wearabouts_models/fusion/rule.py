@@ -12,10 +12,12 @@ from wearabouts_models.probability import Ints
 
 
 class FusionRule(Protocol):
+    """A function that turns the members' votes into one answer."""
+
     def __call__(
         self, votes: Floats, strengths: Floats, performance: MemberPerformance, /
     ) -> Floats:
-        """(cases, classes) probabilities from (members, cases, classes) votes.
+        """Return (cases, classes) probabilities from (members, cases, classes) votes.
 
         `strengths` is (members, cases): 1 for a fresh vote, down to 0 for none.
         """
@@ -25,6 +27,8 @@ RULES: Registry[FusionRule] = Registry("fusion rule", "wearabouts_models.fusion.
 
 
 def rule(name: str) -> Callable[[FusionRule], FusionRule]:
+    """Return a decorator that registers a fusion rule under this name."""
+
     def register(function: FusionRule) -> FusionRule:
         RULES.add(name, function)
         return function
@@ -33,12 +37,19 @@ def rule(name: str) -> Callable[[FusionRule], FusionRule]:
 
 
 def fuse(name: str, votes: Floats, standing: MemberPerformance) -> Floats:
-    """For votes that are either fresh or absent."""
+    """Return (cases, classes) probabilities from (members, cases, classes) votes.
+
+    `name` is the rule's, and `standing` the members' held-out performance. Each vote is either
+    fresh, or absent and all zeros.
+    """
     return RULES[name](votes, votes.any(axis=2).astype(float), standing)
 
 
 def select_members(name: str, votes: Floats, truths: Ints) -> list[int]:
-    """The shortest run of the collaboration order that does best on the held-out cases."""
+    """Return the indices of the members that do best together on held-out votes.
+
+    They are the shortest such run of the collaboration order, fused by the named rule.
+    """
     order = by_collaboration(votes, truths)
 
     def right(members: list[int]) -> int:

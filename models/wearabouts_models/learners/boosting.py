@@ -14,6 +14,8 @@ _STEP = 0.3  # small steps on a random part of the columns spread the weight ove
 
 
 class Stump(NamedTuple):
+    """A tree of one split, which scores a row by one column."""
+
     column: int
     threshold: float
     below: float
@@ -25,7 +27,10 @@ class Stump(NamedTuple):
 
 
 class StumpFinder:
-    """Bins each column once, so that every round is one weighted histogram."""
+    """Finds the best stump for (rows, columns) values under changing weights.
+
+    Bins each column once, so that every round is one weighted histogram.
+    """
 
     def __init__(self, values: Floats) -> None:
         ordered = np.sort(values, axis=0)
@@ -39,7 +44,7 @@ class StumpFinder:
         self._bins[np.isnan(values.T)] = _CANDIDATE_CUTS + 1
 
     def sums(self, columns: Ints, weights: Floats) -> tuple[Floats, Floats]:
-        """(columns, cuts): the weight at or below each cut, and above it."""
+        """Return the weight at or below each cut, and that above it, each as (columns, cuts)."""
         size = _CANDIDATE_CUTS + 2
         cells = (self._bins[columns] + size * np.arange(len(columns))[:, None]).ravel()
         totals = np.bincount(cells, np.tile(weights, len(columns)), size * len(columns))
@@ -47,10 +52,11 @@ class StumpFinder:
         return running[:, :-1], running[:, -1:] - running[:, :-1]
 
     def threshold(self, column: int, cut: int) -> float:
+        """Return the value at which a column has this cut."""
         return float(self._cuts[column, cut])
 
     def fit(self, columns: Ints, pulls: Floats, weights: Floats) -> Stump:
-        """The least-squares stump for targets `pulls / weights`."""
+        """Return the least-squares stump for targets `pulls / weights`."""
         ridge = 1e-3 * weights.sum() + 1e-12
         sides = zip(self.sums(columns, pulls), self.sums(columns, weights), strict=True)
         (below, gain_below), (above, gain_above) = (
@@ -62,8 +68,11 @@ class StumpFinder:
 
 
 class BoostedStumps:
-    """`adaboost` is Gentle AdaBoost, and `logistic` LogitBoost (Friedman, Hastie and Tibshirani
-    2000). A stump whose feature is missing abstains."""
+    """A learner that adds up stumps for each class.
+
+    `adaboost` is Gentle AdaBoost, and `logistic` LogitBoost (Friedman, Hastie and Tibshirani 2000).
+    A stump whose feature is missing abstains.
+    """
 
     def __init__(
         self, classes: int, loss: Literal["adaboost", "logistic"] = "adaboost", rounds: int = 300

@@ -17,6 +17,7 @@ _MOST_ROWS_TRIED = 256  # are enough to choose a split by
 
 
 def grow_extra_trees(values: Floats, labels: Ints, classes: int, trees: int) -> FlatTrees:
+    """Return `trees` trees grown on (rows, columns) values, which must hold no NaN."""
     random, by_column = np.random.default_rng(0), np.ascontiguousarray(values.T, dtype=np.float32)
     parts, roots = [], [0]
     for _ in range(trees):
@@ -26,9 +27,8 @@ def grow_extra_trees(values: Floats, labels: Ints, classes: int, trees: int) -> 
         )
         parts.append((columns, numbers, np.where(columns == LEAF, links, links + roots[-1])))
         roots.append(roots[-1] + len(columns))
-    return FlatTrees.of(
-        roots[:-1], *map(np.concatenate, zip(*parts, strict=True)), len(by_column), classes
-    )
+    columns, numbers, links = map(np.concatenate, zip(*parts, strict=True))
+    return FlatTrees.of(roots[:-1], columns, numbers, links, len(by_column), classes)
 
 
 @compiled()

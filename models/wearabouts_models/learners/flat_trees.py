@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wearabouts_messages.window import Floats
 from wearabouts_models.compiled import compiled
@@ -17,7 +17,10 @@ LEAF = -1
 
 @dataclass(frozen=True, eq=False)
 class FlatTrees:
-    """Nodes are in depth-first order, so a left child follows its parent."""
+    """A set of decision trees, with an entry in each array for every node.
+
+    Nodes are in depth-first order, so a left child follows its parent.
+    """
 
     roots: NDArray[np.int32]
     columns: NDArray[np.int32]  # what a node tests, or LEAF
@@ -30,7 +33,10 @@ class FlatTrees:
     def from_scikit_learn(
         cls, trees: Sequence[Any], labels: Ints, width: int, classes: int
     ) -> "FlatTrees":
-        """Each tree gives one vote. `labels` are the classes of the trees' own columns."""
+        """Return the flat form of scikit-learn's fitted `tree_` objects.
+
+        Each tree gives one vote. `labels` are the classes of the trees' own columns.
+        """
         roots = np.cumsum([0] + [tree.node_count for tree in trees])[:-1]
         parts = []
         for root, tree in zip(roots, trees, strict=True):
@@ -39,28 +45,46 @@ class FlatTrees:
             parts.append(
                 (np.where(leaf, LEAF, tree.feature), np.where(leaf, 1, tree.threshold), links)
             )
-        return cls.of(roots, *map(np.concatenate, zip(*parts, strict=True)), width, classes)
+        columns, numbers, links = map(np.concatenate, zip(*parts, strict=True))
+        return cls.of(roots, columns, numbers, links, width, classes)
 
     @classmethod
     def from_stumps(cls, stumps: Floats, width: int, classes: int) -> "FlatTrees":
-        """From rows of column, threshold, class, and that class's score below and above."""
+        """Return a tree for each row of column, threshold, class, and score below and above."""
         column, threshold, label, below, above = stumps.reshape(-1, 5).T
         roots, leaf = 3 * np.arange(len(column)), np.full(len(column), LEAF)
-        nodes = ((column, leaf, leaf), (threshold, below, above), (roots + 2, label, label))
-        return cls.of(roots, *(np.column_stack(part).ravel() for part in nodes), width, classes)
+        columns = np.column_stack([column, leaf, leaf]).ravel()
+        numbers = np.column_stack([threshold, below, above]).ravel()
+        links = np.column_stack([roots + 2, label, label]).ravel()
+        return cls.of(roots, columns, numbers, links, width, classes)
 
     @classmethod
-    def of(cls, *parts: Any) -> "FlatTrees":
-        roots, columns, numbers, links, width, classes = parts
-        kinds = zip((roots, columns, numbers, links), ("i4", "i4", "f4", "i4"), strict=True)
-        roots, columns, numbers, links = (np.array(part, dtype=kind) for part, kind in kinds)
-        return cls(roots, columns, numbers, links, int(width), int(classes))
+    def of(
+        cls,
+        roots: ArrayLike,
+        columns: ArrayLike,
+        numbers: ArrayLike,
+        links: ArrayLike,
+        width: int,
+        classes: int,
+    ) -> "FlatTrees":
+        """Return the trees with each array converted to its stored type."""
+        return cls(
+            np.array(roots, dtype=np.int32),
+            np.array(columns, dtype=np.int32),
+            np.array(numbers, dtype=np.float32),
+            np.array(links, dtype=np.int32),
+            int(width),
+            int(classes),
+        )
 
     @classmethod
     def from_data(cls, data: Data) -> "FlatTrees":
-        return cls.of(*(data[name] for name in cls.__dataclass_fields__))
+        """Return the trees that `to_data` stored."""
+        return cls.of(**{name: data[name] for name in cls.__dataclass_fields__})
 
     def to_data(self) -> Data:
+        """Return their part of the model file."""
         return asdict(self)
 
     def __post_init__(self) -> None:
@@ -77,7 +101,10 @@ class FlatTrees:
             raise ValueError("the trees are misshapen")
 
     def scores(self, values: Floats) -> Floats:
-        """(rows, classes). A tree that meets a missing value abstains."""
+        """Return the summed (rows, classes) scores for (rows, width) values.
+
+        A tree that meets a missing value abstains.
+        """
         if values.shape[1] != self.width:
             raise ValueError("the trees are for other columns")
         totals = np.zeros((len(values), self.classes))

@@ -12,6 +12,7 @@ from wearabouts_models.probability import Ints
 
 
 def column_medians(values: Floats) -> Floats:
+    """Return each column's median without NaN, or 0 for a column that has no value."""
     values = values[:: len(values) // 200 + 1] if np.isfinite(values).all() else values
     known = ~np.isnan(values).all(axis=0)
     medians = np.zeros(values.shape[1])
@@ -20,7 +21,10 @@ def column_medians(values: Floats) -> Floats:
 
 
 class Forest:
-    """A missing value takes the column's median."""
+    """A learner made of decision trees that each give one vote.
+
+    A missing value takes the column's median.
+    """
 
     def __init__(
         self,

@@ -8,12 +8,19 @@ from wearabouts_models.probability import Ints
 
 
 class Learner(Protocol):
-    """As in scikit-learn, except that NaN is a missing value and a class may have no cases."""
+    """A classifier of rows of numbers.
 
-    def fit(self, values: Floats, classes: Ints) -> Self: ...
+    It is as in scikit-learn, except that NaN is a missing value and a class may have no cases.
+    """
 
-    def predict_proba(self, values: Floats) -> Floats: ...
+    def fit(self, values: Floats, classes: Ints) -> Self:
+        """Learn from (rows, columns) values and each row's class; return self."""
 
-    def to_data(self) -> Data: ...
+    def predict_proba(self, values: Floats) -> Floats:
+        """Return (rows, classes) probabilities for (rows, columns) values."""
 
-    def restore(self, data: Data) -> Self: ...
+    def to_data(self) -> Data:
+        """Return what was learnt, as JSON values and arrays for the model file."""
+
+    def restore(self, data: Data) -> Self:
+        """Take back what `to_data` gave, and return self."""

@@ -54,7 +54,7 @@ class _Standardised(ABC):
 
 
 class SupportVectors(_Standardised):
-    """Each class against the rest, with a Gaussian kernel."""
+    """A support vector machine for each class against the rest, with a Gaussian kernel."""
 
     def _learn(self, rows: Floats, classes: Ints) -> Data:
         from sklearn.svm import SVC
@@ -81,7 +81,7 @@ def _kernel(rows: Floats, others: Floats) -> Floats:
 
 
 class NeuralNetwork(_Standardised):
-    """One hidden layer."""
+    """A neural network with one hidden layer."""
 
     def _learn(self, rows: Floats, classes: Ints) -> Data:
         from sklearn.exceptions import ConvergenceWarning

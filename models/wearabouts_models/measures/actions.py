@@ -26,7 +26,10 @@ _SEATED_S = 16.0  # on the seated side of a change
 def actions_in(
     timeline: Sequence[Stretch], findings: Sequence[Finding], scenario: Scenario | None
 ) -> list[Finding]:
-    """Each is timed by the start of its last part."""
+    """Return the scenario's composite actions in a timeline, or else the default ones.
+
+    Each is timed by the start of its last part.
+    """
     actions, names = (scenario.actions, scenario.activities) if scenario else (None, [])
     sitting = next((name for name in names if posture_of(name) == SIT), None)
     bouts = list(bouts_of(_in_hindsight(timeline, findings, sitting) if sitting else timeline))

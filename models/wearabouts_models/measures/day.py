@@ -52,9 +52,14 @@ class Amendment(NamedTuple):
 
 @dataclass
 class DayLog:
+    """One day's results, folded into stretches, with its events and positions.
+
+    Times are in seconds: Unix time, or the clock of a recording that has no dates.
+    """
+
     start_s: float
     end_s: float
-    seen_until_s: float = 0.0  # the start of the latest sighting
+    seen_until_s: float = 0.0  # the start of the latest result
     measured: list[Stretch] = field(default_factory=list)
     excused: list[Stretch] = field(default_factory=list)  # a late window overrules these
     still: list[Stretch] = field(default_factory=list)
@@ -63,7 +68,10 @@ class DayLog:
     track: list[Position] = field(default_factory=list)
 
     def add(self, sightings: Iterable[WindowResult]) -> None:
-        """They must come in the order of their starts. What lies outside the day is left out."""
+        """Fold results into the day.
+
+        They must come in the order of their starts. What lies outside the day is left out.
+        """
         measured, excused, still, not_worn = (list[Stretch]() for _ in range(4))
         for result in sightings:
             self.seen_until_s = result.start_s
@@ -71,12 +79,20 @@ class DayLog:
                 self.add_findings(result.findings)
             if result.end_s <= max(self.start_s, result.start_s) or result.start_s >= self.end_s:
                 continue
-            cover, stepping_s = (
-                _COVERS[result.status],
-                (result.end_s - result.start_s) * (result.steps > 0),
+            stretch = Stretch(
+                result.start_s,
+                result.end_s,
+                cover=_COVERS[result.status],
+                context=result.context,
+                activity=result.activity,
+                reason=result.reason,
+                steps=result.steps,
+                stepping_s=result.end_s - result.start_s if result.steps > 0 else 0.0,
             )
-            stretch = Stretch(*result[:2], cover, *result[3:6], False, result.steps, stepping_s)
-            (measured if cover in _MEASURED else excused).append(stretch)
+            if stretch.cover in _MEASURED:
+                measured.append(stretch)
+            else:
+                excused.append(stretch)
             if result.still_s >= _SHORTEST_SPELL_S:
                 still.append(Stretch(result.end_s - result.still_s, result.end_s, "still"))
             if result.inert_s >= _NOT_WORN_S:
@@ -97,12 +113,12 @@ class DayLog:
                 self.findings.append(new)
 
     def add_positions(self, positions: Iterable[Position]) -> None:
-        """In any order."""
+        """Add the positions that fall in this day. They may come in any order."""
         own = (p for p in positions if self.start_s <= p.time_s < self.end_s)
         self.track = sorted({p.time_s: p for p in sorted([*self.track, *own])}.values())
 
     def timeline(self, amendments: Iterable[Amendment] = ()) -> list[Stretch]:
-        """The whole day, end to end, with a reason for every gap."""
+        """Return the whole day, end to end, with a reason for every gap."""
         timeline = filled(self.not_worn, filled(self.measured, self.excused))
         for amendment in amendments:
             timeline = changed(timeline, [amendment], partial(_amended, amendment))
@@ -111,12 +127,14 @@ class DayLog:
         return filled(timeline, [Stretch(self.start_s, self.end_s, Cover.OFFLINE)])
 
     def events(self, timeline: Sequence[Stretch], scenario: Scenario | None) -> list[Finding]:
+        """Return the day's findings and composite actions, in time order."""
         actions = actions_in(timeline, self.findings, scenario)
         return sorted([*self.findings, *actions], key=lambda finding: finding.time_s)
 
     def summary(
         self, day: date | None, timeline: Sequence[Stretch], scenario: Scenario | None
     ) -> tuple[DaySummary, DayLifespace]:
+        """Return the day's measures and its lifespace, from what `timeline` gave."""
         cover_s: defaultdict[str, float] = defaultdict(float)
         parts: defaultdict[tuple[str | None, str | None], list[Stretch]] = defaultdict(list)
         for stretch in timeline:
@@ -161,10 +179,20 @@ class DayLog:
         return self.measured, self.excused, self.still, self.not_worn
 
     def to_bytes(self) -> bytes:
-        return zlib.compress(json.dumps(list(vars(self).values())).encode(), 1)
+        """Return the stored form, which is compressed JSON."""
+        fields = [
+            self.start_s,
+            self.end_s,
+            self.seen_until_s,
+            *self._timelines,
+            self.findings,
+            self.track,
+        ]
+        return zlib.compress(json.dumps(fields).encode(), 1)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
+        """Return the log that `to_bytes` stored."""
         start_s, end_s, seen_until_s, *timelines, findings, track = json.loads(
             zlib.decompress(content)
         )

@@ -9,7 +9,10 @@ from wearabouts_messages.reports import Adherence, Cover, DaySummary, GoalProgre
 
 
 def with_goals(day: DaySummary, goals: Iterable[Goal], *, over: bool) -> DaySummary:
-    """`over` says that the day has ended, so that a goal not reached is missed."""
+    """Return the summary with its progress towards each goal that is due that day.
+
+    `over` says that the day has ended, so that a goal not reached is missed.
+    """
     due = {goal.text: goal for goal in goals if day.date is None or goal.is_due_on(day.date)}
     return day.model_copy(update={"goals": [_progress(day, g, over) for g in due.values()]})
 
@@ -36,6 +39,7 @@ def _progress(day: DaySummary, goal: Goal, over: bool) -> GoalProgress:
 
 
 def adherence_over(days: Iterable[DaySummary]) -> list[Adherence]:
+    """Return for each goal the number of days on which it was met, missed and not measured."""
     counts: dict[str, Counter[bool | None]] = {}
     for progress in (progress for day in days for progress in day.goals):
         counts.setdefault(progress.goal, Counter())[progress.met] += 1

@@ -22,18 +22,23 @@ _CELL_DEG = float(np.degrees(50 / EARTH_RADIUS_M))
 
 
 class Position(NamedTuple):
+    """A GPS fix at a Unix time, in degrees."""
+
     time_s: float
     latitude: float
     longitude: float
 
 
 class DayLifespace(NamedTuple):
+    """A day's lifespace measures, its heat map, and the latitude and longitude of home."""
+
     lifespace: Lifespace
     heat: list[Cell]
     home: tuple[float, float] | None
 
 
 def positions_of(fixes: Iterable[tuple[float, Fix]]) -> list[Position]:
+    """Return the positions of the accurate fixes, from pairs of a Unix time and a fix."""
     return [
         Position(time_s, round(fix.latitude, 6), round(fix.longitude, 6))
         for time_s, fix in fixes
@@ -44,14 +49,18 @@ def positions_of(fixes: Iterable[tuple[float, Fix]]) -> list[Position]:
 def lifespace_of(
     track: Sequence[Position], timeline: Sequence[Stretch], rooms: Collection[str]
 ) -> DayLifespace:
-    """Home is where the fixes lie while in one of `rooms`, or else where the day's first does."""
+    """Return the distance, trips and heat map of a day's positions and timeline.
+
+    Home is where the fixes lie while in one of `rooms`, or else where the day's first does.
+    """
     keys = set(map(name_key, rooms))
     placed = [(s, name_key(s.context) in keys) for s in timeline if s.context]
     if not track:
         spans = [(s.start_s, s.end_s, at_home) for s, at_home in placed]
         return DayLifespace(Lifespace(trips=_trips(spans) if keys and spans else None), [], None)
     times_s, north, east = _without_strays(np.array(track)).T
-    starts_s, ends_s = np.reshape([s[:2] for s, at_home in placed if at_home], (-1, 2)).T
+    at_home_s = [(s.start_s, s.end_s) for s, at_home in placed if at_home]
+    starts_s, ends_s = np.reshape(at_home_s, (-1, 2)).T
     indoors = np.searchsorted(starts_s, times_s, "right") > np.searchsorted(ends_s, times_s)
     home = [float(np.median(d[indoors]) if indoors.any() else d[0]) for d in (north, east)]
     away_m = distance_m(north, east, *home)
@@ -69,21 +78,26 @@ def lifespace_of(
 
 
 def heat_of(visits: Iterable[tuple[float, float, float]]) -> list[Cell]:
-    """From latitudes, longitudes and minutes. Cells lie on one grid, so days can be added up."""
+    """Return a heat map's cells from rows of latitude, longitude and minutes.
+
+    Cells lie on one grid, so days can be added up.
+    """
     north, east, minutes = np.reshape(list(visits), (-1, 3)).T
     north = np.rint(north / _CELL_DEG) * _CELL_DEG
     width_deg = _CELL_DEG / np.cos(np.radians(np.rint(north))).clip(0.01)
     east = np.rint(east / width_deg) * width_deg
     totals: Counter[tuple[float, float]] = Counter()
-    for *cell, spent in np.column_stack([north.round(6), east.round(6), minutes]).tolist():
-        totals[cell[0], cell[1]] += spent
+    rows = np.column_stack([north.round(6), east.round(6), minutes]).tolist()
+    for latitude, longitude, spent_min in rows:
+        totals[latitude, longitude] += spent_min
     return [Cell(latitude=n, longitude=e, minutes=round(m, 2)) for (n, e), m in totals.items() if m]
 
 
 def _without_strays(track: np.ndarray) -> np.ndarray:
     """Drop a fix that is too far from both its neighbours to have been reached."""
-    steps_m = distance_m(*track[:-1, 1:].T, *track[1:, 1:].T)
-    too_fast = steps_m > _FASTEST_MPS * np.diff(track[:, 0])
+    times_s, north, east = track.T
+    steps_m = distance_m(north[:-1], east[:-1], north[1:], east[1:])
+    too_fast = steps_m > _FASTEST_MPS * np.diff(times_s)
     stray = np.append(True, too_fast) & np.append(too_fast, True)
     return track if stray.all() else track[~stray]
 
@@ -106,8 +120,10 @@ def _trips(spans: Iterable[tuple[float, float, bool]]) -> int:
     for start_s, end_s, at_home in spans:
         if at_home:
             home_s += end_s - start_s
-            away_s *= home_s < _SHORTEST_TRIP_S / 3
+            if home_s >= _SHORTEST_TRIP_S / 3:
+                away_s = 0.0
         else:
-            trips += away_s < _SHORTEST_TRIP_S <= away_s + end_s - start_s
+            if away_s < _SHORTEST_TRIP_S <= away_s + end_s - start_s:
+                trips += 1
             away_s, home_s = away_s + end_s - start_s, 0.0
-    return int(trips)
+    return trips

@@ -17,7 +17,10 @@ from wearabouts_models.measures.lifespace import positions_of
 def logs_by_day(
     moments: Iterable[Moment], zone: str | None, observations: Sequence[Observation] = ()
 ) -> dict[date | None, DayLog]:
-    """With no `zone` the times are not dates, and the whole recording is one log."""
+    """Return a log for each of a recording's days in the IANA `zone`.
+
+    With no `zone` the times are not dates, and the whole recording is one log.
+    """
     results = list(map(_window_result, moments))
     logs: dict[date | None, DayLog] = {}
     if results and zone is None:
@@ -34,7 +37,10 @@ def logs_by_day(
 
 
 def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[WindowResult]]:
-    """One that spans midnight, or finds something from before it, goes to both days."""
+    """Return the results grouped by their day in the IANA `zone`.
+
+    One that spans midnight, or finds something from before it, goes to both days.
+    """
     days: dict[date, list[WindowResult]] = {}
     current: list[WindowResult] = []
     start_s = end_s = 0.0
@@ -54,6 +60,7 @@ def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[Window
 
 
 def summaries_of(logs: dict[date | None, DayLog], scenario: Scenario) -> list[DaySummary]:
+    """Return each day's measures and progress towards goals, taking every day as over."""
     return [
         with_goals(log.summary(day, log.timeline(), scenario)[0], scenario.goals, over=True)
         for day, log in logs.items()
@@ -62,9 +69,15 @@ def summaries_of(logs: dict[date | None, DayLog], scenario: Scenario) -> list[Da
 
 def _window_result(moment: Moment) -> WindowResult:
     answer, movement = moment.answer, moment.movement
-    said = (
-        (answer.status.value, answer.context, answer.activity, answer.reason)
-        if answer
-        else (Status.NO_DATA.value, None, None, None)
+    return WindowResult(
+        moment.start_s,
+        moment.end_s,
+        status=answer.status.value if answer else Status.NO_DATA.value,
+        context=answer.context if answer else None,
+        activity=answer.activity if answer else None,
+        reason=answer.reason if answer else None,
+        steps=movement.steps,
+        still_s=movement.still_s,
+        inert_s=movement.inert_s,
+        findings=movement.findings,
     )
-    return WindowResult(moment.start_s, moment.end_s, *said, *movement[:3], movement.findings)

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from wearabouts_messages.recording import GAP_S, Span
@@ -9,6 +10,8 @@ from wearabouts_messages.reports import Cover
 
 
 class Stretch(NamedTuple):
+    """A span of time with one context and activity, or with one reason for having none."""
+
     start_s: float
     end_s: float
     cover: str
@@ -24,11 +27,20 @@ class Stretch(NamedTuple):
         return self.end_s - self.start_s
 
     def between(self, start_s: float, end_s: float) -> "Stretch":
+        """Return the part within these times, with its share of the steps."""
         if start_s <= self.start_s and end_s >= self.end_s:
             return self
         start_s, end_s = max(start_s, self.start_s), min(end_s, self.end_s)
         share = (end_s - start_s) / self.duration_s
-        return Stretch(start_s, end_s, *self[2:7], self.steps * share, self.stepping_s * share)
+        return self._replace(
+            start_s=start_s,
+            end_s=end_s,
+            steps=self.steps * share,
+            stepping_s=self.stepping_s * share,
+        )
+
+
+_labels_of = attrgetter("cover", "context", "activity", "reason", "corrected")
 
 
 def extend(timeline: list[Stretch], later: Iterable[Stretch]) -> list[Stretch]:
@@ -39,9 +51,12 @@ def extend(timeline: list[Stretch], later: Iterable[Stretch]) -> list[Stretch]:
             continue
         if last and stretch.start_s - last.end_s <= GAP_S:  # clocks jitter, and that is no gap
             stretch = stretch.between(last.end_s, stretch.end_s)
-            if last[2:7] == stretch[2:7]:
-                sums = last.steps + stretch.steps, last.stepping_s + stretch.stepping_s
-                timeline[-1] = Stretch(last.start_s, stretch.end_s, *last[2:7], *sums)
+            if _labels_of(last) == _labels_of(stretch):
+                timeline[-1] = last._replace(
+                    end_s=stretch.end_s,
+                    steps=last.steps + stretch.steps,
+                    stepping_s=last.stepping_s + stretch.stepping_s,
+                )
                 continue
             stretch = stretch._replace(start_s=last.end_s)
         if stretch.duration_s > 0:
@@ -50,7 +65,7 @@ def extend(timeline: list[Stretch], later: Iterable[Stretch]) -> list[Stretch]:
 
 
 def filled(timeline: Sequence[Stretch], beneath: Sequence[Stretch]) -> list[Stretch]:
-    """The timeline, with another showing through its gaps."""
+    """Return the timeline, with another showing through its gaps."""
     parts, first = list(timeline), 0
     for low in beneath:
         while first < len(timeline) and timeline[first].end_s <= low.start_s:
@@ -70,7 +85,10 @@ def changed(
     spans: Iterable[Sequence[Any]],
     change: Callable[[Stretch], Stretch],
 ) -> list[Stretch]:
-    """With the parts inside the spans changed. Each has a start and an end; they are in order."""
+    """Return the timeline with `change` applied to the parts inside the spans.
+
+    Each span begins with its start and its end in seconds, and they are in order.
+    """
     ends_s, inside = [stretch.end_s for stretch in timeline], []
     for start_s, end_s, *_ in spans:
         index = bisect(ends_s, start_s)
@@ -81,6 +99,10 @@ def changed(
 
 
 def bouts_of(timeline: Iterable[Stretch]) -> Iterator[Span]:
-    """Each unbroken spell of one activity, wherever it took place."""
-    plain = (Stretch(*s[:3], activity=s.activity) for s in timeline if s.cover == Cover.RECOGNISED)
+    """Return each unbroken spell of one activity, wherever it took place."""
+    plain = (
+        Stretch(s.start_s, s.end_s, s.cover, activity=s.activity)
+        for s in timeline
+        if s.cover == Cover.RECOGNISED
+    )
     return (Span(s.start_s, s.end_s, s.activity or "") for s in extend([], plain))

@@ -28,6 +28,8 @@ LARGEST_NETWORK_CELLS = 5_000_000
 
 
 class DiscreteClassifier:
+    """A classifier that bins each feature and asks a discrete Bayesian network."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.cuts: dict[str, Floats] = {}

@@ -24,6 +24,8 @@ _PRIOR_COVARIANCE_WINDOWS = 1000.0
 
 
 class GaussianClassifier:
+    """A classifier that asks a `GaussianNetwork`, which may start from other people's."""
+
     network: GaussianNetwork
 
     def __init__(self, problem: Problem) -> None:

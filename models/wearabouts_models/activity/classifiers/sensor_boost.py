@@ -15,7 +15,10 @@ _FEATURES_PER_ROUND = 12
 
 
 class SensorBoost:
-    """The weak classifiers are naive Bayes on a few of a sensor's features."""
+    """A boosted classifier whose every round uses one sensor.
+
+    The weak classifiers are naive Bayes on a few of a sensor's features.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._classes = len(problem.activities)

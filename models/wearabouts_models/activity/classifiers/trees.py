@@ -22,7 +22,8 @@ class _Wrapped(ABC):
         self._of_motion = np.flatnonzero([name.count(".") == 2 for name in problem.features])
 
     @abstractmethod
-    def learner(self, classes: int) -> Learner: ...
+    def learner(self, classes: int) -> Learner:
+        """Return the unfitted learner for this many classes."""
 
     def fit(self, values: Floats, classes: Ints) -> Self:
         self._learner.fit(values, classes)
@@ -43,27 +44,35 @@ class _Wrapped(ABC):
 
 
 class ExtraTrees(_Wrapped):
+    """A forest of extremely randomised trees."""
+
     def learner(self, classes: int) -> Learner:
         return Forest(classes, "extra")
 
 
 class RandomForest(_Wrapped):
+    """Breiman's random forest."""
+
     def learner(self, classes: int) -> Learner:
         return Forest(classes, "random")
 
 
 class BaggedTrees(_Wrapped):
+    """Ten trees, each grown on a bootstrap sample."""
+
     def learner(self, classes: int) -> Learner:
         return Forest(classes, "bagged", trees=10)
 
 
 class DecisionTree(_Wrapped):
+    """A single decision tree."""
+
     def learner(self, classes: int) -> Learner:
         return Forest(classes, "single", smallest_leaf=2)
 
 
 class AdditiveLogistic(_Wrapped):
-    """Centinela's best classifier (Labrador and Lara 2014, 4.2)."""
+    """Stumps boosted by LogitBoost: Centinela's best classifier (Labrador and Lara 2014, 4.2)."""
 
     def learner(self, classes: int) -> Learner:
         return BoostedStumps(classes, "logistic", rounds=60)

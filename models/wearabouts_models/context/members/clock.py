@@ -18,18 +18,21 @@ _SCALE_MIN = 30.0
 
 
 def clock_readings(observations: Sequence[Observation]) -> Floats:
-    """The minute of the local day, and 1 for a weekend."""
+    """Return a row for each timed observation: the minute of the local day, and 1 at weekends."""
     times = filter(None, (observation.local_time for observation in observations))
     rows = [(t.hour * 60 + t.minute + t.second / 60, t.weekday() >= _SATURDAY) for t in times]
     return np.array(rows, dtype=float).reshape(-1, 2)
 
 
 def minutes_apart(minutes: Floats, minute: float) -> Floats:
+    """Return the minutes from each time of day to `minute`, the shorter way round the clock."""
     apart = np.abs(minutes - minute)
     return np.asarray(np.minimum(apart, _DAY_MIN - apart))  # 23:55 is near 00:05
 
 
 class TimeKnn(Member):
+    """A member that votes as the training observations nearest in the time of day do."""
+
     source: ClassVar[str] = "time"
     default: ClassVar[bool] = True
 

@@ -19,7 +19,10 @@ _STILL_MPS = 0.3
 
 
 class GpsPlace(Member):
-    """Far from every training fix, only a context in which the person was travelling can fit."""
+    """A member that votes as the nearest training fixes do.
+
+    Far from every training fix, only a context in which the person was travelling can fit.
+    """
 
     source: ClassVar[str] = "gps"
     default: ClassVar[bool] = True
@@ -45,6 +48,8 @@ class GpsPlace(Member):
 
 
 class GpsSpeed(Member):
+    """A member that compares the speed with each context's, by a kernel density."""
+
     source: ClassVar[str] = "gps"
     default: ClassVar[bool] = True
 

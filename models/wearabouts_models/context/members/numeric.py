@@ -20,10 +20,13 @@ _MOST_NAMES = 300
 
 
 class NumericMember(Member, ABC):
+    """A member that gives a source's named numbers to a `Learner`."""
+
     only: ClassVar[tuple[str, ...]] = ()  # by default, whatever the training data holds
 
     @abstractmethod
-    def learner(self) -> Learner: ...
+    def learner(self) -> Learner:
+        """Return the unfitted learner."""
 
     def reads(self, observation: Observation) -> bool:
         names = self.data.get("names") or self.only
@@ -49,6 +52,8 @@ class NumericMember(Member, ABC):
 
 
 class SoundBoost(NumericMember):
+    """Boosted stumps on all the sound features."""
+
     source: ClassVar[str] = "sound"
     default: ClassVar[bool] = True
 
@@ -57,11 +62,15 @@ class SoundBoost(NumericMember):
 
 
 class SoundBasic(SoundBoost):
+    """Boosted stumps on Xu's four sound features alone."""
+
     default: ClassVar[bool] = False
     only: ClassVar[tuple[str, ...]] = XU_SOUND_FEATURES
 
 
 class SoundSvm(NumericMember):
+    """A support vector machine on the sound features."""
+
     source: ClassVar[str] = "sound"
 
     def learner(self) -> Learner:
@@ -69,6 +78,8 @@ class SoundSvm(NumericMember):
 
 
 class SoundNetwork(NumericMember):
+    """A small neural network on the sound features."""
+
     source: ClassVar[str] = "sound"
 
     def learner(self) -> Learner:
@@ -76,6 +87,8 @@ class SoundNetwork(NumericMember):
 
 
 class Readings(NumericMember):
+    """A random forest on other readings, such as light."""
+
     source: ClassVar[str] = "readings"
     default: ClassVar[bool] = True
 

@@ -29,8 +29,11 @@ class _FromScans(WifiMember):
 
 
 class WifiKnn(_FromScans):
-    """After Xu 2011, 3.3.1, but over all access points, which tells rooms apart too. Every scan
-    votes, with a weight that falls steeply with its distance."""
+    """A member that votes as the most similar training scans do.
+
+    After Xu 2011, 3.3.1, but over all access points, which tells rooms apart too. Every scan votes,
+    with a weight that falls steeply with its distance.
+    """
 
     default: ClassVar[bool] = True
 
@@ -54,8 +57,11 @@ class WifiKnn(_FromScans):
 
 
 class WifiTable(_FromScans):
-    """Xu's decision table tree (3.3.4): the contexts whose level of any one access point is
-    closest, or, when none is shared, the one nearest in the time of day."""
+    """Xu's decision table tree (3.3.4).
+
+    It answers the contexts whose level of any one access point is closest, or, when none is shared,
+    the one nearest in the time of day.
+    """
 
     def fit(self, observations: Sequence[Observation], classes: Ints) -> Self:
         timed = [index for index, item in enumerate(observations) if item.time]
@@ -83,7 +89,8 @@ class WifiTable(_FromScans):
 
 class _Generative(_FromScans):
     @abstractmethod
-    def density(self, levels_db: Floats) -> Histograms | LevelGaussian: ...
+    def density(self, levels_db: Floats) -> Histograms | LevelGaussian:
+        """Return the density of one context's (scans, access points) levels."""
 
     @cached_property
     def _densities(self) -> dict[int, Histograms | LevelGaussian]:
@@ -98,16 +105,22 @@ class _Generative(_FromScans):
 
 
 class WifiHistogram(_Generative):
+    """Naive Bayes on a histogram of each access point's level."""
+
     def density(self, levels_db: Floats) -> Histograms:
         return Histograms(levels_db, tree=False)
 
 
 class WifiChowLiu(_Generative):
+    """Histograms of levels, with the access points linked in a Chow-Liu tree."""
+
     def density(self, levels_db: Floats) -> Histograms:
         return Histograms(levels_db, tree=True)
 
 
 class WifiGaussian(_Generative):
+    """A joint Gaussian of the levels for each context."""
+
     default: ClassVar[bool] = True
 
     def density(self, levels_db: Floats) -> LevelGaussian:
@@ -115,8 +128,11 @@ class WifiGaussian(_Generative):
 
 
 class WifiForest(WifiMember):
-    """Dewancker 2014, 2.3.4, with no limit on depth. It also learns from copies of the scans
-    with access points dropped and levels shifted, as other days and phones will give."""
+    """Extremely randomised trees on the levels.
+
+    Dewancker 2014, 2.3.4, with no limit on depth. It also learns from copies of the scans with
+    access points dropped and levels shifted, as other days and phones will give.
+    """
 
     default: ClassVar[bool] = True
 

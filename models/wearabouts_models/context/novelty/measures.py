@@ -17,6 +17,7 @@ def _per_heard(totals: Floats, levels_db: Floats) -> Floats:
 
 
 def nearest_neighbour(known_db: Floats) -> Distance:
+    """Return a function that gives each scan's distance from the nearest known scan."""
     known_db = np.nan_to_num(known_db)
 
     def distance(levels_db: Floats) -> Floats:
@@ -27,11 +28,13 @@ def nearest_neighbour(known_db: Floats) -> Distance:
 
 
 def centroid(known_db: Floats) -> Distance:
+    """Return a function that gives each scan's distance from the mean of the known scans."""
     middle_db = np.nansum(known_db, axis=0) / np.sum(~np.isnan(known_db), axis=0).clip(1)
     return lambda levels: np.sqrt(_per_heard(np.nansum((levels - middle_db) ** 2, axis=1), levels))
 
 
 def mahalanobis(known_db: Floats) -> Distance:
+    """Return a function that gives each scan's Mahalanobis distance from the known scans."""
     gaussian = LevelGaussian(known_db)
     return lambda levels: np.sqrt(
         _per_heard(np.array([gaussian.mahalanobis(s)[0] for s in levels]), levels)

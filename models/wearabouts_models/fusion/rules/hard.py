@@ -22,12 +22,14 @@ def _ballots(votes: Floats, strengths: Floats) -> Floats:
 
 @rule("plurality")
 def plurality(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
+    """Score each class by its number of votes. The more accurate members break a tie."""
     tie_break = 1 + 1e-6 * performance.accuracies[:, None, None]
     return normalised((_ballots(votes, strengths) * tie_break).sum(axis=0))
 
 
 @rule("naive_bayes")
 def naive_bayes(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
+    """Score each class by how likely it makes the answers, taken as independent."""
     evidence = np.einsum(
         "mna,mca->nc", _ballots(votes, strengths), np.log(performance.answer_chances)
     )
@@ -38,12 +40,14 @@ def naive_bayes(votes: Floats, strengths: Floats, performance: MemberPerformance
 def local_class_accuracy(
     votes: Floats, strengths: Floats, performance: MemberPerformance
 ) -> Floats:
+    """Score each class by the best precision among the members that answer it."""
     best = (_ballots(votes, strengths) * performance.precisions[:, None]).max(axis=0)
     return normalised(best**_SHARPNESS)
 
 
 @rule("failure_product")
 def failure_product(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
+    """Score each class by how unlikely it is that all who answer it are wrong."""
     log_failure = (_ballots(votes, strengths) * np.log1p(-performance.precisions)[:, None]).sum(
         axis=0
     )
@@ -54,6 +58,7 @@ def failure_product(votes: Floats, strengths: Floats, performance: MemberPerform
 def precision_recall_difference(
     votes: Floats, strengths: Floats, performance: MemberPerformance
 ) -> Floats:
+    """Score each class by its voters' best precision, less its dissenters' best recall."""
     ballots = _ballots(votes, strengths)
     precision = (ballots * performance.precisions[:, None]).max(axis=0)
     dissent = ((strengths.clip(0, 1)[..., None] - ballots) * performance.recalls[:, None]).max(

@@ -13,7 +13,10 @@ from wearabouts_models.probability import normalised
 
 @rule("weighted_product")
 def weighted_product(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
-    """The weights are fitted together, so two members that say the same do not count twice."""
+    """Multiply the votes, each raised to its member's weight.
+
+    The weights are fitted together, so two members that say the same do not count twice.
+    """
     if performance.pool_weights.shape != votes.shape[:1]:
         raise ValueError("the model is misshapen")  # compiled code checks no index
     pooled = np.empty(votes.shape[1:])
@@ -40,6 +43,6 @@ def _pool(votes: Any, weights: Any, pooled: Any) -> None:
 
 @rule("weighted_vote")
 def weighted_vote(votes: Floats, strengths: Floats, performance: MemberPerformance) -> Floats:
-    """Xu 2011, 2.5: a linear combination, weighted by accuracy."""
+    """Add the votes, each weighted by its member's accuracy (Xu 2011, 2.5)."""
     weights = (performance.accuracies[:, None] + 1e-6) * strengths
     return normalised(np.einsum("mn,mnc->nc", weights, votes))
