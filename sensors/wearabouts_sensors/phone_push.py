@@ -17,17 +17,23 @@ Streams = dict[str, list[list[float]]]  # rows of seconds, x, y and z, by sensor
 
 
 class Reading(Reply):
+    """One sample of one of the phone's sensors."""
+
     name: str = ""
     time: int = Field(default=0, ge=0, lt=int(LATEST.timestamp()) * 10**9, description="In ns.")
     values: Any = None
 
 
 class Push(Reply):
-    """What else the phone senses, such as its position, is dropped unread."""
+    """One message from the app.
+
+    What else the phone senses, such as its position, is dropped unread.
+    """
 
     payload: list[Reading] = Field(max_length=200_000)
 
     def streams(self) -> Streams:
+        """Return the sound samples of acceleration and gravity in m/s², by the phone's sensor."""
         streams: Streams = {}
         for reading in self.payload:
             if reading.name in (_TOTAL, _LINEAR, _GRAVITY) and isinstance(reading.values, dict):
@@ -38,11 +44,15 @@ class Push(Reply):
 
 
 def lacks_gravity(streams: Streams) -> bool:
+    """Return whether the phone sent only acceleration with gravity taken out."""
     return list(streams) == [_LINEAR]
 
 
 def samples_g(batches: list[Streams]) -> Floats:
-    """(time and axes, samples) with gravity, in order and once each, however the batches came."""
+    """Return (time and axes, samples) in g with gravity, in order and once each.
+
+    The batches may have come in any order.
+    """
 
     def block(name: str) -> Floats:
         rows = np.reshape([row for batch in batches for row in batch.get(name, ())], (-1, 4))

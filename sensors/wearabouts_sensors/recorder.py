@@ -20,7 +20,10 @@ _LONGEST_START_S = 20.0
 
 
 class Recorder:
-    """Time 0 is when every sensor had begun, and the rate is that of the fastest."""
+    """Writes a controller's sensors to `output` as a plain recording.
+
+    Time 0 is when every sensor had begun, and the rate is that of the fastest.
+    """
 
     def __init__(self, controller: Controller, output: TextIO, rate_hz: float | None) -> None:
         self._controller, self._output, self._rate_hz = controller, output, rate_hz

@@ -64,7 +64,7 @@ def _slope(first: tuple[float, float], second: tuple[float, float]) -> float:
 
 
 class Aligner:
-    """One stream of one device. Every sample comes out once, in order."""
+    """Puts one stream of one device on the host's clock. Every sample comes out once, in order."""
 
     def __init__(self) -> None:
         self._held: deque[tuple[float, Packet]] = deque()  # with the time each arrived
@@ -77,6 +77,7 @@ class Aligner:
         self._released_device_s = self._released_s = -np.inf
 
     def add(self, packet: Packet, arrived_s: float) -> None:
+        """Take a packet that arrived at this time on the host's clock. A repeat is dropped."""
         if packet.on_host_clock:
             self._emit(packet, packet.times_s)
             return
@@ -99,7 +100,7 @@ class Aligner:
         self._accept(arrived_s, packet)
 
     def take(self, now_s: float) -> list[Packet]:
-        """The packets that have waited long enough, with their times on the host's clock."""
+        """Return the packets that have waited long enough, with their times on the host's clock."""
         if self._late and now_s - self._late[-1][0] > _FIRST_HOLD_S:
             self._accept_late()
         hold_s = _FIRST_HOLD_S if self._offset_s is None else _HOLD_S
@@ -140,10 +141,8 @@ class Aligner:
             offsets_s = self._offset_s + np.minimum(
                 np.maximum(target_s - self._offset_s, -reach_s), reach_s
             )
-            self._offset_s, self._released_device_s = (
-                float(offsets_s[-1]),
-                float(packet.times_s[-1]),
-            )
+            self._offset_s = float(offsets_s[-1])
+            self._released_device_s = float(packet.times_s[-1])
             self._emit(packet, packet.times_s + offsets_s)
 
     def _emit(self, packet: Packet, times_s: Floats) -> None:

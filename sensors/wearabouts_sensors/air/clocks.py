@@ -9,17 +9,23 @@ _WALL_STEP_S = 0.5
 
 
 class Clock(Protocol):
+    """The host's time, as the sensor stack sees it."""
+
     simulated: bool  # if so it moves only in `sleep`, and one thread must do everything
 
     def now_s(self) -> float:
-        """Seconds from any origin. They never go back."""
+        """Return the seconds from some origin. They never go back."""
 
-    def sleep(self, duration_s: float) -> None: ...
+    def sleep(self, duration_s: float) -> None:
+        """Wait until this much of the clock's time has passed."""
 
-    def instant(self, time_s: float) -> datetime: ...
+    def instant(self, time_s: float) -> datetime:
+        """Return the UTC instant of a time that `now_s` gave."""
 
 
 class SystemClock:
+    """The real clock: monotonic seconds, with instants that follow the system's date."""
+
     simulated = False
 
     def __init__(self) -> None:

@@ -19,8 +19,11 @@ _STOP_WAIT_S = 5.0
 
 
 class Controller:
-    """Use it in a `with` block and call `poll` in a loop. Each sensor has a thread of its own,
-    so a slow or lost one holds up no other."""
+    """Runs a set of sensors, and gives their samples and windows on one clock.
+
+    Use it in a `with` block and call `poll` in a loop. Each sensor has a thread of its own, so a
+    slow or lost one holds up no other.
+    """
 
     def __init__(
         self, sensors: Sequence[Sensor], clock: Clock | None = None, buffer: Buffer | None = None
@@ -40,17 +43,20 @@ class Controller:
         self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
-        for monitor in () if self.clock.simulated else self._monitors.values():
-            self._threads.append(threading.Thread(target=self._run, args=(monitor,), daemon=True))
-            self._threads[-1].start()
+        if not self.clock.simulated:
+            for monitor in self._monitors.values():
+                thread = threading.Thread(target=self._run, args=(monitor,), daemon=True)
+                self._threads.append(thread)
+                thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         for thread in self._threads:
             thread.join(_STOP_WAIT_S)
-        for monitor in self._monitors.values() if self.clock.simulated else ():
-            monitor.switch_off()
+        if self.clock.simulated:
+            for monitor in self._monitors.values():
+                monitor.switch_off()
 
     @property
     def statuses(self) -> list[SensorStatus]:
@@ -58,7 +64,7 @@ class Controller:
 
     @property
     def channels(self) -> list[str]:
-        """Acceleration first, then the plain channels."""
+        """The names of the sensors' channels: acceleration first, then the plain ones."""
         names = dict.fromkeys(c for m in self._monitors.values() for c in m.sensor.channels)
         return sorted(names, key=lambda name: placement_of(name) is None)
 
@@ -70,26 +76,31 @@ class Controller:
         return SensorState.ENDED in states and all(state in over for state in states)
 
     def switch(self, placement: str, *, on: bool) -> None:
+        """Switch the sensor at a placement on or off."""
         self._monitor(placement).wanted = on
 
     def set_rate(self, placement: str, rate_hz: float | None) -> None:
-        """The device takes the nearest rate that it has; None restores the configured one."""
+        """Ask the sensor at a placement for another rate.
+
+        The device takes the nearest rate that it has; None restores the configured one.
+        """
         monitor = self._monitor(placement)
         monitor.wanted_rate_hz = rate_hz or monitor.sensor.rate_hz
 
     def poll(self, wait_s: float = 0.1) -> Processed:
         """Wait a moment, and return what has become ready."""
         self.clock.sleep(wait_s)
-        for monitor in self._monitors.values() if self.clock.simulated else ():
-            monitor.step(0)
+        if self.clock.simulated:
+            for monitor in self._monitors.values():
+                monitor.step(0)
         return self._process(math.inf if self.ended else self.clock.now_s())
 
     def flush(self) -> Processed:
-        """All that is still held back. Call it once, after the sensors have stopped."""
+        """Return all that is still held back. Call it once, after the sensors have stopped."""
         return self._process(math.inf)
 
     def take_notices(self) -> list[str]:
-        """What the user should be told, in plain words."""
+        """Return the notices for the user since the last call, in plain words."""
         return [self._notices.popleft() for _ in range(len(self._notices))]
 
     def _process(self, now_s: float) -> Processed:

@@ -8,16 +8,25 @@ from wearabouts_messages.window import Floats
 
 
 class AirInterface(Protocol):
-    """Only reads and writes (Xu 2011, 2.4.4). A link that fails raises `OSError`."""
+    """A link to a device, which only reads and writes bytes (Xu 2011, 2.4.4).
 
-    def open(self) -> None: ...
+    A link that fails raises `OSError`.
+    """
+
+    def open(self) -> None:
+        """Connect to the device. It may be called again after `close`."""
 
     def read(self, timeout_s: float) -> bytes:
-        """What has arrived, or nothing by the timeout. `EOFError` says that no more ever will."""
+        """Return what has arrived, or nothing by the timeout.
 
-    def write(self, data: bytes) -> None: ...
+        `EOFError` says that no more ever will.
+        """
 
-    def close(self) -> None: ...
+    def write(self, data: bytes) -> None:
+        """Send bytes to the device."""
+
+    def close(self) -> None:
+        """Disconnect."""
 
 
 @dataclass(frozen=True)
@@ -43,19 +52,22 @@ class Codec(Protocol):
         """How many lines or frames were thrown away."""
 
     def start(self, rate_hz: float | None) -> list[bytes]:
-        """Commands that begin or restart the stream, at the nearest rate that the device has."""
+        """Return the commands that begin or restart the stream, at the device's nearest rate."""
 
-    def stop(self) -> list[bytes]: ...
+    def stop(self) -> list[bytes]:
+        """Return the commands that end the stream."""
 
     def due(self, now_s: float) -> list[bytes]:
-        """Commands to send now: polls, lifesigns, acknowledgements."""
+        """Return the commands to send now: polls, lifesigns, acknowledgements."""
 
     def feed(self, data: bytes, now_s: float) -> list[Packet]:
-        """Take the next bytes, however they are split or damaged."""
+        """Take the next bytes, however split or damaged, and return the packets they complete."""
 
 
 @dataclass(frozen=True)
 class Sensor:
+    """A device at a placement, with the link that reaches it and the codec that reads it."""
+
     placement: str
     interface: AirInterface
     codec: Codec
@@ -68,4 +80,5 @@ class Sensor:
 
     @property
     def channels(self) -> list[str]:
+        """The channels' names in a recording, such as `waist_x` and `heart_rate`."""
         return [f"{self.placement}_{c}" if c in AXES else c for c in self.codec.channels]

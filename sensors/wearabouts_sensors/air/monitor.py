@@ -17,6 +17,8 @@ _RESTARTS_BEFORE_RECONNECTING = 2
 
 
 class SensorState(StrEnum):
+    """How far a sensor is from giving samples."""
+
     CONNECTING = "connecting"
     STARTING = "starting"  # asked to stream, or to stream again; nothing has come yet
     STREAMING = "streaming"
@@ -27,6 +29,8 @@ class SensorState(StrEnum):
 
 @dataclass(frozen=True)
 class SensorStatus:
+    """A sensor's state now, and its counts of samples and of damaged frames so far."""
+
     placement: str
     state: SensorState
     problem: str | None
@@ -37,7 +41,10 @@ class SensorStatus:
 
 
 class Monitor:
-    """One thread calls `step`. Others may set `wanted` and `wanted_rate_hz`, and read `status`."""
+    """Connects to one sensor, reads it into the buffer, and restarts it when it fails.
+
+    One thread calls `step`. Others may set `wanted` and `wanted_rate_hz`, and read `status`.
+    """
 
     def __init__(
         self, sensor: Sensor, buffer: Buffer, clock: Clock, tell: Callable[[str], None]
@@ -69,7 +76,10 @@ class Monitor:
         )
 
     def step(self, wait_s: float) -> bool:
-        """Do what is due. False says that there was no link to wait on."""
+        """Connect, send and read as is due, waiting up to `wait_s` for data.
+
+        Returns False if there was no link to wait on.
+        """
         if self._state is SensorState.ENDED:
             return False
         if not self.wanted:
@@ -89,6 +99,7 @@ class Monitor:
         return self._connected
 
     def switch_off(self) -> None:
+        """Stop the stream and disconnect."""
         if self._connected:
             with suppress(OSError):
                 self._send(self.sensor.codec.stop())

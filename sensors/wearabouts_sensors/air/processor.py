@@ -17,12 +17,16 @@ LONGEST_WAIT_S = 4.0  # for a sensor that lags; then the others go on without it
 
 @dataclass(frozen=True)
 class Processed:
+    """The samples and windows that have become ready, and the time up to which none is awaited."""
+
     tracks: list[Track]  # the new samples, each exactly once, timed by the host's clock
     windows: list[WindowBatch]  # on one grid, with short holes filled and long ones NaN
     complete_until_s: float
 
 
 class Processor:
+    """Aligns the sensors' packets on the host's clock, and cuts them into windows."""
+
     def __init__(self) -> None:
         self._aligners: dict[tuple[str, tuple[str, ...]], Aligner] = defaultdict(Aligner)
         self._cutter = WindowCutter()
@@ -32,7 +36,10 @@ class Processor:
     def process(
         self, arrivals: Iterable[ReceivedPacket], now_s: float, awaited: Collection[str]
     ) -> Processed:
-        """`awaited` are the placements worth waiting for. A `now_s` of infinity flushes all."""
+        """Take new packets, and return the samples and windows that are ready at `now_s`.
+
+        `awaited` are the placements worth waiting for. A `now_s` of infinity flushes all.
+        """
         for placement, arrived_s, packet in arrivals:
             self._aligners[placement, packet.channels].add(packet, arrived_s)
         tracks = []

@@ -41,6 +41,8 @@ class ReplayInterface:
 
 
 class ReplayCodec:
+    """Reads the rows that a `ReplayInterface` gives."""
+
     silence_s = math.inf  # a gap in a recording is not a fault to repair
     battery_percent: float | None = None
     damaged = 0
@@ -66,9 +68,10 @@ class ReplayCodec:
 def replay(
     recording: Recording, *, speed: float = 1.0, start: datetime | None = None
 ) -> Controller:
-    """A controller whose sensors play the recording. `math.inf` is as fast as it is polled.
+    """Return a controller whose sensors play the recording.
 
-    It begins at `start`; by default when it was recorded or, if it has no dates, now.
+    A `speed` of `math.inf` is as fast as it is polled. It begins at `start`; by default when it was
+    recorded or, if it has no dates, now.
     """
     if start is None:
         start = (

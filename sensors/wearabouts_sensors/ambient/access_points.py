@@ -6,13 +6,19 @@ from wearabouts_messages.observation import ADDRESS, Observation
 
 
 def tidy_address(text: str) -> str:
-    """Tools differ in letter case and separators. Anything but an address is left as it is."""
+    """Return an access point's address in lower case with colons, since tools differ.
+
+    Anything but an address is left as it is.
+    """
     text = text.strip()
     return text.lower().replace("-", ":") if ADDRESS.fullmatch(text) else text
 
 
 def with_hashed_access_points(observation: Observation, key: bytes) -> Observation:
-    """The key matters: there are few enough addresses to try them all against a plain hash."""
+    """Return the observation with each access point's address replaced by its keyed hash.
+
+    The key matters: there are few enough addresses to try them all against a plain hash.
+    """
     if observation.wifi is None:
         return observation
     hashed = {

@@ -13,7 +13,7 @@ CLOCK_PERIOD_S = 60.0
 def clock_observations(
     start_s: float, end_s: float, zone: str, context: str | None = None
 ) -> list[Observation]:
-    """A reading of the clock each minute between two Unix times."""
+    """Return a reading of the clock each minute between two Unix times."""
     return [
         Observation.parse(
             {"time": datetime.fromtimestamp(t, UTC), "zone": zone, "context": context}
@@ -23,7 +23,10 @@ def clock_observations(
 
 
 def labelled_times(recording: Recording, zone: str) -> list[Observation]:
-    """What a dated recording's context column teaches: when the person was where."""
+    """Return an observation of the clock for each minute that has a context label.
+
+    They teach when the person was where. A recording with no dates gives none.
+    """
     spans = recording.contexts if recording.dated else ()
     return [
         observation

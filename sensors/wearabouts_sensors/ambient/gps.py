@@ -28,12 +28,13 @@ _METRES_PER_DILUTION = 5.0
 
 
 class GpsDecoder:
-    """One line at a time. Whatever is damaged, or is not a position, gives None."""
+    """Reads positions from the lines of NMEA or gpsd, in order."""
 
     def __init__(self) -> None:
         self._latest: datetime | None = None  # only RMC has the date
 
     def decode(self, line: str) -> Observation | None:
+        """Return the line's fix as an observation, or None if it is damaged or is no position."""
         try:
             return self._gpsd(line) if line.lstrip().startswith("{") else self._nmea(line)
         except (ValueError, LookupError, TypeError, RecursionError, InvalidInput):
@@ -76,12 +77,11 @@ class GpsDecoder:
             accuracy_m = _METRES_PER_DILUTION * float(fields[6]) if fields[6] else None
             if self._latest:
                 same_day = datetime.combine(self._latest.date(), of_day)
-                self._latest = same_day + timedelta(
-                    days=self._latest - same_day > timedelta(hours=12)
-                )
+                past_midnight = self._latest - same_day > timedelta(hours=12)
+                self._latest = same_day + timedelta(days=1) if past_midnight else same_day
         fix = {
-            "latitude": _degrees(*fields[:2]),
-            "longitude": _degrees(*fields[2:4]),
+            "latitude": _degrees(fields[0], fields[1]),
+            "longitude": _degrees(fields[2], fields[3]),
             "accuracy_m": accuracy_m,
         }
         return Observation.parse({"time": self._latest, "gps": fix})
@@ -93,9 +93,12 @@ def _degrees(text: str, hemisphere: str) -> float:
 
 
 class Speedometer:
-    """Dewancker's interval speed (2014, 3.3.2): the straight distance over an interval, which a
+    """A callable that gives each fix, in time order, a speed if it has none.
+
+    Dewancker's interval speed (2014, 3.3.2): the straight distance over an interval, which a
     receiver's jitter and a lost signal do not upset. His intervals are 5 minutes, found afterwards;
-    ours end at the present fix and are shorter, so that the answer can be live."""
+    ours end at the present fix and are shorter, so that the answer can be live.
+    """
 
     def __init__(self) -> None:
         self._recent: deque[tuple[float, Fix]] = deque()
@@ -114,6 +117,7 @@ class Speedometer:
 
 
 def with_speeds(observations: Iterable[Observation]) -> list[Observation]:
+    """Return the observations, which are in time order, with a speed added to their fixes."""
     speedometer = Speedometer()
     return [
         item.model_copy(update={"gps": speedometer(item.time.timestamp(), item.gps)})
@@ -124,7 +128,7 @@ def with_speeds(observations: Iterable[Observation]) -> list[Observation]:
 
 
 def speeds_at(observations: Sequence[Observation], times_s: Floats) -> Floats:
-    """The latest speed known at each Unix time, or NaN where there is no fresh one."""
+    """Return the latest speed in m/s at each Unix time, or NaN where there is no fresh one."""
     known = sorted(
         (item.time.timestamp(), item.gps.speed_mps)
         for item in observations
@@ -136,7 +140,7 @@ def speeds_at(observations: Sequence[Observation], times_s: Floats) -> Floats:
 
 
 def with_speed_channel(recording: Recording, observations: Sequence[Observation]) -> Recording:
-    """The recording with a `speed` channel, if observations on its clock give one."""
+    """Return the recording with a `speed` channel, if observations on its clock give one."""
     if SPEED in recording.channels or not any(item.gps for item in observations):
         return recording
     grid_s = np.concatenate([np.arange(t[0], t[-1]) for t in _runs(recording)])

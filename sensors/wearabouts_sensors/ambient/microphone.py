@@ -9,7 +9,7 @@ AUDIO_RATE_HZ = 16_000
 
 
 def listen(seconds: float) -> Floats:
-    """Mono sound from -1 to 1."""
+    """Record for this long, and return mono sound from -1 to 1 at `AUDIO_RATE_HZ`."""
     try:
         import sounddevice
     except (ImportError, OSError):  # the latter when the system lacks PortAudio

@@ -28,7 +28,10 @@ _SOURCE_WORDS = {"wifi": "Wi-Fi", "sound": "Sound", "gps": "GPS", "readings": "R
 
 @dataclass(frozen=True)
 class AmbientSource:
-    """`read` gives the value for one field of an observation, or None for nothing just now."""
+    """Something to read every `period_s`, such as Wi-Fi.
+
+    `read` gives the value for one field of an observation, or None for nothing just now.
+    """
 
     read: Callable[[], object]
     period_s: float
@@ -36,7 +39,11 @@ class AmbientSource:
 
 
 class GpsReceiver:
-    """At `gpsd`, `gpsd://host:port`, or a serial port or `socket://host:port` that gives NMEA."""
+    """A live source of GPS fixes.
+
+    Its address is `gpsd`, `gpsd://host:port`, or a serial port or `socket://host:port` that gives
+    NMEA.
+    """
 
     def __init__(self, address: str) -> None:
         address = "gpsd://127.0.0.1:2947" if address == "gpsd" else address
@@ -51,7 +58,7 @@ class GpsReceiver:
         self._pending: bytes | None = None  # None while the link is closed
 
     def read(self) -> Fix | None:
-        """The newest fix of the next few seconds."""
+        """Return the newest fix of the next few seconds, or None."""
         fix, until_s = None, monotonic() + _GPS_LISTEN_S
         try:
             if self._pending is None:
@@ -59,12 +66,12 @@ class GpsReceiver:
                 self._pending = b""
                 self._link.write(self._greeting)
             while monotonic() < until_s:
-                *lines, rest = (self._pending + (data := self._link.read(0.2))).split(b"\n")
+                data = self._link.read(0.2)
+                *lines, rest = (self._pending + data).split(b"\n")
                 self._pending = rest[-4096:]
-                for seen in filter(
-                    None, (self._decoder.decode(x.decode("latin-1")) for x in lines)
-                ):
-                    fix = seen.gps
+                for line in lines:
+                    if observation := self._decoder.decode(line.decode("latin-1")):
+                        fix = observation.gps
                 if fix and not data:
                     break
         except OSError as error:
@@ -73,6 +80,7 @@ class GpsReceiver:
         return fix and self._speedometer(monotonic(), fix)
 
     def close(self) -> None:
+        """Close the link. The next `read` opens it again."""
         if self._pending is not None:
             self._pending = None
             with suppress(OSError):
@@ -82,7 +90,10 @@ class GpsReceiver:
 def sources_for(
     names: Iterable[str], gps: str | None, readings: Path | None
 ) -> dict[str, AmbientSource]:
-    """This machine's sources among `names`. GPS and readings exist only where they are set up."""
+    """Return this machine's sources among `names`.
+
+    GPS exists only with a receiver's address, and readings only with the path of their file.
+    """
     sources = {
         "wifi": AmbientSource(scan_wifi, 15),
         "sound": AmbientSource(lambda: sound_features(microphone.listen(SAMPLE_S)), 50),
@@ -96,7 +107,10 @@ def sources_for(
 
 
 class LiveSurroundings:
-    """A source that fails is reported once and then abstains, though it is still tried."""
+    """`Surroundings` that read real sources in the background.
+
+    A source that fails is reported once and then abstains, though it is still tried.
+    """
 
     def __init__(
         self,

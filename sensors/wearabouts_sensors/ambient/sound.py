@@ -37,7 +37,10 @@ def _mel_filters() -> Floats:
 
 
 def sound_features(sound: Floats) -> dict[str, float]:
-    """From mono sound at `AUDIO_RATE_HZ`: Xu's four, MFCCs, and the texture of its loudness."""
+    """Return named features of mono sound at `AUDIO_RATE_HZ`.
+
+    They are Xu's four, MFCCs, and the texture of its loudness.
+    """
     if len(sound) < AUDIO_RATE_HZ:
         raise InvalidInput("a sound sample must last at least 1 s")
     frames = np.lib.stride_tricks.sliding_window_view(sound - sound.mean(), _FRAME)[::_HOP]
@@ -91,7 +94,7 @@ def _texture(loudness: Floats) -> dict[str, float]:
 
 
 def read_sound(path: Path) -> Floats:
-    """A sound file as mono at `AUDIO_RATE_HZ`."""
+    """Return a sound file as mono at `AUDIO_RATE_HZ`."""
     try:
         import soundfile
     except (ImportError, OSError):
@@ -110,7 +113,7 @@ def read_sound(path: Path) -> Floats:
 
 
 def samples_in(path: Path) -> list[dict[str, float]]:
-    """The features of each 10 s or so of a sound file."""
+    """Return the features of each 10 s or so of a sound file."""
     sound = read_sound(path)
     if len(sound) < AUDIO_RATE_HZ:
         raise InvalidInput(f"{path}: a sound sample must last at least 1 s")

@@ -10,8 +10,10 @@ from wearabouts_sensors.ambient.clock import CLOCK_PERIOD_S
 
 
 class Surroundings(Protocol):
+    """A supply of context observations."""
+
     def take(self, until: datetime) -> list[Observation]:
-        """The observations made since the last call, up to a moment, in time order."""
+        """Return the observations made since the last call, up to a moment, in time order."""
 
     def close(self) -> None:
         """Stop looking."""
@@ -19,7 +21,7 @@ class Surroundings(Protocol):
 
 
 class ReplayedSurroundings(Surroundings):
-    """Observations that already have their times."""
+    """`Surroundings` that give recorded observations as their times come."""
 
     def __init__(self, observations: Sequence[Observation]) -> None:
         timed = ((item.time, item) for item in observations if item.time)
@@ -33,7 +35,7 @@ class ReplayedSurroundings(Surroundings):
 
 
 class ClockSurroundings(Surroundings):
-    """The time of day alone, once a minute."""
+    """`Surroundings` that give the time of day alone, once a minute."""
 
     def __init__(self, start: datetime) -> None:
         self._next = start
@@ -62,7 +64,7 @@ class _Timed(Protocol):
 def timed_beside(
     observations: Sequence[Observation], recording: _Timed, start: datetime
 ) -> list[Observation]:
-    """Observations to go with a recording that is played from `start`.
+    """Return observations to go with a recording that is played from `start`.
 
     Those with times keep their place in a dated recording, and begin with an undated one. Those
     without are spread evenly over it.

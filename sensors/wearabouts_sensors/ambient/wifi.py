@@ -21,12 +21,13 @@ _NOT_PERMITTED = "Wi-Fi scanning is not permitted; give this program location pe
 
 
 def parse_nmcli(text: str) -> Scan:
-    """Lines of `bssid:signal`, the colons inside a field after a backslash."""
+    """Return the scan in `nmcli`'s lines of `bssid:signal`, where a field's colons are escaped."""
     found = re.findall(rf"(?:^|:)({_ADDRESS}):(\d+)\b", text.replace("\\:", ":"), re.MULTILINE)
     return {tidy_address(address): min(0.6 * int(percent) - 100, -40) for address, percent in found}
 
 
 def parse_iw(text: str) -> Scan:
+    """Return the scan in the output of `iw dev INTERFACE scan`."""
     blocks = re.split(rf"^BSS ({_ADDRESS})", text, flags=re.MULTILINE)
     levels = (
         re.search(r"^\s+signal: (-?[\d.]+) dBm", block, re.MULTILINE) for block in blocks[2::2]
@@ -35,7 +36,10 @@ def parse_iw(text: str) -> Scan:
 
 
 def parse_netsh(text: str) -> Scan:
-    """Its labels are translated, so only the address and the first % after it are looked for."""
+    """Return the scan in the output of Windows's `netsh wlan show networks`.
+
+    Its labels are translated, so only the address and the first % after it are looked for.
+    """
     if "ms-settings:privacy-location" in text:
         raise WearaboutsError(_NOT_PERMITTED)
     # An address is indented; a network's name, which could look like one, is not.
@@ -46,6 +50,7 @@ def parse_netsh(text: str) -> Scan:
 
 
 def parse_airport(text: str) -> Scan:
+    """Return the scan in the output of macOS's `airport -s`."""
     found = re.findall(rf"({_ADDRESS}) +(-\d+) ", text)
     if not found and ("deprecated" in text or re.search(r" -\d+ +\d", text)):  # addresses withheld
         raise WearaboutsError(_NOT_PERMITTED)
@@ -53,7 +58,10 @@ def parse_airport(text: str) -> Scan:
 
 
 def scan_wifi() -> Scan:
-    """Raises `WearaboutsError` with the reason if this machine cannot, or may not, scan."""
+    """Scan, and return the level in dBm of each access point by its address.
+
+    Raises `WearaboutsError` with the reason if this machine cannot, or may not, scan.
+    """
     ways: dict[str, list[Callable[[], Scan]]] = {
         "win32": [_netsh],
         "darwin": [_core_wlan, _airport],

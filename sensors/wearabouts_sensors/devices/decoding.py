@@ -13,7 +13,7 @@ _RATE_PERIOD_S = 0.25
 
 
 def unpack_bits(data: bytes, width: int, count: int, *, signed: bool) -> Floats:
-    """`count` fields of `width` bits, packed lowest bit first."""
+    """Return `count` fields of `width` bits, packed lowest bit first."""
     bits = np.unpackbits(np.frombuffer(data, np.uint8), count=width * count, bitorder="little")
     weights = 2.0 ** np.arange(width)
     if signed and width:
@@ -22,12 +22,12 @@ def unpack_bits(data: bytes, width: int, count: int, *, signed: bool) -> Floats:
 
 
 def reading(channel: str, value: float, time_s: float, *, on_host_clock: bool) -> Packet:
-    """One value of a vital sign, which devices give about once a second."""
+    """Return a packet of one value of a vital sign, which devices give about once a second."""
     return Packet((channel,), np.array([time_s]), np.array([[value]], float), 1.0, on_host_clock)
 
 
 class PeriodicTimer:
-    """True when asked for the first time, and then once a period."""
+    """A callable that is true when asked for the first time, and then once a period."""
 
     def __init__(self, period_s: float) -> None:
         self._period_s = period_s
@@ -40,7 +40,7 @@ class PeriodicTimer:
 
 
 class RateMeter:
-    """The rate that a device really runs at, from its recent times."""
+    """Measures the rate that a device really runs at, from its recent times."""
 
     def __init__(self, rate_hz: float) -> None:
         self.rate_hz = rate_hz
@@ -49,12 +49,15 @@ class RateMeter:
 
     @property
     def settled(self) -> bool:
+        """Whether enough times have been seen to trust `rate_hz`."""
         return bool(self._recent) and self._recent[-1][-1] - self._recent[0][0] >= 0.5
 
     def forget(self) -> None:
+        """Drop the times seen so far, as after a change of rate."""
         self._recent.clear()
 
     def add(self, times_s: Floats) -> float:
+        """Take the next samples' times, and return the rate in Hz."""
         if self._recent and not 0 < times_s[0] - self._recent[-1][-1] < _RATE_MEMORY_S:
             self.forget()
         was_settled = self.settled

@@ -12,12 +12,16 @@ from wearabouts_sensors.air.interface import Codec
 
 
 class SerialOptions(Message):
+    """The options of every device that is reached by a serial port or RFCOMM."""
+
     baud: int = Field(default=115200, ge=300, le=4_000_000)
     rfcomm_channel: int = Field(default=1, ge=1, le=30)
 
 
 @dataclass(frozen=True)
 class Device:
+    """A kind of device: its options, its codec, and how to recognise it."""
+
     description: str
     options: type[Message]
     codec: Callable[[Any], Codec]  # from the options

@@ -15,6 +15,8 @@ from wearabouts_sensors.devices.device import DEVICES
 
 
 class DiscoveredDevice(NamedTuple):
+    """A serial port or a Bluetooth device within reach."""
+
     address: str
     name: str
     link: str
@@ -22,7 +24,10 @@ class DiscoveredDevice(NamedTuple):
 
 
 def discover(seconds: float = 5.0) -> tuple[list[DiscoveredDevice], list[str]]:
-    """What was found, known devices first, and why any kind of link could not be searched."""
+    """Search each kind of link for up to `seconds`.
+
+    Returns what was found, known devices first, and why any kind could not be searched.
+    """
     found: list[DiscoveredDevice] = []
     notes = []
     for link, search in (("serial", _ports), ("Bluetooth LE", _ble), ("Bluetooth", _classic)):

@@ -30,6 +30,8 @@ Key = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,44}$"), BeforeValidator(_
 
 
 class SensorSetup(Message):
+    """One sensor: where it is worn, which device it is, and how to reach it."""
+
     placement: Key
     device: Key
     address: str = Field(pattern=r"^[^\x00-\x1f]{1,300}$")
@@ -38,7 +40,7 @@ class SensorSetup(Message):
 
     @classmethod
     def from_spec(cls, spec: str) -> Self:
-        """From `PLACEMENT=DEVICE:ADDRESS`, with any `,option=value` after it."""
+        """Parse `PLACEMENT=DEVICE:ADDRESS`, with any `,option=value` after it."""
         if not (match := _SPEC.fullmatch(spec.strip())):
             example = "as in waist=x6:/dev/rfcomm0"
             raise InvalidInput(f"{quoted(spec)} is not PLACEMENT=DEVICE:ADDRESS, {example}")
@@ -49,7 +51,7 @@ class SensorSetup(Message):
         return cls.parse(fields | {"rate_hz": rate_hz, "options": options}, quoted(spec))
 
     def sensor(self, interface: AirInterface | None = None) -> Sensor:
-        """Ready for a `Controller`. Nothing is opened yet."""
+        """Return the sensor for a `Controller`, unopened. `interface` replaces its own link."""
         device = DEVICES[self.device]
         options = device.options.parse(self.options, "options")
         link = interface or self._link(options)
@@ -78,24 +80,31 @@ class SensorSetup(Message):
 
 
 class Setup(Message):
+    """All the sensors that a person wears."""
+
     format: Literal[1] = 1
     sensors: list[SensorSetup] = Field(min_length=1, max_length=MOST_SENSORS)
 
     @classmethod
     def from_specs(cls, specs: Iterable[str]) -> Self:
+        """Parse a `PLACEMENT=DEVICE:ADDRESS` for each sensor."""
         return cls.parse({"sensors": [SensorSetup.from_spec(spec) for spec in specs]})
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
+        """Read a setup from a YAML or JSON file."""
         return cls.parse(read_document(Path(path)), str(path))
 
     def to_yaml(self) -> str:
+        """Return it as YAML, without the defaults."""
         return yaml.safe_dump(self.model_dump(exclude_defaults=True), sort_keys=False)
 
     def save(self, path: Path | str) -> None:
+        """Write it as YAML, readable only by its owner."""
         write_private(Path(path), self.to_yaml().encode())
 
     def build(self) -> list[Sensor]:
+        """Return the sensors for a `Controller`, unopened."""
         return [item.sensor() for item in self.sensors]
 
     @model_validator(mode="after")

@@ -17,7 +17,7 @@ _CONNECTION_INTERVAL_S = 0.015
 
 
 def bleak_backend(emulator: HeartRateEmulator) -> type[BaseBleakClient]:
-    """For `BleakClient(address, backend=...)`."""
+    """Return a class for `BleakClient(address, backend=...)` that talks to the emulator."""
     return type("EmulatedBackend", (_Backend,), {"emulator": emulator, "on_at_s": time.monotonic()})
 
 

@@ -17,7 +17,7 @@ Motion = Callable[[Floats], Floats]  # from seconds since switching on to (sampl
 
 
 def playing(track: Track) -> Motion:
-    """A recorded sensor, over and over."""
+    """Return a motion that plays a recorded sensor, over and over."""
     sound = ~np.isnan(track.values).any(axis=1)
     times_s, values = track.times_s[sound] - track.times_s[0], track.values[sound]
     columns = np.ascontiguousarray(values.T)
@@ -27,7 +27,10 @@ def playing(track: Track) -> Motion:
 
 @dataclass(frozen=True)
 class Faults:
-    """Freezes and disconnects come at random, with the given mean time between them."""
+    """What goes wrong with an emulated device.
+
+    Freezes and disconnects come at random, with the given mean time between them.
+    """
 
     drift_ppm: float = 0.0
     damaged_share: float = 0.0  # of lines or frames
@@ -68,18 +71,20 @@ class Emulator(ABC):
 
     @abstractmethod
     def encode(self, clock_s: Floats, values_g: Floats) -> list[bytes]:
-        """A message for each `samples_per_message` samples."""
+        """Return a message for each `samples_per_message` samples."""
 
     def each_second(self, clock_s: float) -> bytes:
-        """What it sends apart from acceleration."""
+        """Return what it sends apart from acceleration."""
         return b""
 
     def damage(self, message: bytes) -> bytes:
+        """Return the message as a bad link would deliver it."""
         damaged = bytearray(message)
         damaged[self.random.integers(len(damaged) // 2, len(damaged))] ^= 0x55
         return bytes(damaged)
 
     def connect(self, now_s: float) -> None:
+        """Accept a host's connection, or raise `ConnectionError` while out of range."""
         self._now_s = now_s
         self._check_link()
         self.streaming = False
@@ -87,6 +92,7 @@ class Emulator(ABC):
             self.start()
 
     def start(self) -> None:
+        """Begin streaming, unless this is a start command to be misheard."""
         if self._starts_to_garble and not self.starts_by_itself:
             self._starts_to_garble -= 1
         elif not self.streaming:
@@ -97,6 +103,7 @@ class Emulator(ABC):
         self.streaming = False
 
     def disconnect(self, outage_s: float | None = None) -> None:
+        """Go out of range for this long, by default the faults' `outage_s`."""
         self._away_until_s = self._now_s + (outage_s or self.faults.outage_s)
 
     def calm(self) -> None:
@@ -105,13 +112,18 @@ class Emulator(ABC):
         self._freeze_at_s = self._disconnect_at_s = math.inf
 
     def set_clock(self, clock_s: float) -> None:
+        """Set the device's own clock to read this now."""
         self.clock_start_s += clock_s - self.clock_s(self._now_s)
 
     def clock_s(self, time_s: float) -> float:
+        """Return what the device's own clock reads at this time."""
         return self.clock_start_s + time_s * (1 + self.faults.drift_ppm / 1e6)
 
     def output(self, now_s: float) -> bytes:
-        """All that it has sent since the last call. Raises `ConnectionError` while it is away."""
+        """Return all that it has sent since the last call.
+
+        Raises `ConnectionError` while it is away.
+        """
         new_second = int(now_s) > int(self._now_s)
         self._now_s = now_s
         if now_s >= self._disconnect_at_s:
@@ -148,7 +160,7 @@ class Emulator(ABC):
 
 
 def pack_bits(fields: Floats, width: int) -> bytes:
-    """Whole numbers, negative ones in two's complement, packed lowest bit first."""
+    """Return whole numbers packed in `width` bits each, lowest first, in two's complement."""
     bits = (fields.astype(np.int64).reshape(-1, 1) >> np.arange(width)) & 1
     return np.packbits(bits.astype(np.uint8), bitorder="little").tobytes()
 

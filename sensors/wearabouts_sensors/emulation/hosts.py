@@ -87,7 +87,7 @@ class _Host:
 
 @contextmanager
 def on_socket(emulator: Emulator, port: int = 0) -> Iterator[str]:
-    """Yields its address, `socket://127.0.0.1:port`."""
+    """Serve the emulator on loopback, and yield its address, `socket://127.0.0.1:port`."""
     host = _Host(emulator)
     with socket.create_server(("127.0.0.1", port)) as listener:
         listener.settimeout(0.1)
@@ -105,7 +105,10 @@ def on_socket(emulator: Emulator, port: int = 0) -> Iterator[str]:
 
 @contextmanager
 def on_pty(emulator: Emulator) -> Iterator[str]:
-    """Yields the path of a serial port, which vanishes during a disconnect as a USB one does."""
+    """Serve the emulator on a pseudo-terminal, and yield its path.
+
+    The port vanishes during a disconnect, as a USB one does.
+    """
     import tty  # not on Windows
 
     host, ready = _Host(emulator), threading.Event()

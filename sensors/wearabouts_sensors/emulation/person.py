@@ -38,7 +38,7 @@ _MISSED_SHARE = 0.1
 
 
 class Step(NamedTuple):
-    """Part of a day."""
+    """A part of a simulated day: one activity in one context."""
 
     context: str
     activity: str
@@ -47,6 +47,8 @@ class Step(NamedTuple):
 
 @dataclass
 class SimulatedPerson:
+    """Makes up recordings and Wi-Fi scans, the same ones for the same seed."""
+
     seed: int = 0
     placements: tuple[str, ...] = ("waist",)
     rate_hz: float = 50.0
@@ -55,7 +57,7 @@ class SimulatedPerson:
         self._random = np.random.default_rng(self.seed)
 
     def record(self, steps: Sequence[Step]) -> Recording:
-        """A labelled recording that starts at 0 s."""
+        """Return a labelled recording of the steps, which starts at 0 s."""
         ends_s = np.cumsum([step.duration_s for step in steps])
         times_s = np.arange(round(ends_s[-1] * self.rate_hz)) / self.rate_hz
         parts_s = np.split(times_s, np.searchsorted(times_s, ends_s[:-1] - 1e-9))
@@ -84,7 +86,10 @@ class SimulatedPerson:
         )
 
     def scan(self, place: str) -> dict[str, float]:
-        """Each place has access points of its own, with locally administered addresses."""
+        """Return a Wi-Fi scan at a place, in dBm by address.
+
+        Each place has access points of its own, with locally administered addresses.
+        """
         site = zlib.crc32(place.encode()).to_bytes(4).hex(":")
         return {
             f"02:{site}:{index:02x}": round(-45 - 8 * index + self._random.normal(0, 3))
@@ -93,7 +98,7 @@ class SimulatedPerson:
         }
 
     def observe(self, steps: Sequence[Step], start: datetime, period_s: float) -> list[Observation]:
-        """Labelled scans along the steps."""
+        """Return a labelled scan every `period_s` along the steps, which begin at `start`."""
         ends_s = np.cumsum([step.duration_s for step in steps])
         places = (
             (float(time_s), steps[int(np.searchsorted(ends_s, time_s, "right"))].context)

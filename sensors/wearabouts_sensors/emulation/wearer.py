@@ -23,7 +23,10 @@ _SCAN_PERIOD = timedelta(seconds=1)
 
 
 class Wearer:
-    """Set `context` and `activity`, and the devices and scans follow."""
+    """A simulated person with an emulated device at each placement.
+
+    Set `context` and `activity`, and the devices and scans follow.
+    """
 
     def __init__(self, devices: Mapping[str, str], context: str, activity: str) -> None:
         """`devices` names the emulator at each placement."""
@@ -41,7 +44,10 @@ class Wearer:
 
     @contextmanager
     def switched_on(self) -> Iterator[None]:
-        """Bluetooth LE devices go beneath bleak, and the others behind loopback sockets."""
+        """Run the devices for the length of a `with` block.
+
+        Bluetooth LE devices go beneath bleak, and the others behind loopback sockets.
+        """
         with ExitStack() as stack:
             self._backends = {}
             for placement, emulator in self.emulators.items():
@@ -53,7 +59,7 @@ class Wearer:
 
     @contextmanager
     def following(self, routine: Sequence[Step]) -> Iterator[None]:
-        """Go through the steps, over and over."""
+        """Go through the steps over and over, for the length of a `with` block."""
         stopping = threading.Event()
 
         def follow() -> None:
@@ -69,6 +75,7 @@ class Wearer:
             stopping.set()
 
     def controller(self) -> Controller:
+        """Return a controller for the devices, which must be switched on."""
         sensors = []
         for placement, device in self._devices.items():
             address = self._addresses.get(placement, "emulated")
@@ -80,14 +87,14 @@ class Wearer:
         return Controller(sensors)
 
     def take(self, until: datetime) -> list[Observation]:
-        """A Wi-Fi scan of where they are now."""
+        """Return a Wi-Fi scan of where they are now, at most once a second."""
         if self._scanned and until - self._scanned < _SCAN_PERIOD:
             return []
         self._scanned = until
         return [Observation(time=until, wifi=self._person.scan(self.context))]
 
     def close(self) -> None:
-        """They go on being somewhere."""
+        """Do nothing: they go on being somewhere."""
 
     def _motion(self, sensor: int, times_s: Floats) -> Floats:
         return self._motions[self.activity][sensor](times_s)

@@ -14,6 +14,7 @@ from wearabouts_sensors.ambient.gps import GpsDecoder
 
 
 def read_gpx(text: str, path: Path) -> list[Observation]:
+    """Return an observation for each track point in GPX text. `path` is named in errors."""
     try:
         root = fromstring(text.lstrip())
     except (ParseError, DefusedXmlException) as error:
@@ -33,6 +34,9 @@ def read_gpx(text: str, path: Path) -> list[Observation]:
 
 
 def read_gps_log(text: str) -> list[Observation]:
-    """A receiver gives several sentences for one moment; the last is kept."""
+    """Return an observation for each fix in a log of NMEA or gpsd.
+
+    A receiver gives several sentences for one moment; the last is kept.
+    """
     fixes = filter(None, map(GpsDecoder().decode, text.splitlines()))
     return list({fix.time or index: fix for index, fix in enumerate(fixes)}.values())

@@ -18,7 +18,10 @@ _FARTHEST_S = 7e9
 
 @dataclass
 class Intake:
-    """A reader sets what its format says, and leaves the rest for the data to settle."""
+    """Collects the samples, labels and warnings that a reader finds in one file.
+
+    A reader sets what its format says, and leaves the rest for the data to settle.
+    """
 
     options: ReadOptions
     format: str = ""
@@ -34,22 +37,26 @@ class Intake:
     warnings: list[str] = field(default_factory=list)
     # Runs of one label, or of none, by kind. Each ends at its last sample.
     labels: dict[str, list[Span]] = field(default_factory=dict)
-    tallies: dict[str, SampleStatistics] = field(default_factory=dict)
+    tallies: dict[str, SampleStatistics] = field(default_factory=dict)  # by placement
     plain_channels: list[str] = field(default_factory=list)
     spool: Spool = field(default_factory=Spool)
 
     def warn(self, warning: str) -> None:
+        """Add a warning for the user, unless it is there already."""
         if warning not in self.warnings:
             self.warnings.append(warning)
 
     def add(self, times_s: Floats, axes: Floats, placement: str = UNNAMED) -> None:
-        """`axes` is (3, samples), in the file's unit, with NaN for what is missing."""
+        """Take a block of one sensor's acceleration.
+
+        `axes` is (3, samples), in the file's unit, with NaN for what is missing.
+        """
         if (block := self._block(times_s, axes)).size:
             self.tallies.setdefault(placement, SampleStatistics(self.shortest_idle_s)).add(block)
             self._keep(axes_of(placement), block)
 
     def add_plain(self, times_s: Floats, values: Floats, name: str) -> None:
-        """A channel such as a heart rate, which most rows may leave empty."""
+        """Take samples of a channel such as a heart rate, which most rows may leave empty."""
         known = np.abs(values) <= LARGEST_VALUE
         if (block := self._block(times_s[known], values[None, known])).size:
             if name not in self.plain_channels:
@@ -58,7 +65,8 @@ class Intake:
 
     def _block(self, times_s: Floats, values: Floats) -> Floats:
         block = np.vstack([times_s, values], dtype=float)
-        timed = np.abs(times_s - _FARTHEST_S / 2 * self.dated) <= _FARTHEST_S / (1 + self.dated)
+        earliest_s = 0 if self.dated else -_FARTHEST_S
+        timed = (earliest_s <= times_s) & (times_s <= _FARTHEST_S)
         if timed.all():
             return block
         self.warn("some rows have no usable time, and were left out")

@@ -32,12 +32,14 @@ Labels = dict[str, tuple[Span, ...]]
 
 
 def labels_beside(path: Path) -> Path | None:
+    """Return the table of labels beside a recording, such as `walk.labels.csv`, or None."""
     stem = Path(path.name.removesuffix(".gz")).stem
     names = (f"{stem}{SIDECAR}.{ending}" for ending in ("csv", "tsv", "txt", "xlsx"))
     return next((found for name in names if (found := path.with_name(name)).is_file()), None)
 
 
 def holds_labels(path: Path) -> bool:
+    """Return whether a file is a table of labelled intervals."""
     with suppress(InvalidInput):
         if (source := Source.of(path)).packed_bytes < 1 << 20:
             return _table(source, ReadOptions(), path, []) is not None
@@ -45,6 +47,7 @@ def holds_labels(path: Path) -> bool:
 
 
 def add_labels(opened: OpenRecording, path: Path) -> None:
+    """Give a recording the labels in a table, in place of its own of the same kind."""
     options, span_s = opened.intake.options, (opened.start_s, opened.end_s)
     try:
         found, warnings = read_labels(Source.of(path), options, opened.dated, span_s)
@@ -62,7 +65,10 @@ def add_labels(opened: OpenRecording, path: Path) -> None:
 def read_labels(
     source: Source, options: ReadOptions, dated: bool, span_s: tuple[float, float]
 ) -> tuple[Labels, list[str]]:
-    """The spans by kind, on the clock of a recording that lasts for `span_s`, and any warnings."""
+    """Return a table's spans by kind, and any warnings.
+
+    The spans are on the clock of a recording whose start and end are `span_s`.
+    """
     warnings: list[str] = []
     if (table := _table(source, options, Path(source.name), warnings)) is None:
         raise InvalidInput("expected a table of labels with the header start,end,activity")
@@ -90,7 +96,8 @@ def read_labels(
     labels = {kind: _within(spans, *span_s) for kind, spans in found.items()}
     if not any(labels.values()):
         raise InvalidInput("no label falls within the recording; are the clock and --zone right?")
-    warnings += [starts.warning] if starts.warning else []
+    if starts.warning:
+        warnings.append(starts.warning)
     if outside := sum(map(len, found.values())) - sum(map(len, labels.values())):
         warnings.append(f"{outside} labels are repeats or lie outside the recording")
     return labels, warnings

@@ -24,7 +24,7 @@ _GPS_LOG = re.compile(r'^(\$G[A-Z]{4},|\{"class": ?"(VERSION|DEVICES|TPV|SKY)")'
 
 
 def holds_observations(path: Path) -> bool:
-    """Whether a file holds observations, and so is not a recording."""
+    """Return whether a file holds observations, and so is not a recording."""
     try:
         head = Source.of(path).unpacked().head_text[:4096].lstrip()
     except InvalidInput as error:
@@ -33,9 +33,10 @@ def holds_observations(path: Path) -> bool:
 
 
 def read_observations(path: Path | str, *, zone: str | None = None) -> list[Observation]:
-    """JSON Lines, GPX, or a log of NMEA or gpsd. Fixes are given their interval speed.
+    """Return the observations in JSON Lines, GPX, or a log of NMEA or gpsd.
 
-    A time in JSON with no offset is read in `zone`, by default this machine's.
+    Fixes are given their interval speed. A time in JSON with no offset is read in `zone`, by
+    default this machine's.
     """
     path = Path(path)
     text = read_text(path, LARGEST_FILE_BYTES)

@@ -26,7 +26,10 @@ from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properti
 
 
 class OpenRecording:
-    """Its samples wait in a temporary file until it is closed."""
+    """A recording that has been read and checked, and can be taken whole or in parts.
+
+    Its samples wait in a temporary file until it is closed.
+    """
 
     def __init__(self, intake: Intake) -> None:
         self.intake = intake
@@ -65,6 +68,7 @@ class OpenRecording:
         return self.intake.warnings
 
     def wear_at(self, placement: str) -> None:
+        """Name the placement of the file's one sensor."""
         self.names = dict.fromkeys(self.sensors, only_placement(placement, len(self.sensors)))
 
     @property
@@ -74,8 +78,11 @@ class OpenRecording:
         return [(max(start_s, self.start_s), min(end_s, self.end_s)) for start_s, end_s in spans_s]
 
     def parts(self, watch: Callable[[str, Track], None] = lambda *_: None) -> Iterator[Recording]:
-        """In time order and without labels. Each has at least one sample of motion. `watch` is
-        shown each sensor's track before any calibration."""
+        """Yield the recording half an hour at a time, in time order and without labels.
+
+        Each part has at least one sample of motion. `watch` is shown each sensor's track before any
+        calibration.
+        """
         for part in self.intake.spool.parts:
             motion = []
             for placement in self.sensors:
@@ -88,7 +95,10 @@ class OpenRecording:
                 yield Recording((*motion, *(t for t in plain if len(t.times_s))), self.dated)
 
     def whole(self, *, only_labelled: bool = False) -> Recording:
-        """`only_labelled` spares the memory of the half hours that teach nothing."""
+        """Return the whole recording in memory, with its labels and warnings.
+
+        `only_labelled` spares the memory of the half hours that teach nothing.
+        """
         spans = {kind: self.labels.get(kind, ()) for kind in ("activity", "context")}
         parts = self.parts()
         if only_labelled:
@@ -148,7 +158,7 @@ class OpenRecording:
 
 
 def placement_to_take(present: Sequence[str], wanted: Sequence[str]) -> str | None:
-    """A file's one unnamed sensor is taken to be a model's one sensor."""
+    """Return the model's one placement if the file has one unnamed sensor, or else None."""
     return (
         wanted[0]
         if list(present) == [UNNAMED] and len(wanted) == 1 and wanted[0] != UNNAMED
@@ -158,7 +168,7 @@ def placement_to_take(present: Sequence[str], wanted: Sequence[str]) -> str | No
 
 def _labelled_parts(parts: Iterable[Recording], spans: Iterable[Span]) -> Iterator[Recording]:
     """Those that a span touches, and always the first, so that there is one."""
-    starts_s, ends_s = np.reshape([span[:2] for span in spans], (-1, 2)).T
+    starts_s, ends_s = np.reshape([(span.start_s, span.end_s) for span in spans], (-1, 2)).T
     for index, part in enumerate(parts):
         if not index or ((starts_s <= part.end_s + GAP_S) & (ends_s >= part.start_s - GAP_S)).any():
             yield part

@@ -1,7 +1,7 @@
 """The report on a recording: what was read, and what is wrong with it."""
 
 from bisect import bisect_right
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
@@ -21,8 +21,13 @@ _FEWEST_CLIPPED = 5  # at the very top or bottom of an axis; fewer may be a true
 
 
 def report_on(opened: OpenRecording) -> dict[str, Any]:
-    """Plain data. The first sensor's figures are at the top, and any others under `sensors`."""
-    deque((inspection := Inspection(opened)).parts(), maxlen=0)
+    """Go through a recording, and return its quality report as plain data.
+
+    The first sensor's figures are at the top, and any others under `sensors`.
+    """
+    inspection = Inspection(opened)
+    for _ in inspection.parts():
+        pass
     return inspection.report()
 
 
@@ -31,16 +36,18 @@ class Inspection:
 
     def __init__(self, opened: OpenRecording) -> None:
         self._opened = opened
-        self._seen = {
+        self._sensors = {
             placement: _SensorInspection(opened, placement) for placement in opened.sensors
         }
 
     def parts(self) -> Iterator[Recording]:
-        return self._opened.parts(lambda placement, track: self._seen[placement].add(track))
+        """Yield the recording's parts, and inspect each on the way."""
+        return self._opened.parts(lambda placement, track: self._sensors[placement].add(track))
 
     def report(self) -> dict[str, Any]:
+        """Return what `report_on` does. Call it once `parts` has run out."""
         opened, intake = self._opened, self._opened.intake
-        first, *others = (_sensor_report(opened, *item) for item in self._seen.items())
+        first, *others = (_sensor_report(opened, *item) for item in self._sensors.items())
         clock = UTC if intake.offset_s is None else timezone(timedelta(seconds=intake.offset_s))
         start = datetime.fromtimestamp(round(opened.start_s, 3), clock) if opened.dated else None
         names = list(opened.names.values())
@@ -61,6 +68,7 @@ class Inspection:
 
 
 def seconds_by_label(spans: tuple[Span, ...]) -> dict[str, float]:
+    """Return the total seconds that each label covers."""
     totals: dict[str, float] = defaultdict(float)
     for span in spans:
         totals[span.label] += span.end_s - span.start_s
@@ -96,11 +104,11 @@ class _SensorInspection:
 
 
 def _sensor_report(
-    opened: OpenRecording, placement: str, seen: _SensorInspection
+    opened: OpenRecording, placement: str, inspection: _SensorInspection
 ) -> dict[str, Any]:
     intake, sensor = opened.intake, opened.sensors[placement]
-    statistics, stillness = intake.tallies[placement], seen.stillness
-    at_extremes, gaps_s = seen.at_extremes, seen.gaps_s
+    statistics, stillness = intake.tallies[placement], inspection.stillness
+    at_extremes, gaps_s = inspection.at_extremes, inspection.gaps_s
     measured_hz = round(statistics.measured_rate_hz or sensor.rate_hz, 3)
     calibration = stillness.calibration()
 

@@ -16,8 +16,10 @@ from wearabouts_sensors.files.source import Source
 
 
 class Reader(Protocol):
+    """Recognises and reads one file format."""
+
     def certainty(self, source: Source) -> float:
-        """From 0 to 1: how sure the file's first bytes make it that the format is this one."""
+        """Return how sure the file's first bytes make it that this is its format, from 0 to 1."""
 
     def read(self, source: Source, intake: Intake) -> None:
         """Hand over the samples a block at a time, or raise `InvalidInput`."""
@@ -27,10 +29,12 @@ READERS: Registry[Reader] = Registry("file format", "wearabouts_sensors.files.re
 
 
 def format_of(source: Source) -> str:
+    """Return the name of the reader that is most certain of a file."""
     return max(READERS, key=lambda name: READERS[name].certainty(source))
 
 
 def read_into(source: Source, intake: Intake) -> None:
+    """Unpack a file, and read it into `intake` with the reader of its format."""
     source = source.unpacked()
     if not source.head:
         raise InvalidInput("the file is empty")
@@ -69,6 +73,6 @@ def open_recording(
 def read_recording(
     path: Path | str, *, labels: Path | str | None = None, **options: Any
 ) -> Recording:
-    """A whole recording in memory. The options are the fields of `ReadOptions`."""
+    """Return a whole recording in memory. The options are the fields of `ReadOptions`."""
     with open_recording(path, ReadOptions.parse(options), labels=labels) as opened:
         return opened.whole()

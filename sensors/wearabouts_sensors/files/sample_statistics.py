@@ -12,11 +12,13 @@ _HUGE = 1e30
 
 
 def runs_of(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """(runs, 2): where each run of True begins, and where it has ended."""
+    """Return (runs, 2) indices: where each run of True begins, and where it has ended."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 class SampleStatistics:
+    """Counts, extremes and time steps of one sensor's samples, gathered a block at a time."""
+
     def __init__(self, shortest_idle_s: float) -> None:
         self._shortest_idle_s = shortest_idle_s
         self.samples = self.repeated_times = self.backward_steps = 0
@@ -30,6 +32,7 @@ class SampleStatistics:
         self._magnitudes: list[tuple[Floats, int]] = []  # quantiles, and how many they stand for
 
     def add(self, block: Floats) -> None:
+        """Take a (time and axes, samples) block. Its absurd values are set to NaN in place."""
         times_s, axes = block[0], block[1:]
         if not np.abs(axes).max() < _HUGE:
             unsound = ~(np.abs(axes) < _HUGE).all(axis=0)
@@ -79,7 +82,8 @@ class SampleStatistics:
         )
 
     def median_magnitude(self, *, with_zeros: bool) -> float:
-        parts = [*self._magnitudes, (np.zeros(1), self.zero_rows * with_zeros)]
+        """Return about the median magnitude in the file's unit, with or without rows of zeros."""
+        parts = [*self._magnitudes, (np.zeros(1), self.zero_rows if with_zeros else 0)]
         values = np.concatenate([own for own, _ in parts])
         weights = np.concatenate([np.full(len(own), count / len(own)) for own, count in parts])
         order = np.argsort(values)

@@ -21,6 +21,8 @@ _MOST_CLASHING_SHARE = 0.05
 
 @dataclass(frozen=True)
 class SensorProperties:
+    """A sensor's unit, rate and gravity in one file, and the spans in which it slept."""
+
     per_g: float
     rate_hz: float
     has_gravity: bool
@@ -34,12 +36,17 @@ class SensorProperties:
 
 
 def unit_fitting(magnitude: float) -> str | None:
+    """Return the unit in which a typical magnitude is about 1 g, or None."""
     return next(
         (u for u, (low, high) in _USUAL_G.items() if low < magnitude / PER_G[u] < high), None
     )
 
 
 def infer_properties(intake: Intake, placement: str) -> SensorProperties:
+    """Return one sensor's properties, from the options, the file's header and its samples.
+
+    What is doubtful is added to the intake's warnings, and what is unusable raises `InvalidInput`.
+    """
     statistics = intake.tallies[placement]
     magnitude = statistics.median_magnitude(with_zeros=False)
     per_g = intake.options.per_g or _per_g(intake, placement, magnitude)

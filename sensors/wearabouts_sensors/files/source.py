@@ -29,6 +29,8 @@ DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError
 
 @dataclass(frozen=True)
 class Source:
+    """A file, or a member of an archive, that can be read any number of times."""
+
     name: str
     open: Callable[[], IO[bytes]]
     packed_bytes: int  # of the outermost file
@@ -38,7 +40,10 @@ class Source:
 
     @classmethod
     def of(cls, path: Path, name: str | None = None) -> "Source":
-        """With a `name` the file stands alone, as an upload does, and has no companions."""
+        """Return the source for a file on disk.
+
+        With a `name` the file stands alone, as an upload does, and has no companions.
+        """
 
         def beside(other: str) -> Source | None:
             found = path.parent / other
@@ -52,12 +57,13 @@ class Source:
         return source
 
     def inner(self, name: str, opener: Callable[[], IO[bytes]]) -> "Source":
+        """Return the source for something packed in this one, which `opener` opens."""
         if self.depth >= DEEPEST:
             raise TooLarge(f"packed more than {DEEPEST} deep")
         return replace(self, name=name, open=opener, depth=self.depth + 1)
 
     def unpacked(self) -> "Source":
-        """Itself, with any gzip taken off."""
+        """Return itself, with any gzip taken off."""
         if not self.head.startswith(b"\x1f\x8b"):
             return self
 
@@ -69,12 +75,14 @@ class Source:
         return self.inner(self.name.removesuffix(".gz"), opener).unpacked()
 
     def check_size(self, size_bytes: int) -> None:
+        """Raise `TooLarge` if the file may not unpack to this size."""
         if size_bytes > LARGEST_BYTES:
             raise TooLarge(f"larger than the limit of {LARGEST_BYTES >> 30} GiB")
         if size_bytes > max(_FREELY_UNPACKED_BYTES, _MOST_TIMES_PACKED * self.packed_bytes):
             raise TooLarge(f"unpacks to more than the limit of {_MOST_TIMES_PACKED} times its size")
 
     def chunks(self, size_bytes: int | None = None) -> Iterator[bytes]:
+        """Yield the content a chunk at a time, checking its size and reporting progress."""
         total = 0
         try:
             with self.open() as file:
@@ -90,18 +98,19 @@ class Source:
 
     @cached_property
     def head(self) -> bytes:
+        """The first 64 KiB."""
         with closing(self.chunks(_HEAD_BYTES)) as chunks:  # type: ignore[type-var]
             return next(chunks, b"")
 
     @cached_property
     def head_text(self) -> str:
-        """Enough to know a format by, and no more: what does not decode is replaced."""
+        """The head as text, enough to know a format by. What does not decode is replaced."""
         decoder = codecs.getincrementaldecoder(wide_encoding(self.head) or "utf-8")("replace")
         return decoder.decode(self.head).lstrip("\ufeff")
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
-        """For formats that are not read from front to back."""
+        """Open it as a file that can seek, for formats that are not read from front to back."""
         with tempfile.TemporaryFile() if self.depth else self.open() as file:
             if self.depth:
                 file.writelines(self.chunks())

@@ -17,7 +17,10 @@ Channels = tuple[str, ...]
 
 
 class Spool:
-    """A block is (1 + channels, samples), and its first row is the times."""
+    """A temporary store of samples, divided into parts of `PART_S` seconds.
+
+    A block is (1 + channels, samples), and its first row is the times.
+    """
 
     def __init__(self) -> None:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
@@ -26,9 +29,11 @@ class Spool:
         self._end = 0
 
     def close(self) -> None:
+        """Delete the temporary file."""
         self._file.close()
 
     def add(self, channels: Channels, block: Floats) -> None:
+        """Store a block of these channels."""
         if self._origin_s is None:
             self._origin_s = float(block[0, 0])
         parts = np.floor((block[0] - self._origin_s) / PART_S)
@@ -51,17 +56,20 @@ class Spool:
 
     @property
     def parts(self) -> list[int]:
+        """The numbers of the parts that hold samples, in time order."""
         return sorted(self._blocks)
 
     def span_s(self, part: int) -> tuple[float, float]:
+        """Return a part's start and end."""
         start_s = (self._origin_s or 0) + part * PART_S
         return start_s, start_s + PART_S
 
     def fullest(self, channels: Channels) -> int:
+        """Return the part with the most samples of these channels."""
         return max(self.parts, key=lambda p: sum(n for _, n in self._blocks[p].get(channels, ())))
 
     def stored(self, part: int, channels: Channels) -> Floats:
-        """A part's samples in time order, with any repeated times."""
+        """Return a part's samples as one block in time order, with any repeated times."""
         places = self._blocks[part].get(channels, [])
         block, filled = np.empty((1 + len(channels), sum(n for _, n in places))), 0
         for offset, count in places:

@@ -16,7 +16,10 @@ _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 def read_study(
     folder: Path, options: ReadOptions | None = None
 ) -> tuple[dict[str, list[Recording]], list[str]]:
-    """Each person's recordings in the order of their names (2 before 10), and any warnings."""
+    """Return each person's recordings in the order of their names, and any warnings.
+
+    Numbers in names count as numbers, so 2 comes before 10.
+    """
     if not folder.is_dir():
         raise InvalidInput(f"{folder} is not a folder")
     study: dict[str, list[Recording]] = {}

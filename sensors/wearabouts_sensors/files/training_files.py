@@ -18,14 +18,19 @@ from wearabouts_sensors.files.reader import open_recording
 
 @dataclass
 class TrainingFiles:
+    """The recordings, observations and warnings that a set of files gave."""
+
     recordings: list[Recording] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     folders: list[str] = field(default_factory=list)  # of each recording
 
     def by_person(self) -> dict[str, list[Recording]]:
-        """As in a study, a folder is a person, if each holds most of the activities. Otherwise
-        the folders mean something else, and it is all one person."""
+        """Return the recordings grouped by person.
+
+        As in a study, a folder is a person, if each holds most of the activities. Otherwise the
+        folders mean something else, and it is all one person.
+        """
         people: dict[str, list[Recording]] = {}
         for folder, recording in zip(self.folders, self.recordings, strict=True):
             people.setdefault(folder, []).append(recording)
@@ -35,7 +40,10 @@ class TrainingFiles:
 
 
 def read_training_files(paths: Iterable[Path], options: ReadOptions) -> TrainingFiles:
-    """A table of labels belongs to the recording before it."""
+    """Read each path as a recording, a table of labels or observations.
+
+    A table of labels belongs to the recording before it.
+    """
     files, zone = TrainingFiles(), options.zone
     labels: dict[Path, Path | None] = {}
     for path in dict.fromkeys(paths):

@@ -19,7 +19,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def wall_s(*fields: int) -> float:
-    """Seconds on the wall from year, month, day and so on, or NaN if they are no date."""
+    """Return seconds on the wall from year, month, day and so on, or NaN if they are no date."""
     try:
         return datetime(*fields, tzinfo=UTC).timestamp()  # type: ignore[misc,arg-type]
     except (ValueError, OverflowError, TypeError):
@@ -27,8 +27,11 @@ def wall_s(*fields: int) -> float:
 
 
 class WallClock:
-    """`steady` is for a clock that is known never to follow summer time. Without `sampling`, each
-    time is read by itself."""
+    """Turns a file's local times into Unix times, in the order in which they were written.
+
+    `steady` is for a clock that is known never to follow summer time. Without `sampling`, each time
+    is read by itself.
+    """
 
     def __init__(
         self,
@@ -45,11 +48,13 @@ class WallClock:
 
     @property
     def warning(self) -> str | None:
+        """What to tell the user if the zone had to be assumed, or None."""
         if self._given or self.first_offset_s is None:
             return None
         return f"the times name no zone, so they were read as {self._zone.key} (--zone sets it)"
 
     def instants_s(self, walls_s: Floats) -> Floats:
+        """Return the Unix time of each of the next wall times, or NaN for an impossible one."""
         sound = (walls_s > 86400) & (walls_s < LATEST.timestamp())
         instants_s, known_s = np.full(len(walls_s), np.nan), walls_s[sound]
         if not len(known_s):

@@ -14,14 +14,17 @@ from wearabouts_messages.window import Floats
 
 
 class RecordingWriter:
-    """Rows can be added as they come, so that a crash loses only the last moments."""
+    """Writes a plain recording's CSV.
+
+    Rows can be added as they come, so that a crash loses only the last moments.
+    """
 
     def __init__(self, output: TextIO, columns: Sequence[str]) -> None:
         self._output, self._columns = output, columns
         csv.writer(output, lineterminator="\n").writerow(["time", *columns])
 
     def add(self, times_s: Floats, columns: Mapping[str, Floats | pl.Series]) -> None:
-        """A column that is not given, and a NaN, are left empty."""
+        """Write a row for each time. A column that is not given, and a NaN, are left empty."""
         table = pl.DataFrame({"time": times_s.round(6), **columns}, nan_to_null=True)
         cells = [pl.col(n) if n in columns else pl.lit(None).alias(n) for n in self._columns]
         self._output.write(
@@ -31,7 +34,7 @@ class RecordingWriter:
 
 
 def write_recording(recording: Recording, output: TextIO) -> None:
-    """Every track at the times of the fastest sensor's samples."""
+    """Write a recording as CSV, with every track at the times of the fastest sensor's samples."""
     fastest = max((t for t in recording.tracks if t.is_motion), key=lambda track: track.rate_hz)
     columns: dict[str, Floats | pl.Series] = {}
     for track in recording.tracks:

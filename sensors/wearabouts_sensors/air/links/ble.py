@@ -19,7 +19,10 @@ T = TypeVar("T")
 
 
 class BleLink:
-    """Its event loop runs only inside these calls, on the caller's thread."""
+    """An `AirInterface` over Bluetooth LE, which subscribes to the `notifying` characteristics.
+
+    Its event loop runs only inside these calls, on the caller's thread.
+    """
 
     def __init__(
         self, address: str, notifying: Sequence[str], backend: type[BaseBleakClient] | None = None

@@ -22,15 +22,19 @@ def _tag(uuid: str) -> bytes:
 
 
 def message(uuid: str, value: bytes = b"") -> bytes:
+    """Return the bytes that stand for a value of this characteristic."""
     return _HEADER.pack(_tag(uuid), len(value)) + value
 
 
 class MessageReader:
+    """Splits a stream of bytes into the messages of these characteristics."""
+
     def __init__(self, uuids: Collection[str]) -> None:
         self._uuids = {_tag(uuid): uuid for uuid in uuids}
         self._pending = bytearray()
 
     def feed(self, data: bytes) -> Iterator[tuple[str, bytes]]:
+        """Take the next bytes, and yield each complete message's UUID and value."""
         self._pending += data
         while len(self._pending) >= _HEADER.size:
             tag, length = _HEADER.unpack_from(self._pending)

@@ -40,6 +40,8 @@ class SerialLink:
 
 
 class SocketLink:
+    """An `AirInterface` over the socket that `connect` returns."""
+
     def __init__(self, connect: Callable[[], Any]) -> None:
         self._connect = connect
 
@@ -62,6 +64,8 @@ class SocketLink:
 
 
 def tcp_link(host: str, port: int) -> SocketLink:
+    """Return an unopened link to a TCP port."""
+
     def connect() -> socket.socket:
         link = socket.create_connection((host, port), _CONNECT_S)
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -71,7 +75,7 @@ def tcp_link(host: str, port: int) -> SocketLink:
 
 
 def rfcomm_link(address: str, channel: int) -> SocketLink:
-    """Classic Bluetooth. The device must already be paired."""
+    """Return an unopened link over classic Bluetooth. The device must already be paired."""
 
     def connect() -> Any:
         link = _rfcomm_socket()
@@ -101,6 +105,7 @@ def _rfcomm_socket() -> Any:
 
 
 def host_and_port(address: str) -> tuple[str, int]:
+    """Return the two parts of `socket://host:port`, or raise `InvalidInput`."""
     try:
         parts = urlsplit(address)
         if parts.scheme == "socket" and parts.hostname and parts.port:

@@ -32,6 +32,7 @@ _VITAL_FIELDS = (
 
 
 def crc8(payload: bytes) -> int:
+    """Return the checksum of a frame's payload."""
     crc = 0
     for byte in payload:
         crc ^= byte
@@ -41,17 +42,23 @@ def crc8(payload: bytes) -> int:
 
 
 class Frame(NamedTuple):
+    """One message to or from a BioHarness."""
+
     kind: int
     payload: bytes = b""
     end: int = END
 
     def encode(self) -> bytes:
+        """Return its bytes on the wire."""
         head = bytes([START, self.kind, len(self.payload)])
         return head + self.payload + bytes([crc8(self.payload), self.end])
 
 
 class BioHarnessFrameReader:
-    """Nothing is escaped, so a start byte counts only if the length leads to a good ending."""
+    """Splits a stream of bytes into frames, and counts the damaged ones.
+
+    Nothing is escaped, so a start byte counts only if the length leads to a good ending.
+    """
 
     def __init__(self) -> None:
         self.damaged = 0
@@ -59,6 +66,7 @@ class BioHarnessFrameReader:
         self._in_step = True
 
     def feed(self, data: bytes) -> Iterator[Frame]:
+        """Take the next bytes, and yield each sound frame that they complete."""
         pending = self._pending
         pending += data
         while len(pending) >= 3:
@@ -74,17 +82,22 @@ class BioHarnessFrameReader:
                     self._in_step = True
                     yield frame
                     continue
-            self.damaged += self._in_step
+            if self._in_step:
+                self.damaged += 1
             self._in_step = False
             del pending[0]
 
 
 class BioHarnessOptions(SerialOptions):
+    """Which stream of acceleration to ask a BioHarness for, and its scale."""
+
     counts_per_g: float = Field(default=20.75, gt=0)
     accelerometer: Literal["raw", "scaled"] = "raw"  # scaled is the stream in steps of 0.1 g
 
 
 class BioHarnessCodec:
+    """The `Codec` of a Zephyr BioHarness."""
+
     channels: tuple[str, ...] = (*AXES, *(field[0] for field in _VITAL_FIELDS))
     silence_s = 1.5
 
@@ -148,7 +161,7 @@ class BioHarnessCodec:
         if abs(time_s - self._vitals_at_s) < 0.9:  # the other packet has just said the same
             return []
         self._vitals_at_s = time_s
-        counts = _VITALS.unpack_from(payload, STAMP.size + (kind == SUMMARY))
+        counts = _VITALS.unpack_from(payload, STAMP.size + (1 if kind == SUMMARY else 0))
         return [
             reading(channel, round(count * unit, 1), time_s, on_host_clock=False)
             for (channel, unit, low, high), count in zip(_VITAL_FIELDS, counts, strict=True)

@@ -22,10 +22,14 @@ _POLL_PERIOD_S = 0.008
 
 
 class ChronosOptions(SerialOptions):
+    """The scale of a Chronos watch's accelerometer."""
+
     counts_per_g: float = Field(default=56, gt=0)  # 64 for watches with the Bosch sensor
 
 
 class ChronosCodec:
+    """The `Codec` of a Chronos access point, which must be polled for each sample."""
+
     channels: tuple[str, ...] = AXES
     silence_s = 1.2
     battery_percent: float | None = None  # the watch does not say
@@ -49,7 +53,8 @@ class ChronosCodec:
     def feed(self, data: bytes, now_s: float) -> list[Packet]:
         pending, samples, end = self._pending + data, [], 0
         for reply in _REPLY.finditer(pending):
-            self.damaged += reply.start() > end
+            if reply.start() > end:
+                self.damaged += 1
             end = reply.end()
             if reply[1] and reply[1][0] & 0x0F == 1:  # otherwise nothing new, or buttons only
                 samples.append(struct.unpack("3b", reply[1][1:]))

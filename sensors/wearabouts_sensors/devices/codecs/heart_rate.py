@@ -14,13 +14,18 @@ _FASTEST_BPM = 300
 
 
 class Measurement(NamedTuple):
+    """One heart-rate notification. `in_contact` is None if the strap cannot tell."""
+
     beats_per_min: int
     in_contact: bool | None
     intervals_ms: tuple[float, ...]
 
 
 def decode_measurement(value: bytes) -> Measurement:
-    """Raises `struct.error` if it is cut short."""
+    """Return the measurement in a notification's value.
+
+    Raises `struct.error` if it is cut short.
+    """
     (flags,) = struct.unpack_from("B", value)
     layout = "<x" + ("H" if flags & _WIDE else "B") + ("xx" if flags & _ENERGY else "")
     (rate,) = struct.unpack_from(layout, value)
@@ -33,7 +38,10 @@ def decode_measurement(value: bytes) -> Measurement:
 
 
 class HeartRateCodec:
-    """Subscribing is what starts it, so there are no commands but for the battery."""
+    """The `Codec` of a standard heart-rate strap.
+
+    Subscribing is what starts it, so there are no commands but for the battery.
+    """
 
     channels: tuple[str, ...] = ("heart_rate",)
     silence_s = 1.9

@@ -32,6 +32,7 @@ Settings = dict[int, tuple[float, ...]]
 
 
 def encode_settings(settings: Settings) -> bytes:
+    """Return the bytes of settings, for a request or a reply."""
     return b"".join(
         struct.pack(f"<BB{len(values)}{SETTING_FORMATS[kind]}", kind, len(values), *values)
         for kind, values in settings.items()
@@ -39,6 +40,7 @@ def encode_settings(settings: Settings) -> bytes:
 
 
 def decode_settings(data: bytes) -> Settings:
+    """Return the values of each setting in the bytes of a request or a reply."""
     settings = {}
     while len(data) >= 2 and data[0] in SETTING_FORMATS:
         layout = struct.Struct(f"<xx{data[1]}{SETTING_FORMATS[data[0]]}")
@@ -48,7 +50,10 @@ def decode_settings(data: bytes) -> Settings:
 
 
 def decode_frame(frame: bytes, factor: float = 1.0) -> tuple[int, Floats]:
-    """The timestamp in nanoseconds, and the samples in g."""
+    """Return the last sample's time in nanoseconds since 2000, and (samples, 3) in g.
+
+    `factor` is the scale that the device gave for compressed frames.
+    """
     kind, stamp_ns, coding = FRAME_HEAD.unpack_from(frame)
     body = frame[FRAME_HEAD.size :]
     if kind != ACCELERATION or not body:
@@ -79,7 +84,10 @@ def _request(operation: int, settings: bytes = b"") -> bytes:
 
 
 class PolarCodec(HeartRateCodec):
-    """It asks the device what it offers, so one codec serves every model."""
+    """The `Codec` of a Polar sensor.
+
+    It asks the device what it offers, so one codec serves every model.
+    """
 
     channels: tuple[str, ...] = (*AXES, "heart_rate")
     characteristics = (gatt.PMD_CONTROL, gatt.PMD_DATA, gatt.HEART_RATE)

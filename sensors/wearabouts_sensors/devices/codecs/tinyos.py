@@ -23,16 +23,20 @@ Byte = Annotated[int, Field(ge=0, le=255)]
 
 
 def encode_frame(content: bytes) -> bytes:
+    """Return the content with its checksum, escaped and between flags."""
     checked = content + crc_hqx(content, 0).to_bytes(2, "little")
     return _FLAG + checked.replace(_ESCAPE, b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
 
 
 class TinyOsFrameReader:
+    """Splits a stream of bytes into frames, and counts the damaged ones."""
+
     def __init__(self) -> None:
         self.damaged = 0
         self._pending = b""
 
     def feed(self, data: bytes) -> Iterator[bytes]:
+        """Take the next bytes, and yield the content of each sound frame that they complete."""
         *frames, rest = (self._pending + data).split(_FLAG)
         self._pending = rest[:_LONGEST_FRAME]
         for escaped in filter(None, frames):
@@ -44,7 +48,10 @@ class TinyOsFrameReader:
 
 
 class TinyOsOptions(SerialOptions):
-    """The payload is a counter, then other bytes to skip, then any number of samples."""
+    """Which mote to listen to, and how its payload is laid out.
+
+    The payload is a counter, then other bytes to skip, then any number of samples.
+    """
 
     node: int | None = Field(default=None, ge=0, le=0xFFFF)  # by default, the first one heard
     message_type: Byte | None = None
@@ -63,7 +70,10 @@ class TinyOsOptions(SerialOptions):
 
 
 class TinyOsCodec:
-    """A mote runs its own program, so it takes no commands and reports no battery."""
+    """The `Codec` of a TinyOS mote.
+
+    A mote runs its own program, so it takes no commands and reports no battery.
+    """
 
     channels: tuple[str, ...] = AXES
     silence_s = 1.9

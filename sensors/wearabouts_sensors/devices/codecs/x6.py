@@ -31,11 +31,15 @@ _PLAUSIBLE_G = (0.3, 2.5)  # a garbled gain or resolution command scales gravity
 
 
 class X6Options(SerialOptions):
+    """The gain and the resolution to set on an X6."""
+
     gain: Literal["low", "high"] = "low"
     bits: Literal[12, 16] = 16
 
 
 class X6Codec:
+    """The `Codec` of a GCDC X6-2mini."""
+
     channels: tuple[str, ...] = AXES
     silence_s = 1.2
 
@@ -61,7 +65,8 @@ class X6Codec:
     def due(self, now_s: float) -> list[bytes]:
         commands = [b"s"] if self._ask_status(now_s) else []
         if self._check_scale(now_s):
-            commands += [] if self._scale_seen_right else self._settings()
+            if not self._scale_seen_right:
+                commands += self._settings()
             self._scale_seen_right = False
         if self._wanted_hz and self._rate.settled:
             # It can only double or halve, so step, measure, and step again.

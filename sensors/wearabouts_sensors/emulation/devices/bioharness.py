@@ -1,3 +1,5 @@
+"""An emulated Zephyr BioHarness."""
+
 import struct
 from datetime import UTC, datetime
 
@@ -12,6 +14,8 @@ _LINK_TIMEOUT_S = 10.0
 
 
 class BioHarnessEmulator(Emulator):
+    """A BioHarness, which stops streaming when the host's lifesigns do."""
+
     rate_hz = wire.RATE_HZ
     samples_per_message = wire.SAMPLES_PER_PACKET
 

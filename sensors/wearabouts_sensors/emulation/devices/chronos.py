@@ -1,3 +1,5 @@
+"""An emulated TI eZ430-Chronos access point."""
+
 import numpy as np
 
 from wearabouts_messages.window import Floats

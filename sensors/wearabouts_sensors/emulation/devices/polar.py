@@ -1,3 +1,5 @@
+"""Emulated heart-rate straps and Polar sensors."""
+
 import struct
 from typing import ClassVar
 
@@ -12,6 +14,8 @@ RESET_CLOCK_S = 599_616_000.0  # 2019-01-01, to which an H10 falls back, in seco
 
 
 class HeartRateEmulator(Emulator):
+    """A standard Bluetooth LE heart-rate strap."""
+
     rate_hz = 1.0
     starts_by_itself: ClassVar[bool] = True
     characteristics: ClassVar[tuple[str, ...]] = (gatt.HEART_RATE, gatt.BATTERY_LEVEL)
@@ -41,6 +45,8 @@ class HeartRateEmulator(Emulator):
 
 
 class H10Emulator(HeartRateEmulator):
+    """A Polar H10, which sends acceleration uncompressed."""
+
     rate_hz = 50.0
     samples_per_message = 36
     starts_by_itself = False
@@ -89,6 +95,8 @@ class H10Emulator(HeartRateEmulator):
 
 
 class VerityEmulator(H10Emulator):
+    """A Polar Verity Sense, which sends acceleration as differences at 52 Hz."""
+
     offers = {wire.RATE: (52,), wire.RESOLUTION: (16,), wire.RANGE: (8,), wire.CHANNELS: (3,)}
 
     def _body(self, milli_g: Floats) -> tuple[int, bytes]:

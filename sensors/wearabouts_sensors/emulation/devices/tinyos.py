@@ -1,3 +1,5 @@
+"""An emulated TinyOS mote."""
+
 import numpy as np
 
 from wearabouts_messages.window import Floats

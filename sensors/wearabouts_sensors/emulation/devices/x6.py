@@ -1,3 +1,5 @@
+"""An emulated GCDC X6-2mini."""
+
 import numpy as np
 
 from wearabouts_messages.window import Floats
@@ -6,7 +8,10 @@ from wearabouts_sensors.emulation.emulator import EMULATORS, Emulator
 
 
 class X6Emulator(Emulator):
-    """Its status line is made up after the header of GCDC's files; the real one is not known."""
+    """A GCDC X6-2mini.
+
+    Its status line is made up after the header of GCDC's files; the real one is not known.
+    """
 
     rate_hz = 40.0
     gain, bits = "high", 12  # not the defaults, so that a host which sets neither is found out

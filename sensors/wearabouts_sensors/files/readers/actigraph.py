@@ -25,8 +25,11 @@ _TITLE_LINES = 10
 
 
 class ActiLifeReader:
+    """The `Reader` of ActiLife's raw CSV."""
+
     def certainty(self, source: Source) -> float:
-        return 0.9 * bool(re.search(r"File Created By Acti", source.head_text[:200], re.IGNORECASE))
+        signature = r"File Created By Acti"
+        return 0.9 if re.search(signature, source.head_text[:200], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         head = source.head_text[:2000]
@@ -37,10 +40,8 @@ class ActiLifeReader:
         table = DelimitedText(source, intake, skip=_TITLE_LINES)
         bare = len(table.header) == 3 and not names_axes(table.header)
         header = header_for(["x", "y", "z"] if bare else table.header, table.sample, intake)
-        columns, clock = (
-            only_motion(columns_named(header)),
-            WallClock(intake.options.zone, steady=True),
-        )
+        columns = only_motion(columns_named(header))
+        clock = WallClock(intake.options.zone, steady=True)
         form = re.search(r"date format (\S+)", head)
         order = "".join(dict.fromkeys(re.findall("[dmy]", form[1].lower()))) if form else "mdy"
         rows = RowReader(header, columns, intake, clock, order if order in ("dmy", "mdy") else None)
@@ -53,7 +54,7 @@ class ActiLifeReader:
             if not (date and time and sorted(order) == ["d", "m", "y"]):
                 raise InvalidInput("the header has no start date and time")
             day = dict(zip(order, map(int, date.groups()), strict=True))
-            year = day["y"] + 2000 * (day["y"] < 100)
+            year = day["y"] + 2000 if day["y"] < 100 else day["y"]
             start_s = wall_s(year, day["m"], day["d"], *map(int, time.groups()))
             intake.dated, rows.rate_hz = True, rows.rate_hz or intake.rate_hz
             rows.retime = lambda times_s: clock.instants_s(times_s + start_s)
@@ -61,6 +62,7 @@ class ActiLifeReader:
 
 
 def read_gt3x(info: Source, intake: Intake) -> None:
+    """Read a `.gt3x` into `intake`, given its `info.txt`, beside which lies `log.bin`."""
     if (log := info.beside("log.bin")) is None:
         raise InvalidInput("it has no log.bin, so it is from an old firmware; export it as raw CSV")
     fields = {

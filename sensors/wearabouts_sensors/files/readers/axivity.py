@@ -43,6 +43,8 @@ _CHUNK_BYTES = 2 << 20
 
 
 class CwaReader:
+    """The `Reader` of Axivity's `.cwa`."""
+
     def certainty(self, source: Source) -> float:
         return float(source.head.startswith(b"MD\xfc"))
 
@@ -145,9 +147,11 @@ def _samples_g(blocks: NDArray[Any]) -> Floats:
 
 
 class OmGuiReader:
+    """The `Reader` of OmGui's CSV, which has no header."""
+
     def certainty(self, source: Source) -> float:
         row = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3}((,-?\d+\.\d{6}){3}){1,2}\s"
-        return 0.6 * bool(re.match(row, source.head_text[:200]))
+        return 0.6 if re.match(row, source.head_text[:200]) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         table = DelimitedText(source, intake)

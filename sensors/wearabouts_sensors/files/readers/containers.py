@@ -30,8 +30,10 @@ _KNOWN = (
 
 
 class ZipReader:
+    """The `Reader` of a zip file: a `.gt3x`, an app's export, or any packed recording."""
+
     def certainty(self, source: Source) -> float:
-        return 0.9 * source.head.startswith((b"PK\3\4", b"PK\5\6"))
+        return 0.9 if source.head.startswith((b"PK\3\4", b"PK\5\6")) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         with source.seekable() as file:
@@ -54,6 +56,8 @@ class ZipReader:
 
 
 class WorkbookReader:
+    """The `Reader` of a workbook, which reads the sheet that holds the recording."""
+
     def certainty(self, source: Source) -> float:
         return float(is_workbook(source))
 

@@ -21,8 +21,10 @@ _HEAD = re.compile(
 
 
 class EmpaticaReader:
+    """The `Reader` of an Empatica E4's `ACC.csv`."""
+
     def certainty(self, source: Source) -> float:
-        return 0.9 * bool(_HEAD.match(source.head_text[:300]))
+        return 0.9 if _HEAD.match(source.head_text[:300]) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         if not (head := _HEAD.match(source.head_text)):

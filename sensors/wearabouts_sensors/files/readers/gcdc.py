@@ -19,9 +19,11 @@ _LONGEST_HOLD_S = 1800.0
 
 
 class GcdcReader:
+    """The `Reader` of a GCDC logger's CSV."""
+
     def certainty(self, source: Source) -> float:
         signature = r'"?;\s*Title.*(gcdataconcepts|X(2|6|16)\b)'
-        return 0.9 * bool(re.match(signature, source.head_text[:300], re.IGNORECASE))
+        return 0.9 if re.match(signature, source.head_text[:300], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         lines = source.head_text.lower().replace('"', "").splitlines()
@@ -36,7 +38,8 @@ class GcdcReader:
         columns = Columns((0,), "s", {UNNAMED: [1, 2, 3]}, {UNNAMED: per_g})
         rows = RowReader(["time", "x", "y", "z"], columns, intake, clock)
         start = [int(n) for n in re.findall(r"\d{1,6}", fields.get("start_time", ""))]
-        start_s = wall_s(*start[:6]) + sum(start[6:7]) / 1000
+        milliseconds = start[6] if len(start) > 6 else 0
+        start_s = wall_s(*start[:6]) + milliseconds / 1000
 
         def retime(times_s: Floats) -> Floats:
             return clock.instants_s(np.where(times_s > _ABSOLUTE_S, times_s, times_s + start_s))

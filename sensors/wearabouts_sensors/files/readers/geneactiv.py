@@ -40,10 +40,11 @@ def _begin(source: Source, intake: Intake) -> WallClock:
 
 
 class BinReader:
+    """The `Reader` of GENEActiv's `.bin`."""
+
     def certainty(self, source: Source) -> float:
-        return 0.9 * (
-            source.head_text.startswith("Device Identity") and "GENE" in source.head_text[:500]
-        )
+        head = source.head_text[:500]
+        return 0.9 if head.startswith("Device Identity") and "GENE" in head else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         clock = _begin(source, intake)
@@ -94,8 +95,10 @@ def _page(page: bytes, intake: Intake) -> Floats | None:
 
 
 class CsvReader:
+    """The `Reader` of the CSV that GENEActiv's software exports."""
+
     def certainty(self, source: Source) -> float:
-        return 0.9 * bool(re.match(r"Device Type[,;\t]GENE", source.head_text))
+        return 0.9 if re.match(r"Device Type[,;\t]GENE", source.head_text) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         clock, lines = _begin(source, intake), source.head_text.split("\n")

@@ -20,6 +20,8 @@ _CELLS_PER_FRAME = 4_000_000
 
 
 class ParquetReader:
+    """The `Reader` of a Parquet table."""
+
     def certainty(self, source: Source) -> float:
         return float(source.head.startswith(b"PAR1"))
 

@@ -21,9 +21,11 @@ _NEEDED = {"event", "experiment_time", "system_time"}
 
 
 class PhyphoxReader:
+    """The `Reader` of phyphox's table of acceleration."""
+
     def certainty(self, source: Source) -> float:
         signature = r"\W*(Time|t) \(s\)\W+((Linear )?Acceleration x|X) \(m/s(\^2|²)\)"
-        return 0.7 * bool(re.match(signature, source.head_text[:500], re.IGNORECASE))
+        return 0.7 if re.match(signature, source.head_text[:500], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         table = DelimitedText(source, intake)

@@ -17,9 +17,11 @@ from wearabouts_sensors.files.wall_clock import WallClock
 
 
 class PolarReader:
+    """The `Reader` of Polar Sensor Logger's table of acceleration."""
+
     def certainty(self, source: Source) -> float:
         signature = r"\W*Phone timestamp\W+sensor timestamp \[ns\].*X \[mg\]"
-        return 0.8 * bool(re.match(signature, source.head_text[:500], re.IGNORECASE))
+        return 0.8 if re.match(signature, source.head_text[:500], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         table, clock = DelimitedText(source, intake), WallClock(intake.options.zone)

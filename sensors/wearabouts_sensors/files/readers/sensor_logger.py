@@ -19,9 +19,11 @@ _NEAREST_S = 0.25
 
 
 class SensorLoggerReader:
+    """The `Reader` of Sensor Logger's tables, which adds gravity back where it can."""
+
     def certainty(self, source: Source) -> float:
         signature = r"\W*time\W+seconds_elapsed\W+[xz]\W+y\W+[xz]\b"
-        return 0.7 * bool(re.match(signature, source.head_text[:200], re.IGNORECASE))
+        return 0.7 if re.match(signature, source.head_text[:200], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         name = source.name.lower()
@@ -66,7 +68,10 @@ def _read_sum(linear: Source, gravity: Source, intake: Intake) -> None:
 
 
 def with_gravity(linear: Floats, gravity: Floats) -> Floats:
-    """Each is (time and axes, samples). The sum is NaN where no gravity was measured near by."""
+    """Return (3, samples): the linear acceleration plus gravity at the same times.
+
+    Each argument is (time and axes, samples). The sum is NaN where no gravity was measured near by.
+    """
     if not gravity.size:
         return np.full(linear[1:].shape, np.nan)
     after = np.searchsorted(gravity[0], linear[0])

@@ -15,8 +15,10 @@ _AXIS = re.compile(r"Accel_(LN|WR)_([XYZ])_CAL(.*)", re.IGNORECASE)
 
 
 class ShimmerReader:
+    """The `Reader` of a Consensys export."""
+
     def certainty(self, source: Source) -> float:
-        return 0.8 * bool(_AXIS.search(source.head_text[:4000]))
+        return 0.8 if _AXIS.search(source.head_text[:4000]) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         table = DelimitedText(source, intake)

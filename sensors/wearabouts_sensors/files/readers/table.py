@@ -27,7 +27,10 @@ _OTHER_UNITS = re.compile(r"[(\[](rad|deg|°|[uµμ]T)|gyro|magnet", re.IGNORECA
 
 
 def header_for(header: Sequence[str], sample: pl.DataFrame, intake: Intake) -> list[str]:
-    """The names given as an option, or the table's own, or those that its values suggest."""
+    """Return the columns' names: those given as an option, the table's own, or a guess.
+
+    The guess is made from the values in `sample`.
+    """
     if intake.options.columns:
         names = [name.strip() for name in intake.options.columns.split(",")]
         if len(names) > len(header):
@@ -47,13 +50,19 @@ def header_for(header: Sequence[str], sample: pl.DataFrame, intake: Intake) -> l
 
 
 def only_motion(columns: Columns) -> Columns:
-    """An app's other columns are its own business, and no channels of ours."""
+    """Drop the plain channels from `columns`, and return it.
+
+    An app's other columns are its own business, and no channels of ours.
+    """
     columns.plain, columns.left_out = {}, []
     return columns
 
 
 class TableReader:
-    """With a `signature`, a pattern that the first lines of one app's export hold."""
+    """The `Reader` of any delimited table, or of one app's export.
+
+    `signature` is a pattern that the first lines of that export hold.
+    """
 
     def __init__(self, signature: str | None = None) -> None:
         self._signature = signature
@@ -61,7 +70,7 @@ class TableReader:
     def certainty(self, source: Source) -> float:
         if self._signature is None:
             return 0.1
-        return 0.7 * bool(re.search(self._signature, source.head_text[:1000], re.IGNORECASE))
+        return 0.7 if re.search(self._signature, source.head_text[:1000], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         check_is_text(source)

@@ -19,8 +19,10 @@ _ROW = re.compile(r"\s*\d+,[A-Za-z]+,\d+(,[-\d.Ee]+){3}[,;]+\s")
 
 
 class WisdmReader:
+    """The `Reader` of one subject's rows of the WISDM data set."""
+
     def certainty(self, source: Source) -> float:
-        return 0.8 * bool(_ROW.match(source.head_text[:200]))
+        return 0.8 if _ROW.match(source.head_text[:200]) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         table = DelimitedText(source, intake)

@@ -27,16 +27,19 @@ BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
 
 @dataclass(frozen=True)
 class CellTable:
+    """A small table held whole as text, with a `LINE` column of line numbers."""
+
     path: Path
     cells: pl.DataFrame  # trimmed text, null where blank, under tidied headers
     separator: str
 
     def numbers(self, column: str) -> pl.Series:
+        """Return a column as numbers, null where a cell is not one."""
         return pl.Series(numbers_in(self.cells[column])).fill_nan(None)
 
 
 def numbers_in(cells: pl.Series) -> Floats:
-    """NaN where a cell is not a finite number."""
+    """Return the cells as floats, NaN where one is not a finite number."""
     if cells.dtype != pl.String and not cells.dtype.is_numeric():
         return np.full(len(cells), np.nan)
     numbers = cells.cast(pl.Float64, strict=False)
@@ -48,7 +51,7 @@ def numbers_in(cells: pl.Series) -> Floats:
 
 @lru_cache(1024)
 def tidy_label(cell: str | None) -> str:
-    """Blank for the words that stand for no label."""
+    """Return a label with its spaces tidied, or blank for the words that stand for no label."""
     label = " ".join(unicodedata.normalize("NFC", cell or "").split())
     return "" if name_key(label) in ("", "nan", "na", "n/a", "#n/a", "null") else from_cell(label)
 
@@ -63,12 +66,12 @@ def _respelt(text: pl.Series) -> pl.Series:
 
 
 def tidy_header(cell: str) -> str:
-    """`Waist X (g)` as `waist_x`."""
+    """Return a column's name as a key: `Waist X (g)` becomes `waist_x`."""
     return name_key(re.sub(r"[(\[].*[)\]]|[^\w\s-]", " ", cell[:300]))
 
 
 def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> CellTable | None:
-    """The table under the first line that `is_header` accepts, or None if there is none."""
+    """Return the table under the first line that `is_header` accepts, or None if there is none."""
     stream = io.StringIO(text)
     for line_number in range(1, _MOST_TITLE_LINES + 1):
         line = stream.readline(100_000)

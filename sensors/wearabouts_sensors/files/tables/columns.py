@@ -43,7 +43,7 @@ _NO_CHANNEL = re.compile(rf"{_JOINED.pattern}|unnamed.*|index|id")
 
 @dataclass
 class Columns:
-    """Places in a row."""
+    """The places in a row of the time, the sensors' axes, the labels and the plain channels."""
 
     time: tuple[int, ...] = ()  # none, one, or a date and a time of day
     time_unit: str | None = None
@@ -89,16 +89,19 @@ def _axis_in(name: str) -> _Axis | None:
         return None
     rest = [word for word in words if not (_FILLER.fullmatch(word) or _LINEAR.fullmatch(word))]
     # A lone letter after a placement, as in sensor_a, is part of its name.
-    rest += ["a"] * (bool(rest) and words[-1] == "a")
+    if rest and words[-1] == "a":
+        rest.append("a")
     per_g = PER_G.get(_UNITS.get(re.sub(r"[\W_]", "", unit), ""))
     return _Axis("_".join(rest) or UNNAMED, axis, per_g, any(map(_LINEAR.fullmatch, words)))
 
 
 def names_axes(header: Sequence[str]) -> bool:
+    """Return whether a header names more than one axis of acceleration."""
     return len({found.axis for name in header if (found := _axis_in(name))}) > 1
 
 
 def columns_named(header: Sequence[str]) -> Columns:
+    """Return what each column holds, by its name, or raise `InvalidInput`."""
     names, columns = [tidy_header(cell) for cell in header], Columns()
     _find_sensors(header, columns)
     if not columns.sensors:
@@ -157,7 +160,10 @@ def _find_time(header: Sequence[str], columns: Columns) -> None:
 
 
 def with_time_named(header: Sequence[str], sample: pl.DataFrame) -> list[str]:
-    """Where no name says so, the times are a column of clock readings, or a first that rises."""
+    """Return the header with a column named `time`, if no name said which it is.
+
+    The times are then a column of clock readings, or a first column that rises.
+    """
     names = list(header)
     if all(_time_rank(tidy_header(name)) is None for name in names):
         for index, column in enumerate(sample):
@@ -173,7 +179,7 @@ def _is_clock(column: pl.Series) -> bool:
 
 
 def header_from_values(sample: pl.DataFrame) -> list[str]:
-    """Names for columns that have none, or none that we know."""
+    """Guess names for columns that have none, or none that we know."""
     names = [""] * sample.width
     numbers = [numbers_in(column) for column in sample]
     numeric = [np.isnan(own).mean() < 0.2 for own in numbers]

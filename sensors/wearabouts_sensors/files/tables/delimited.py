@@ -27,6 +27,7 @@ _TIMELIKE = re.compile(r"[\d/.-]*[ T]?\d\d?:\d\d.*")
 
 
 def cells_of(line: str, separator: str) -> list[str]:
+    """Return a line's cells, trimmed, or none if it cannot be split."""
     if separator == " ":
         return line.split()
     try:
@@ -42,13 +43,18 @@ def _is_data(cells: list[str]) -> bool:
 
 @dataclass(frozen=True)
 class Layout:
+    """How a delimited table is separated and headed, and where its rows begin."""
+
     separator: str
     header: list[str]  # blank where there is none
     first_line: int  # of data, from 0
 
 
 class DelimitedText:
-    """`header` holds the names as written, and `titles` the lines above the data."""
+    """A table of delimited text, read a chunk at a time.
+
+    `header` holds the names as written, and `titles` the lines above the data.
+    """
 
     def __init__(self, source: Source, intake: Intake, skip: int = 0) -> None:
         chunks = text_chunks(source, intake.options.encoding, intake.warn)
@@ -67,9 +73,10 @@ class DelimitedText:
         self._commas = layout.separator != "," and b"," in some and b"." not in some
 
     def frames(self, numeric: Collection[int]) -> Iterator[pl.DataFrame]:
-        """Columns named by their place, with `LINE`, and `SPARE` for a row that is too long.
+        """Return the rows as frames, whose columns are named by their place.
 
-        The `numeric` ones are floats in a chunk where all of their cells are, and else text.
+        There are also `LINE`, and `SPARE` for a row that is too long. The `numeric` columns are
+        floats in a chunk where all of their cells are, and else text.
         """
         sound = [
             i

@@ -29,7 +29,10 @@ _LEAST_SHARED = 0.2  # of the times, for the stamps to be too coarse for the rat
 
 
 class RowReader:
-    """`retime` turns the column's seconds into the recording's, where a format needs that."""
+    """Hands a table's rows to an `Intake` as samples and labels.
+
+    `retime` turns the column's seconds into the recording's, where a format needs that.
+    """
 
     def __init__(
         self,
@@ -49,6 +52,7 @@ class RowReader:
         self._coarse_step_s: float | None = None
 
     def read_text(self, table: DelimitedText) -> None:
+        """Read delimited text, leaving out the plain columns that hold no numbers."""
         columns = self._columns
         for name, index in list(columns.plain.items()):
             cells = table.sample[:, index]
@@ -59,6 +63,7 @@ class RowReader:
         self.read(table.frames([*columns.time[-1:], *axes, *columns.plain.values()]))
 
     def read(self, frames: Iterable[pl.DataFrame]) -> None:
+        """Read frames such as `DelimitedText.frames` gives, and warn of the rows skipped."""
         intake, columns = self._intake, self._columns
         if not (columns.time or self.rate_hz):
             raise InvalidInput("there is no time column; give the samples a second with --rate")

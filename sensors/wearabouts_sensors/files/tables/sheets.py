@@ -15,12 +15,14 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(source: Source) -> bool:
+    """Return whether a file begins as an Excel or OpenDocument workbook does."""
     marks = (b"[Content_Types].xml", b"xl/workbook", b"xl/worksheets", b"opendocument.spreadsheet")
     zipped = source.head.startswith(b"PK") and any(mark in source.head for mark in marks)
     return zipped or source.head.startswith(_OLD_EXCEL)
 
 
 def sheets_of(source: Source) -> dict[str, Source]:
+    """Return each sheet by its name, as a source of CSV that is made when first read."""
     from python_calamine import CalamineWorkbook
 
     with source.seekable() as file:

@@ -14,6 +14,7 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def check_is_text(source: Source) -> None:
+    """Raise `InvalidInput` if a file is empty or is not text."""
     head = source.head_text.rstrip("\0\x1a")
     if not head.strip():
         raise InvalidInput("not a text file" if "\0" in source.head_text else "the file is empty")
@@ -24,7 +25,7 @@ def check_is_text(source: Source) -> None:
 def text_chunks(
     source: Source, encoding: str | None, warn: Callable[[str], None] = lambda _: None
 ) -> Iterator[bytes]:
-    """Lines end in LF or CRLF."""
+    """Yield a file as UTF-8, in chunks of whole lines that end in LF or CRLF."""
     encoding = encoding or wide_encoding(source.head)
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     rest, first = b"", True
@@ -48,6 +49,7 @@ def whole_text(
     largest_bytes: int,
     warn: Callable[[str], None] = lambda _: None,
 ) -> str:
+    """Return a file's text with LF line ends, or raise `TooLarge` beyond `largest_bytes`."""
     check_is_text(source)
     content = b""
     for chunk in text_chunks(source, encoding, warn):

@@ -26,7 +26,10 @@ _OFFSET = re.compile(r"(Z|UTC|[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
 
 
 class TimeColumn:
-    """The first cells settle the form, and the rest are read the same way."""
+    """Reads a column of times, a chunk at a time.
+
+    The first cells settle the form, and the rest are read the same way.
+    """
 
     def __init__(self, clock: WallClock, unit: str | None, date_order: str | None) -> None:
         self.clock, self.form, self._date_order = clock, unit, date_order
@@ -34,7 +37,7 @@ class TimeColumn:
         self._last_of_day_s = self._days = 0.0
 
     def seconds(self, cells: pl.Series) -> Floats:
-        """NaN where a cell cannot be read."""
+        """Return the cells in seconds, as Unix time if `dated`, and NaN for the unreadable."""
         if cells.dtype.is_temporal():
             cells = (
                 cells.dt.total_nanoseconds() / 1e9 if cells.dtype == pl.Duration else _text(cells)
@@ -153,6 +156,8 @@ def _as_iso(text: pl.Series, date_order: str | None) -> tuple[pl.Series, pl.Seri
 
 @dataclass(frozen=True)
 class Times:
+    """A column of times in seconds, and the form that it was written in."""
+
     seconds: Floats
     dated: bool
     form: str | None
@@ -162,7 +167,10 @@ class Times:
 def read_times(
     table: CellTable, column: str, options: ReadOptions, like: Times | None = None
 ) -> Times:
-    """Times far apart, such as labels have: seconds, Unix times or dates."""
+    """Read a column of times far apart, such as labels have: seconds, Unix times or dates.
+
+    `like` is another column, whose unit this one shares.
+    """
     numbers = table.numbers(column).drop_nulls().to_numpy()
     usual = float(np.median(numbers)) if len(numbers) else 0.0
     unit = like.form if like else next((u for u in UNITS_PER_S if _is_unix(usual, u)), "s")
