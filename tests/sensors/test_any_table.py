@@ -153,17 +153,31 @@ def test_still_recordings_agree_on_gravity(save):
 
 
 @pytest.mark.parametrize("fill", [np.zeros(3), VALUES[-1]])
-def test_idle_sleep_is_a_gap_and_is_not_calibrated_on(save, fill):
+def test_idle_sleep_is_reported_and_is_not_calibrated_on(save, fill):
     path = save(at_50_hz(np.vstack([VALUES, np.tile(fill, (3000, 1)), VALUES])))
     found = report(path)
     assert [(gap["cause"], round(gap["length_s"])) for gap in found["gaps"]] == [("idle sleep", 60)]
     assert (found["has_gravity"], found["calibration"]["still_epochs"]) == (True, 0)
-    assert np.concatenate([b.starts_s for b in windows_of(read_recording(path))]).tolist() == [
-        0,
-        4,
-        70,
-        74,
-    ]
+
+
+def window_starts_s(path):
+    return np.concatenate([batch.starts_s for batch in windows_of(read_recording(path))]).tolist()
+
+
+@pytest.mark.parametrize("zeros", [False, True])
+def test_idle_sleep_is_read_as_stillness_across_the_half_hours(save, zeros):
+    still = VALUES[-1] + np.random.default_rng(0).normal(0, 0.002, (500, 3)).round(3)
+    asleep = np.tile(0 if zeros else still[-1], (199_000, 3 if zeros else 1))
+    path = save(at_50_hz(np.vstack([VALUES, still, asleep, VALUES])))
+    assert window_starts_s(path) == pytest.approx(range(0, 4008, 4))
+    (track,) = read_recording(path).tracks
+    assert np.allclose(np.diff(track.times_s), 0.02)
+    assert np.allclose(track.between(21, 3999).values, still[-1])
+
+
+def test_zeros_that_follow_movement_are_a_gap(save):
+    path = save(at_50_hz(np.vstack([VALUES, np.zeros((3000, 3)), VALUES])))
+    assert window_starts_s(path) == [0, 4, 70, 74]
 
 
 def test_calibration_clipping_and_non_wear(save):

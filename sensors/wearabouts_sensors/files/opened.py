@@ -21,6 +21,7 @@ from wearabouts_messages.recording import (
 )
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.calibration import Calibration, StillEpochs
+from wearabouts_sensors.files.idle_sleep import IdleSleepFiller
 from wearabouts_sensors.files.intake import UNNAMED, Intake
 from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properties
 
@@ -80,13 +81,24 @@ class OpenRecording:
     def parts(self, watch: Callable[[str, Track], None] = lambda *_: None) -> Iterator[Recording]:
         """Yield the recording half an hour at a time, in time order and without labels.
 
-        Each part has at least one sample of motion. `watch` is shown each sensor's track before any
-        calibration.
+        Each part has at least one sample of motion. A logger's idle sleep is given as stillness.
+        `watch` is shown what each sensor measured while awake, before any calibration.
         """
-        for part in self.intake.spool.parts:
+        spool, omits_sleep = self.intake.spool, self.intake.gap_cause.startswith("idle sleep")
+        fillers = {
+            placement: IdleSleepFiller()
+            for placement, sensor in self.sensors.items()
+            if omits_sleep or sensor.drops_zeros
+        }
+        for part in range(spool.parts[0], spool.parts[-1] + 1) if fillers else spool.parts:
             motion = []
             for placement in self.sensors:
-                watch(placement, track := self._track(part, placement))
+                track = self._track(part, placement)
+                watch(placement, self._awake(placement, track))
+                if filler := fillers.get(placement):
+                    start_s, end_s = spool.span_s(part)
+                    latest_s = self.intake.tallies[placement].latest_s
+                    track = filler.filled(track, start_s, min(end_s, latest_s))
                 if correction := self.corrections.get(placement):
                     track = replace(track, values=correction.applied(track.values))
                 motion.append(track)
@@ -104,7 +116,7 @@ class OpenRecording:
         if only_labelled:
             parts = _labelled_parts(parts, spans["activity"])
         if (recording := joined(parts)) is None:
-            raise InvalidInput("the sensor was in idle sleep throughout")
+            raise InvalidInput("the sensor gave nothing but zeros")
         return replace(
             recording,
             activities=spans["activity"],
@@ -116,13 +128,8 @@ class OpenRecording:
     def _track(self, part: int, placement: str) -> Track:
         sensor, statistics = self.sensors[placement], self.intake.tallies[placement]
         block = _once_each(self.intake.spool.stored(part, axes_of(placement)))
-        if sensor.drops_zeros or sensor.idle_s:
-            awake = np.asarray(block[1:].any(axis=0) | (not sensor.drops_zeros))
-            for first, end in np.searchsorted(
-                block[0], np.reshape(sensor.idle_s, (-1, 2)), "right"
-            ):
-                awake[first:end] = False
-            block = block[:, awake]
+        if sensor.drops_zeros:
+            block = block[:, block[1:].any(axis=0)]
         if self.intake.holds_s and block.size:
             block = _held(block, sensor.rate_hz, self.intake.holds_s)
         axes = block[1:]
@@ -131,6 +138,15 @@ class OpenRecording:
         if max(statistics.highest.max(), -statistics.lowest.min()) / sensor.per_g > LARGEST_G:
             axes[:, (np.abs(axes) > LARGEST_G).any(axis=0)] = np.nan
         return Track(axes_of(self.names[placement]), block[0], axes.T, sensor.rate_hz)
+
+    def _awake(self, placement: str, track: Track) -> Track:
+        """Return the track without the rows that only repeat a sleeping sensor's last value."""
+        if not (idle_s := self.sensors[placement].idle_s):
+            return track
+        awake = np.ones(len(track.times_s), bool)
+        for first, end in track.times_s.searchsorted(idle_s, "right"):
+            awake[first:end] = False
+        return replace(track, times_s=track.times_s[awake], values=track.values[awake])
 
     def _plain_track(self, part: int, name: str) -> Track:
         block = _once_each(self.intake.spool.stored(part, (name,)))
@@ -149,7 +165,7 @@ class OpenRecording:
         for placement in self.sensors:
             stillness = StillEpochs()
             for part in self.intake.spool.parts:
-                stillness.add(self._track(part, placement))
+                stillness.add(self._awake(placement, self._track(part, placement)))
             if calibration := stillness.calibration():
                 found[placement] = calibration
             else:

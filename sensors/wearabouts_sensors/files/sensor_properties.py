@@ -68,7 +68,7 @@ def infer_properties(intake: Intake, placement: str) -> SensorProperties:
     idle_s = sorted(statistics.unchanging_s) if sleeps else []
     drops_zeros = bool(statistics.zero_rows and has_gravity and magnitude)
     if idle_s or drops_zeros:
-        intake.warn(f"{placement} has rows of zeros or of repeats, as in idle sleep; they are gaps")
+        intake.warn(f"{placement} has rows of zeros or of repeats, as in idle sleep")
     return SensorProperties(per_g, _rate_hz(intake, placement), has_gravity, idle_s, drops_zeros)
 
 

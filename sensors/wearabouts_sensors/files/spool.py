@@ -70,7 +70,7 @@ class Spool:
 
     def stored(self, part: int, channels: Channels) -> Floats:
         """Return a part's samples as one block in time order, with any repeated times."""
-        places = self._blocks[part].get(channels, [])
+        places = self._blocks.get(part, {}).get(channels, [])
         block, filled = np.empty((1 + len(channels), sum(n for _, n in places))), 0
         for offset, count in places:
             self._file.seek(offset)
