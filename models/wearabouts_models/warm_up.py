@@ -6,6 +6,7 @@ from wearabouts_messages import Recording, Scenario, Span, Track, clips_of
 from wearabouts_messages.channels import axes_of
 from wearabouts_models.events import moments_of
 from wearabouts_models.recogniser import Recogniser
+from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_models.training import train
 
 
@@ -19,6 +20,8 @@ def warm_up() -> None:
     model = train(scenario, list(clips_of(recording)))
     for each in (model, Recogniser.from_bytes(model.to_bytes())):
         list(moments_of(recording, each))
+    for starter in (StarterRecogniser(), StarterRecogniser.after_reading(recording)):
+        list(starter.classify(recording))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,11 @@ ObservationFile = Annotated[
 LabelFile = Annotated[Path | None, typer.Option(help="A table of start,end,activity.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")]
 DataDir = Annotated[Path | None, typer.Option(show_default="wearabouts-data")]
+ModelName = Annotated[Path, typer.Argument(help="A model file, or `starter`.")]
+LookAhead = Annotated[
+    bool,
+    typer.Option(help="The starter reads the whole file first. Without, it answers as if live."),
+]
 PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to start from.")]
 
 

@@ -8,11 +8,14 @@ import typer
 
 from wearabouts.commands.options import (
     GivenContext,
+    LookAhead,
+    ModelName,
     ObservationFile,
     PriorFile,
     ScenarioFile,
     refuse_input_as_output,
 )
+from wearabouts.file_analysis.model_names import refuse_starter
 from wearabouts_messages import InvalidInput, clips_of, read_scenario
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.studies import TimelineFormat
@@ -51,6 +54,7 @@ def train(
     document = read_scenario(scenario) if scenario else None
     if not files and not prior:
         raise InvalidInput("give labelled files to train on, after the model's name")
+    refuse_starter(prior, "start from")
     start = Recogniser.load(prior) if prior else None
     data = read_training_files(files or (), options)
     warn(data.warnings)
@@ -82,24 +86,27 @@ def _is_model(path: Path) -> bool:
 
 @with_read_options
 def classify(
-    model: Path,
+    model: ModelName,
     file: Annotated[Path, typer.Argument(help="A recording, or observations.")],
     context: GivenContext = None,
     observations: ObservationFile = None,
     form: TimelineOption = TimelineFormat.CSV,
     output: OutputOption = None,
+    look_ahead: LookAhead = True,
     *,
     options: ReadOptions,
 ) -> None:
     """Print a row for each 4 s window, or for each observation."""
     from wearabouts.file_analysis import classification
-    from wearabouts_models import Recogniser
+    from wearabouts.file_analysis.inputs import load_model
     from wearabouts_sensors.files.observations import holds_observations
 
     refuse_input_as_output(output, model, file, observations)
-    recogniser = Recogniser.load(model)
+    recogniser = load_model(model)
     if not holds_observations(file):
-        timeline = classification.timeline_of(recogniser, file, context, observations, options)
+        timeline = classification.timeline_of(
+            recogniser, file, context, observations, options, look_ahead=look_ahead
+        )
         write_output(timeline.export(form, file.name), output)
     elif context or observations or output or form is not TimelineFormat.CSV:
         raise InvalidInput("--context, --observations, --format and --output go with a recording")

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from wearabouts.file_analysis.inputs import open_for_model
+from wearabouts.file_analysis.inputs import Model, fitted_to, open_for_model
 from wearabouts_messages import (
     WINDOW_S,
     InvalidInput,
@@ -20,9 +20,9 @@ from wearabouts_models.recogniser import TimedRecognition
 from wearabouts_sensors import OpenRecording, read_observations
 
 
-def print_contexts(recogniser: Recogniser, file: Path, zone: str | None) -> None:
+def print_contexts(recogniser: Model, file: Path, zone: str | None) -> None:
     """Print, as CSV, the context after each observation in a file."""
-    if not recogniser.committee.members:
+    if not (isinstance(recogniser, Recogniser) and recogniser.committee.members):
         raise InvalidInput("this model has learnt no contexts; train it on observations too")
     observations = read_observations(file, zone=zone)
     table, state = ResultTable(sys.stdout), State()
@@ -32,17 +32,20 @@ def print_contexts(recogniser: Recogniser, file: Path, zone: str | None) -> None
 
 
 def timeline_of(
-    recogniser: Recogniser,
+    recogniser: Model,
     file: Path,
     context: str | None,
     scans: Path | None,
     options: ReadOptions,
+    *,
+    look_ahead: bool = True,
 ) -> Timeline:
     """Classify each window of a recording, and return the timeline.
 
     `context`, if named, is taken as given. `scans` is a file of observations to detect it from.
     """
     with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
+        recogniser = fitted_to(recogniser, opened, look_ahead=look_ahead)
         answers = _with_progress(recogniser.classify(parts, observations, context=context), opened)
         timeline = Timeline.of(answers, zone_or_local(options.zone) if opened.dated else None)
     if not len(timeline.frame):

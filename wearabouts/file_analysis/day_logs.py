@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from wearabouts.file_analysis.inputs import open_for_model
+from wearabouts.file_analysis.inputs import Model, fitted_to, open_for_model
 from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, TooLittleData
 from wearabouts_messages.channels import is_on_trunk, trunk_among
 from wearabouts_messages.exports.result_table import as_cell, time_text
@@ -25,16 +25,20 @@ class MeasuredFile:
 
     def __init__(
         self,
-        recogniser: Recogniser | None,
+        recogniser: Model | None,
         file: Path,
         context: str | None,
         scans: Path | None,
         options: ReadOptions,
+        *,
+        look_ahead: bool = True,
     ) -> None:
-        self._scenario = recogniser.scenario if recogniser else None
+        self.scenario = recogniser.scenario if isinstance(recogniser, Recogniser) else None
         with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
             _check_trunk(opened, file, needed=recogniser is None)
             self._zone = zone_or_local(options.zone) if opened.dated else None
+            if recogniser:
+                recogniser = fitted_to(recogniser, opened, look_ahead=look_ahead)
             moments = moments_of(parts, recogniser, observations, context)
             self.logs: dict[date | None, DayLog] = logs_by_day(moments, self._zone, observations)
         if not self.logs:
@@ -45,7 +49,7 @@ class MeasuredFile:
         rows = (
             (self._time(event.time_s), as_cell(event.kind), event.detail or "")
             for log in self.logs.values()
-            for event in log.events(log.timeline(), self._scenario)
+            for event in log.events(log.timeline(), self.scenario)
         )
         _print_csv(("time", "kind", "detail"), rows)
 

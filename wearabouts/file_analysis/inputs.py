@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from wearabouts.file_analysis.model_names import is_starter
 from wearabouts_messages import (
+    InvalidInput,
     Observation,
     ReadOptions,
     Recording,
@@ -14,23 +16,50 @@ from wearabouts_messages.channels import placements_in
 from wearabouts_messages.terminal import slow_progress, warn
 from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_models import Recogniser
+from wearabouts_models.posture.sites import Site, site_of
+from wearabouts_models.posture.starter import check_placements
+from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors import OpenRecording, open_recording, read_observations
 from wearabouts_sensors.ambient.clock import clock_observations
 from wearabouts_sensors.ambient.gps import with_speed_channel
 from wearabouts_sensors.ambient.surroundings import timed_beside
 from wearabouts_sensors.files.opened import placement_to_take
 
+Model = Recogniser | StarterRecogniser
+
+
+def load_model(path: Path) -> Model:
+    """Return the model in a file or, for `starter` where there is no such file, the starter."""
+    return StarterRecogniser() if is_starter(path) else Recogniser.load(path)
+
+
+def fitted_to(model: Model, opened: OpenRecording, *, look_ahead: bool) -> Model:
+    """Return the model with which to answer this recording. The starter first reads it whole."""
+    if isinstance(model, Recogniser):
+        return model
+    usable = [opened.names[name] for name, sensor in opened.sensors.items() if sensor.has_gravity]
+    if not usable:
+        raise InvalidInput("the starter needs gravity, which has been taken out of this recording")
+    check_placements(usable)
+    for name in (name for name in usable if site_of(name) is Site.ANYWHERE):
+        warn([f"{name} may be worn anywhere, so only a walk can show where; or give --placement"])
+    if all(site_of(name) is not Site.TRUNK for name in usable) and Site.THIGH in map(
+        site_of, usable
+    ):
+        warn(["at the thigh, sitting means sitting or lying"])
+    return StarterRecogniser.after_reading(opened.parts()) if look_ahead else model
+
 
 @contextmanager
 def open_for_model(
-    recogniser: Recogniser | None, file: Path, scans: Path | None, options: ReadOptions
+    model: Model | None, file: Path, scans: Path | None, options: ReadOptions
 ) -> Iterator[tuple[OpenRecording, Iterable[Recording], list[Observation]]]:
     """Open a recording, and give it with its parts and its observations. Print its warnings.
 
     A lone sensor takes the model's placement. The observations are those in the file `scans`, or
     else the clock's.
     """
-    zone = zone_or_local(options.zone)
+    zone, recogniser = zone_or_local(options.zone), model if isinstance(model, Recogniser) else None
     with open_recording(file, options, progress=slow_progress("read")) as opened:
         wanted = placements_in(recogniser.summary.channels) if recogniser else []
         if placement := placement_to_take(list(opened.names.values()), wanted):

@@ -13,6 +13,7 @@ from wearabouts_messages.window import WINDOW_S
 from wearabouts_models.events.falls import AFTER_S, Fall, FallState, conclude_falls, detect_falls
 from wearabouts_models.events.watch import EventState, Finding, Movement, findings_of, movement_in
 from wearabouts_models.recogniser import Recogniser
+from wearabouts_models.starter_recogniser import StarterRecogniser
 
 
 class Moment(NamedTuple):
@@ -26,7 +27,7 @@ class Moment(NamedTuple):
 
 def moments_of(
     recording: Recording | Iterable[Recording],
-    model: Recogniser | None,
+    model: Recogniser | StarterRecogniser | None,
     observations: Sequence[Observation] = (),
     context: str | None = None,
 ) -> Iterator[Moment]:

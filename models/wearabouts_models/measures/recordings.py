@@ -59,10 +59,11 @@ def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[Window
     return days
 
 
-def summaries_of(logs: dict[date | None, DayLog], scenario: Scenario) -> list[DaySummary]:
+def summaries_of(logs: dict[date | None, DayLog], scenario: Scenario | None) -> list[DaySummary]:
     """Return each day's measures and progress towards goals, taking every day as over."""
+    goals = scenario.goals if scenario else []
     return [
-        with_goals(log.summary(day, log.timeline(), scenario)[0], scenario.goals, over=True)
+        with_goals(log.summary(day, log.timeline(), scenario)[0], goals, over=True)
         for day, log in logs.items()
     ]
 
