@@ -105,25 +105,47 @@ def amendments_of(corrections: Iterable[CorrectionRow]) -> list[Amendment]:
 
 
 def _results(patient: UserRow) -> Select[*tuple[Any, ...]]:
-    times = (type_coerce(column, BigInteger) for column in (ResultRow.start, ResultRow.end))
+    """Select plain columns, with times in microseconds, since there may be a day's worth."""
     return select(
-        *times,
-        *(ResultRow.status, ResultRow.context, ResultRow.activity),
-        ResultRow.detail["reason"].as_string(),
-        *(ResultRow.steps, ResultRow.still_s, ResultRow.inert_s, ResultRow.events),
-        *(ResultRow.sequence, ResultRow.scenario_id),
+        type_coerce(ResultRow.start, BigInteger).label("start_us"),
+        type_coerce(ResultRow.end, BigInteger).label("end_us"),
+        ResultRow.status,
+        ResultRow.context,
+        ResultRow.activity,
+        ResultRow.detail["reason"].as_string().label("reason"),
+        ResultRow.steps,
+        ResultRow.still_s,
+        ResultRow.inert_s,
+        ResultRow.events,
+        ResultRow.sequence,
+        ResultRow.scenario_id,
     ).where(ResultRow.patient_id == patient.id)
 
 
 def _window_results(rows: Iterable[Any]) -> list[WindowResult]:
-    found = (
-        WindowResult._make(
-            (row[0] / 1e6, row[1] / 1e6, *row[2:9], _findings(row[9]) if row[9] else ())
+    found = []
+    for row in rows:  # unpacked, because a row's attributes are several times as slow
+        start_us, end_us, status, context, activity, reason, steps, still_s, inert_s, events, *_ = (
+            row
         )
-        for row in rows
-        if row[2] != Status.CONTEXT_ONLY
-    )
-    return sorted(found, key=lambda seen: seen.start_s)
+        if status != Status.CONTEXT_ONLY:
+            findings = _findings(events) if events else ()
+            start_s, end_s = start_us / 1e6, end_us / 1e6
+            found.append(
+                WindowResult(
+                    start_s,
+                    end_s,
+                    status,
+                    context,
+                    activity,
+                    reason,
+                    steps,
+                    still_s,
+                    inert_s,
+                    findings,
+                )
+            )
+    return sorted(found, key=lambda result: result.start_s)
 
 
 def _findings(events: list[dict[str, Any]]) -> list[Finding]:
@@ -154,13 +176,13 @@ def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Day
             new = by_day(known, patient.zone).get(day, [])
         log.add(new)
         log.add_positions(positions.get(day, ()))
-        last = next((row for row in reversed(rows) if row[0] / 1e6 < log.end_s), rows[0])
+        last = next((row for row in reversed(rows) if row.start_us / 1e6 < log.end_s), rows[0])
         days.append(_summarised(session, patient, day, log, last.scenario_id))
     return days
 
 
 def _positions(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Position]:
-    if not any(row[2] == Status.CONTEXT_ONLY for row in rows):
+    if not any(row.status == Status.CONTEXT_ONLY for row in rows):
         return []
     observed = session.execute(
         select(ObservationRow.time, ObservationRow.body["gps"])
