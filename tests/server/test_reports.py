@@ -96,7 +96,7 @@ def test_a_correction_changes_the_day_teaches_the_model_and_can_be_undone(clinic
     for at_s in range(0, 24, 4):
         patient.send(window_of("sitting", at_s))
     span = {"start": NOON + timedelta(seconds=4), "end": NOON + timedelta(seconds=20)}
-    fix = NewCorrection(id="a", activity="MemberPerformance", **span)
+    fix = NewCorrection(id="a", activity="Standing", **span)
     assert expert.correct(patient.name, fix) == expert.correct(patient.name, fix)
     view = expert.day(patient.name, DAY)
     shown = [(s.activity, s.corrected) for s in view.segments if s.activity]
