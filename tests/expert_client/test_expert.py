@@ -3,10 +3,11 @@ import re
 
 import pytest
 
-from tests.support import NOON, PASSWORD, ROOT, rows_of, said, trained, window_of
+from tests.support import NOON, PASSWORD, ROOT, SCENARIO, enrolment, rows_of, said, window_of
 from wearabouts.cli import app
 from wearabouts_expert import Expert
 from wearabouts_messages import InvalidInput, NotFound, ServerUnavailable
+from wearabouts_models import train
 
 
 def test_the_python_api(clinic):
@@ -37,7 +38,7 @@ def test_the_commands(clinic, cli):
     (row,) = rows_of(cli("expert", "results", patient.name, "--since", "2024-05-06T14:00:02"))
     assert (row["start"], row["activity"]) == ("2024-05-06T14:00:04.000+02:00", "walking")
     assert "no patient called 'nobody'" in cli.refusal("expert", "results", "nobody")
-    trained().save(cli.folder / "others.model")
+    train(SCENARIO, *enrolment(seed=20)).save(cli.folder / "others.model")  # of no patient here
     cli("expert", "prior", patient.name, "daily life", "others.model")
     listed = cli("expert", "models", patient.name, "daily life", "--roll-back", 1)
     assert [line.split()[0] for line in listed.splitlines()[-3:]] == ["1", "2", "3"]

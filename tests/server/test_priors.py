@@ -5,6 +5,7 @@ import zipfile
 
 import pytest
 
+from tests.clinic import open_clinic
 from tests.support import ENROLMENT, SCENARIO, enrolment, eventually, trained, window_of
 from wearabouts_messages import Conflict, InvalidInput, NotFound, Scenario, TooLittleData, clips_of
 from wearabouts_models import train
@@ -115,7 +116,15 @@ def test_an_uploaded_model_runs_no_code(clinic, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_cohort_is_learnt_only_from_those_who_consent(clinic):
+@pytest.fixture
+def empty_clinic(tmp_path):
+    """In the shared one, patients of other tests may have consented."""
+    with open_clinic(tmp_path) as running:
+        yield running
+
+
+def test_a_cohort_is_learnt_only_from_those_who_consent(empty_clinic):
+    clinic = empty_clinic
     patient, *donors = (clinic.new_patient(EXERCISE) for _ in range(4))
     steps = [Step("gym", name, 20) for name in EXERCISE.activities]
     for seed, donor in enumerate(donors):

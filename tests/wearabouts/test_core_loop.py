@@ -37,7 +37,7 @@ def test_prescribe_train_and_stream(cli, data):
         cli("expert", "prescribe", "pat", "rooms.yaml")
         cli("patient", "login", "pat", "--server", url)
         cli("patient", "choose", "Two rooms")
-        untrained = cli.run("patient", "live", "--seconds", 0, "--replay", second_run)
+        untrained = cli.run("patient", "live", "--seconds", 0.1, "--replay", second_run)
         assert (untrained.returncode, "no model yet" in untrained.stderr) == (0, True)
         cli("patient", "train", first_run, survey)
         live = go_live("2024-05-06T10:00")
