@@ -28,7 +28,7 @@ settings.load_profile("seeded")
 
 # The tests hash thousands of passwords. Servers that they start as commands use the real cost.
 accounts._hasher = PasswordHasher(time_cost=1, memory_cost=64, parallelism=1)
-client._JOB_POLL_S = 0.05  # they wait for hundreds of short jobs
+client._JOB_POLL_S = 0.1  # they wait for hundreds of short jobs
 
 
 class ForkedPool(pool.Pool):

@@ -1,11 +1,9 @@
+"""pgmpy takes seconds to import, so only the process that runs its tests imports it."""
+
 from itertools import combinations
 
 import numpy as np
 import pytest
-from pgmpy.factors.discrete import TabularCPD
-from pgmpy.inference import VariableElimination
-from pgmpy.models import DiscreteBayesianNetwork
-from pgmpy.readwrite import XMLBIFReader, XMLBIFWriter
 
 from wearabouts_messages import InvalidInput, TooLarge
 from wearabouts_models.bayes import MISSING, DiscreteNetwork, Node, from_xmlbif, to_xmlbif
@@ -33,6 +31,9 @@ def random_network(random, shape):
 
 
 def as_pgmpy(network):
+    from pgmpy.factors.discrete import TabularCPD
+    from pgmpy.models import DiscreteBayesianNetwork
+
     model = DiscreteBayesianNetwork()
     model.add_nodes_from(node.name for node in network.nodes)
     model.add_edges_from((p, node.name) for node in network.nodes for p in node.parents)
@@ -47,6 +48,8 @@ def as_pgmpy(network):
 
 
 def assert_agrees(network, oracle, random):
+    from pgmpy.inference import VariableElimination
+
     target, *others = (network.nodes[i] for i in random.permutation(len(network.nodes)))
     known_shares = random.choice([0.4, 0.4, 1.0], len(others))
     cases = [
@@ -78,6 +81,8 @@ def test_posteriors_match_pgmpy(shape):
 
 
 def test_xmlbif_travels_to_and_from_pgmpy():
+    from pgmpy.readwrite import XMLBIFReader, XMLBIFWriter
+
     random = np.random.default_rng(2)
     for _ in range(5):
         network = random_network(random, "loopy")
