@@ -177,6 +177,7 @@ def machine(tmp_path, monkeypatch):
     monkeypatch.setattr(sensing, "_QUICK_PERIOD_S", 0.1)
 
 
+@pytest.mark.slow
 def test_no_raw_sound_or_address_reaches_the_server(clinic, patient, tmp_path, machine):
     class RealSurroundings(Day):
         surroundings = Hardware.surroundings

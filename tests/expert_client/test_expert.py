@@ -46,6 +46,7 @@ def test_the_commands(clinic, cli):
     assert json.loads(cli("expert", "scenarios", patient.name, "--json")) == []
 
 
+@pytest.mark.slow
 def test_a_server_that_has_stopped_is_named(cli):
     with cli.server() as url:
         expert = Expert.login(url, "admin", PASSWORD)

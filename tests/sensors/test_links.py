@@ -45,6 +45,7 @@ def test_every_kind_of_link_reconnects_and_repeats_nothing():
     assert not strap.streaming
 
 
+@pytest.mark.slow
 def test_record_writes_sensors_on_one_grid(cli):
     x6, watch, harness = (EMULATORS[name](dial) for name in ("x6", "chronos", "bioharness"))
     with on_socket(x6) as first, on_pty(watch) as second, on_socket(harness) as third:
@@ -63,6 +64,7 @@ def test_record_writes_sensors_on_one_grid(cli):
     assert set(recording.tracks[3].values.ravel()) == {72}
 
 
+@pytest.mark.slow
 def test_the_emulate_command_serves_record(cli):
     with cli.start("emulate", "tinyos") as emulator:
         try:

@@ -33,6 +33,7 @@ def leave_a_stray_copy(clinic, text):
         db.execute("DELETE FROM login_attempts")
 
 
+@pytest.mark.slow
 def test_a_long_reader_holds_up_no_window_and_the_files_are_cleared_after_it(clinic):
     other, erased = clinic.new_patient(trained=True), clinic.new_patient()
     other.send(window_of("sitting"))

@@ -122,6 +122,7 @@ def test_a_researchers_download_and_upload_stop_with_their_login(clinic, stalled
         whole.result()
 
 
+@pytest.mark.slow
 def test_a_long_archive_is_whole_and_when_stalled_does_not_hold_up_an_erasure(clinic, stalled):
     patient, erased = clinic.new_patient(trained=True), clinic.new_patient()
     send_noise(patient, starts_s := [4 * (n // 3) for n in range(230)])  # a page ends amid a tie

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.support import rows_of, save_observations
 from wearabouts_sensors import read_observations, read_recording
 
@@ -17,6 +19,7 @@ def answers(text):
     return [(row["context"], row["activity"], row["confidence"]) for row in rows_of(text)]
 
 
+@pytest.mark.slow
 def test_prescribe_train_and_stream(cli, data):
     first_run, second_run = data / "hapt/s01/1.csv.gz", data / "hapt/s01/2.csv.gz"
     survey = data / "wifi/uci-office/train.jsonl.gz"
