@@ -37,6 +37,9 @@ class ModelSummary(Reply):
     confusions: list[Confusion]
     notes: list[str]
     sensor_policy: dict[str, SensorNeed] = Field(default={}, description="By context.")
+    recorded_s: float | None = Field(
+        default=None, description="Of the clips that the accuracy is from; null in older models."
+    )
 
 
 class ModelInfo(ModelSummary):

@@ -162,6 +162,7 @@ def train(
         left_out=state.activities_needed + state.contexts_needed,
         member_weights=committee.weights,
         held_out_accuracy=trained.accuracy if trained else None,
+        recorded_s=trained.recorded_s if trained else None,
         confusions=trained.confusions if trained else [],
         notes=notes + (trained.notes if trained else []),
         sensor_policy=trained.policy if trained else {},

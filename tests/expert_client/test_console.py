@@ -96,6 +96,7 @@ def test_from_a_new_patient_to_a_printed_report(clinic, browser):
     patient.upload([*clips[:3], clips[3].model_copy(update={"activity": RUNNING})], scans)
     browser.press("Train now")
     browser.sees("Expected accuracy")
+    browser.sees("of training. Daily life is harder.")
     browser.check("plan")
 
     browser.follow("Live")

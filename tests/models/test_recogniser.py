@@ -169,6 +169,12 @@ def test_activities_that_look_alike_are_reported():
     assert (trained().summary.held_out_accuracy, trained().summary.confusions) == (1, [])
 
 
+def test_no_accuracy_is_given_for_a_few_seconds_of_an_activity():
+    first, *others = enrolment()[0]
+    summary = train(home_with(None), [first.part(0, 16), *others]).summary
+    assert (summary.held_out_accuracy, trained().summary.recorded_s) == (None, 120)
+
+
 def test_held_out_windows_share_no_sample_with_training_ones():
     seconds = np.arange(30.0)[:, None]
     splits = Examples(seconds, *np.zeros((3, 30), dtype=int)).splits()

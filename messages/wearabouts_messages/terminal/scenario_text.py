@@ -41,7 +41,11 @@ def report_model(summary: ModelSummary) -> None:
     if summary.contexts:
         say(f"Contexts: {', '.join(summary.contexts)} (by {', '.join(summary.member_weights)})")
     if summary.held_out_accuracy is not None:
-        say(f"Right on {summary.held_out_accuracy:.0%} of held-out stretches of the same data.")
+        amount = f"{summary.recorded_s / 60:.1f} minutes" if summary.recorded_s else "data"
+        say(
+            f"Right on {summary.held_out_accuracy:.0%} of held-out stretches of the same {amount}, "
+            "among these activities alone."
+        )
     for context, need in summary.sensor_policy.items():
         rate = f" at {need.rate_hz:g} Hz" if need.rate_hz else ""
         say(f"Sensors needed in {context}: {', '.join(need.placements) or 'none'}{rate}")

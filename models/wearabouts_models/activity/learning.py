@@ -1,10 +1,12 @@
 """From clips to a whole activity model: choose, fit, validate, weigh, and find what is needed."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeVar
 
+from wearabouts_messages.base import name_key
 from wearabouts_messages.channels import placements_in
 from wearabouts_messages.prescriptions import Confusion, SensorNeed
 from wearabouts_messages.scenario import Scenario
@@ -23,6 +25,8 @@ from wearabouts_models.activity.validation import Validation
 from wearabouts_models.features import FeatureSet
 from wearabouts_models.features.selection import select_features
 
+LEAST_CHECKED_S = 20  # of each activity; with less, an accuracy would only flatter
+
 Progress = Callable[[float, str], None]
 T = TypeVar("T")
 
@@ -34,6 +38,7 @@ class TrainedActivities:
     stream: ActivityStream
     channels: list[str]
     accuracy: float | None
+    recorded_s: float  # of the clips on which the accuracy was measured
     confusions: list[Confusion]
     policy: dict[str, SensorNeed]
     notes: list[str]
@@ -92,7 +97,12 @@ def learn_activities(
         )
     stream = _stream(model, examples.with_columns(features.names, model.features.names), stickiness)
     accuracy, confusions = validation.verdict()
-    return TrainedActivities(stream, channels, accuracy, confusions, policy, notes)
+    seconds: Counter[str] = Counter()
+    for _, clip in clips:
+        seconds[name_key(clip.activity)] += round(clip.recorded_s)
+    if min(seconds.values(), default=0) < LEAST_CHECKED_S:
+        accuracy = None
+    return TrainedActivities(stream, channels, accuracy, seconds.total(), confusions, policy, notes)
 
 
 def _stream(model: ActivityModel, examples: Examples, stickiness: float) -> ActivityStream:

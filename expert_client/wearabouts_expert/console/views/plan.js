@@ -27,6 +27,12 @@ function recordedTable({ training, prior }) {
   return table(["Activity or place", "", "Recorded"], rows, "figures");
 }
 
+function accuracyBasis({ held_out_accuracy: accuracy, recorded_s: seconds, activities, left_out: leftOut }) {
+  if (accuracy === null) return "too little was recorded to tell";
+  const skipped = leftOut.length ? ` Skipped, and not counted: ${leftOut.map(title).join(", ")}.` : "";
+  return `Between ${activities.map(title).join(", ")}, on parts of ${seconds ? span(seconds / 60) : "the recordings"} of training. Daily life is harder.${skipped}`;
+}
+
 function modelPart(model) {
   const need = ([name, { placements, rate_hz: rate }]) => [title(name), placements.map(title).join(", ") || "None", rate ? `${rate} Hz` : "Full"];
   const confusion = ({ activities: [a, b], share }) => h("li", {}, `${title(a)} and ${b}: ${percent(share)} of the time`);
@@ -53,7 +59,7 @@ function prescriptionCard({ patient, refresh, signal }, item) {
     [scenario.name, stateBadge(item), h("a.button", { href: path`#/author/${patient.username}/${id}` }, "Edit"), button("Remove", confirm)],
     scenario.description && h("p", {}, scenario.description),
     model && tiles([
-      ["Expected accuracy", model.held_out_accuracy && percent(model.held_out_accuracy), "on training data held out; daily life is harder"],
+      ["Expected accuracy", model.held_out_accuracy && percent(model.held_out_accuracy), accuracyBasis(model)],
       ["Model", `Version ${count(model.version)}`, moment(model.trained, patient.zone)],
       ["Places are told by", voters.length ? plural(voters.length, "member") : null, voters.join(", ")],
     ]),
