@@ -41,10 +41,16 @@ class Preferences(Reply):
     bare_falls: dict[str, bool] = {}  # by a private context's key: may a fall's time be sent?
     private_activities: list[str] = []
     sources_off: list[str] = []
+    beacons: bool = False  # whether they are set up; until then they are off
     gps: str | None = None  # the receiver's address; without one GPS is off
     readings_file: str | None = None
     drift_put_off_until_s: float = 0.0  # Unix time
     live: bool = False  # so that a restart of the page's program carries on
+
+    @property
+    def sources_not_allowed(self) -> list[str]:
+        """The sources of context that are switched off."""
+        return self.sources_off if self.beacons else [*self.sources_off, "beacons"]
 
 
 @lru_cache(maxsize=4)

@@ -87,7 +87,8 @@ def sensors(
 @app.command()
 def privacy(
     off: Annotated[
-        list[str] | None, typer.Option(help="A context, an activity, wifi, sound, gps or readings.")
+        list[str] | None,
+        typer.Option(help="A context, an activity, wifi, beacons, sound, gps or readings."),
     ] = None,
     on: Annotated[list[str] | None, typer.Option(help="Switch one on again.")] = None,
     falls_in: Annotated[

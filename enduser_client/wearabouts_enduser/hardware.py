@@ -46,7 +46,7 @@ class Hardware:
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         """Start the wanted sources that the patient allows. `start` is for a replay's use."""
         preferences = sensing.preferences
-        allowed = [name for name in sensing.sources if name not in preferences.sources_off]
+        allowed = [name for name in sensing.sources if name not in preferences.sources_not_allowed]
         readings = Path(preferences.readings_file) if preferences.readings_file else None
         sources = sources_for(allowed, preferences.gps, readings)
         return LiveSurroundings(sources, sensing.tell, quick=sensing.quick)

@@ -29,6 +29,7 @@ def switches(account: PatientAccount, scenario: Scenario) -> list[Switch]:
     preferences = account.preferences
     set_up = {
         "wifi": True,
+        "beacons": preferences.beacons,
         "sound": True,
         "gps": preferences.gps,
         "readings": preferences.readings_file,
@@ -53,7 +54,14 @@ def switches(account: PatientAccount, scenario: Scenario) -> list[Switch]:
 def set_switch(
     account: PatientAccount, scenario: Scenario, name: str, *, on: bool, kind: str | None = None
 ) -> None:
-    """Switch a place, an activity or a source. A place's answer on falls goes when it is on."""
+    """Switch a place, an activity or a source. A place's answer on falls goes when it is on.
+
+    Switching beacons on for the first time sets them up.
+    """
+    if name_key(name) == "beacons" and kind in (None, "source"):
+        with account.changing_preferences():
+            account.set_listed("sources_off", "beacons", listed=not on)
+            account.prefer(beacons=True)
     for switch in _named(account, scenario, name, kind):
         with account.changing_preferences():
             account.set_listed(_LISTS[switch.kind], switch.name, listed=not on)

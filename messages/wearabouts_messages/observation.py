@@ -11,6 +11,9 @@ from wearabouts_messages.base import ClientId, Instant, Message, Name, Zone
 from wearabouts_messages.errors import InvalidInput
 
 ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}", re.IGNORECASE)
+_BEACON_IDENTIFIER = re.compile(
+    rf"^(ibeacon|eddystone):|{ADDRESS.pattern}|[0-9a-f]{{8}}(-[0-9a-f]{{4}}){{3}}-", re.IGNORECASE
+)
 
 AccessPoint = Annotated[str, Field(pattern=r"^[!-~]{1,64}$")]
 LevelDbm = Annotated[float, Field(ge=-130, le=10)]
@@ -23,7 +26,8 @@ Numbers = Annotated[
 ]
 
 XU_SOUND_FEATURES = ("peak_frequency", "peak_energy", "average_power", "total_energy")
-SOURCES = ("wifi", "sound", "gps", "readings")
+SCAN_SOURCES = ("wifi", "beacons")  # each gives a level for every transmitter that it hears
+SOURCES = (*SCAN_SOURCES, "sound", "gps", "readings")
 
 
 class Fix(Message):
@@ -47,6 +51,11 @@ class Observation(Message):
         max_length=1000,
         description="dBm by access point. A server takes keyed hashes, never addresses.",
     )
+    beacons: dict[AccessPoint, LevelDbm] | None = Field(
+        default=None,
+        max_length=1000,
+        description="dBm by Bluetooth beacon. A server takes keyed hashes, never identifiers.",
+    )
     sound: Numbers | None = Field(default=None, description="Features; never the sound itself.")
     gps: Fix | None = None
     readings: Numbers | None = Field(default=None, description="Such as light or temperature.")
@@ -63,9 +72,11 @@ class Observation(Message):
         return self if self.zone else self.model_copy(update={"zone": zone})
 
     def refuse_addresses(self) -> None:
-        """Raise `InvalidInput` if an access point is given by its address instead of a hash."""
+        """Raise `InvalidInput` if an access point or a beacon is not given by a hash."""
         if any(map(ADDRESS.fullmatch, self.wifi or ())):
             raise InvalidInput("wifi: send keyed hashes of the access points, not their addresses")
+        if any(_BEACON_IDENTIFIER.search(name) for name in self.beacons or ()):
+            raise InvalidInput("beacons: send keyed hashes of the beacons, not their identifiers")
 
 
 class LiveObservation(Observation):

@@ -21,13 +21,15 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_messages.utilities.files import read_bytes, write_private
 from wearabouts_messages.utilities.prefetch import prefetched
-from wearabouts_messages.window import WINDOW_S, Window
+from wearabouts_messages.window import WINDOW_S, Floats, Window
 from wearabouts_models import model_file
 from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
 from wearabouts_models.activity.model import ActivityModel
 from wearabouts_models.activity.stream import ActivityState, ActivityStream, Assessment
 from wearabouts_models.bayes import GaussianNetwork
+from wearabouts_models.context import tracking
 from wearabouts_models.context.committee import Committee, Vote
+from wearabouts_models.context.tracking import Tracking
 
 _DECIMALS = 6  # so that an answer does not show how its arithmetic was batched
 
@@ -36,6 +38,7 @@ class State(Reply):
     """All that carries over from one input to the next. `State()` is the beginning."""
 
     votes: dict[str, Vote] = {}
+    tracking: Tracking = Tracking()
     carry: ActivityState = ActivityState()
 
 
@@ -66,15 +69,20 @@ class Recogniser:
         An observation with no time is judged by itself.
         """
         time_s = observation.time.timestamp() if observation.time else 0.0
-        earlier = state.votes if observation.time else {}
-        state = State(
-            votes=earlier | self.committee.votes_on(observation, time_s), carry=state.carry
-        )
+        earlier = state if observation.time else State()
+        votes, tracked = tracking.observe(self.committee, observation, time_s, earlier.tracking)
+        # A member that abstains on an observation that it reads gives up its earlier vote.
+        kept = {
+            name: vote
+            for name, vote in earlier.votes.items()
+            if (member := self.committee.members.get(name)) and not member.reads(observation)
+        }
+        state = State(votes=kept | votes, tracking=tracked, carry=state.carry)
         return self.context_at(time_s, state), state
 
     def context_at(self, time_s: float, state: State) -> Recognition:
         """Return the context at a Unix time, from the votes in the state."""
-        contexts = self.committee.decide(state.votes, np.array([time_s]))[0]
+        contexts = self._contexts(state, np.array([time_s]))[0]
         fields = self._context_fields(contexts.tolist(), state, time_s)
         return Recognition(status=Status.CONTEXT_ONLY, **fields)
 
@@ -103,7 +111,7 @@ class Recogniser:
             raise NotTrained("this model knows only contexts; train it on recordings too")
         ends_s = batch.starts_s + WINDOW_S
         if context is None:
-            contexts = self.committee.decide(state.votes, ends_s)
+            contexts = self._contexts(state, ends_s)
         else:
             contexts = np.zeros((len(batch), len(self.scenario.contexts)))
             contexts[:, self.scenario.contexts.index(self.scenario.context(context))] = 1
@@ -120,7 +128,7 @@ class Recogniser:
                 strict=True,
             )
         ]
-        return answers, found, State(votes=state.votes, carry=found.carry)
+        return answers, found, State(votes=state.votes, tracking=state.tracking, carry=found.carry)
 
     def classify(
         self,
@@ -216,6 +224,9 @@ class Recogniser:
     def _unmonitored(self) -> set[str]:
         return {c.name for c in self.scenario.contexts if not self.scenario.activities_in(c)}
 
+    def _contexts(self, state: State, times_s: Floats) -> Floats:
+        return tracking.probabilities(self.committee, state.votes, state.tracking, times_s)
+
     def _context_fields(self, chances: list[float], state: State, time_s: float) -> dict[str, Any]:
         votes = self.committee.shown(state.votes, time_s) if state.votes else {}
         pairs = zip(self.scenario.context_names, chances, strict=True)
@@ -230,10 +241,14 @@ class Recogniser:
 
     def to_bytes(self) -> bytes:
         """Return the model file."""
+        summary = self.summary.model_dump(mode="json")
+        if self.committee.sources - {"time"} == {"beacons"}:
+            # A program that knows no beacons must take a private place for one that it cannot tell.
+            summary |= {"contexts": [], "beacon_contexts": summary["contexts"]}
         return model_file.pack(
             {
                 "scenario": self.scenario.model_dump(mode="json", exclude_defaults=True),
-                "summary": self.summary.model_dump(mode="json"),
+                "summary": summary,
                 "committee": self.committee.to_data(),
                 "activity": self.stream.to_data() if self.stream else None,
             }
@@ -245,9 +260,11 @@ class Recogniser:
         data = model_file.unpack(content)
         try:
             scenario = Scenario.parse(data["scenario"])
+            summary = data["summary"]
+            summary["contexts"] = summary.get("beacon_contexts", summary["contexts"])
             return cls(
                 scenario,
-                ModelSummary.model_validate(data["summary"]),
+                ModelSummary.model_validate(summary),
                 Committee.from_data(scenario, data["committee"]),
                 ActivityStream.from_data(scenario, data["activity"]) if data["activity"] else None,
             )

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.clinic import Patient
+from tests.server.test_access_points import patient_with_a_replaced_access_point
 from tests.support import (
     ENROLMENT,
     PASSWORD,
@@ -187,3 +188,13 @@ def test_an_invited_patient_chooses_a_password_and_an_admin_erases_them(clinic, 
     browser.follow("Audit log")
     browser.sees("Give consent")
     browser.check("audit")
+
+
+def test_a_replaced_access_point_is_shown(clinic, browser):
+    patient = patient_with_a_replaced_access_point(clinic)
+    log_in(browser, clinic, "expert")
+    browser.sees("Access point gone")
+    browser.follow(patient.name)
+    browser.sees("strongest in kitchen")
+    browser.sees("1 new Wi-Fi access point can be heard")
+    browser.check("access-points")

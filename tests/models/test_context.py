@@ -25,6 +25,7 @@ def look(place, day, random, person):
     return Observation(
         time=NOON + timedelta(days=day, hours=3 * index, minutes=random.uniform(0, 30)),
         wifi=person.scan(place),
+        beacons={f"beacon{index}": -60 + random.normal()},
         sound=dict(zip(XU_SOUND_FEATURES, numbers, strict=True)),
         gps=Fix(
             latitude=index / 100, longitude=random.normal(0, 1e-4), speed_mps=(0, 9, 1.4)[index % 3]

@@ -134,6 +134,7 @@ ALLOWED = {
     f"POST {SCENARIO_PATH}/falls": PATIENT,
     f"PUT {SCENARIO_PATH}/fall-watch": PATIENT,
     "GET /v1/patients/{patient}/fall-watch": CARE,
+    "GET /v1/patients/{patient}/access-point-changes": CARE,
 }
 
 

@@ -25,12 +25,14 @@ def observe(
     context: Annotated[str | None, typer.Option(help="Label them with this context.")] = None,
     seconds: Annotated[float | None, typer.Option(min=0, show_default="until Ctrl-C")] = None,
     sound: Annotated[bool, typer.Option("--sound", help="Use the microphone too.")] = False,
+    beacons: Annotated[bool, typer.Option("--beacons", help="Listen for beacons too.")] = False,
     gps: GpsOption = None,
     readings: ReadingsOption = None,
 ) -> None:
     """Print context observations as JSON Lines, for `train` and `classify`."""
     label = Observation.parse({"context": context}).model_dump(exclude_none=True)
-    names = [name for name in SOURCES if sound or name != "sound"]
+    asked = {"sound": sound, "beacons": beacons}
+    names = [name for name in SOURCES if asked.get(name, True)]
     observations = (
         (seen for path in files for seen in _from_file(path))
         if files

@@ -39,11 +39,15 @@ def train(
     partial: Annotated[
         bool, typer.Option("--partial", help="Leave out what has too little data.")
     ] = False,
+    learn_priors: Annotated[
+        bool, typer.Option("--learn-priors", help="Learn which activities are done where.")
+    ] = False,
     *,
     options: ReadOptions,
 ) -> None:
     """Train a model from labelled files."""
     from wearabouts_models import Recogniser, labels, training
+    from wearabouts_models.context.activity_priors import with_learnt_priors
     from wearabouts_sensors.files.training_files import read_training_files
 
     if model.is_file() and model.stat().st_size and not _is_model(model):
@@ -68,6 +72,8 @@ def train(
         absent = {"activities_needed": data.recordings, "contexts_needed": data.observations}
         excused: dict[str, list[str]] = {name: [] for name, given in absent.items() if not given}
         training.require_enough(state.model_copy(update=excused))
+    if learn_priors:
+        document = with_learnt_priors(document, data.recordings)
     recogniser = training.train(document, people, data.observations, prior=start, partial=True)
     recogniser.save(model)
     report_model(recogniser.summary)

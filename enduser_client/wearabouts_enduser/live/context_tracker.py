@@ -18,6 +18,7 @@ from wearabouts_messages.base import new_id
 from wearabouts_messages.channels import SPEED
 from wearabouts_messages.result import NO_MODEL
 from wearabouts_models import State
+from wearabouts_models.context.committee import Committee
 from wearabouts_sensors.air.clocks import Clock
 from wearabouts_sensors.ambient.access_points import with_hashed_access_points
 from wearabouts_sensors.ambient.sensing import LiveSurroundings
@@ -71,7 +72,7 @@ class ContextTracker:
             used.discard("gps")
         if not preferences.readings_file:
             used.discard("readings")
-        return frozenset(used) - set(preferences.sources_off)
+        return frozenset(used) - set(preferences.sources_not_allowed)
 
     def change_sources(self, sources: frozenset[str], since_s: float) -> None:
         """Observe with these sources in place of the present ones, and forget what those gave."""
@@ -94,10 +95,12 @@ class ContextTracker:
     ) -> tuple[LiveObservation, Mapping[str, float]] | None:
         """Classify an observation. Return it as it may be sent, with each context's probability.
 
-        Return None for one from before the sources last changed.
+        The probabilities are for judging privacy. Each is the higher of those with and without the
+        earlier scans, so that these never delay noticing a private place. Return None for an
+        observation from before the sources last changed.
         """
         seen = with_hashed_access_points(seen, self._account.wifi_key)
-        off = {"context", *self._account.preferences.sources_off}
+        off = {"context", *self._account.preferences.sources_not_allowed}
         observation = LiveObservation(id=new_id(), **seen.model_dump(exclude=off))
         if self._sources_changed and observation.time < self._sources_changed:
             return None  # a replay begins again when its sources change
@@ -106,11 +109,13 @@ class ContextTracker:
         local = observation.in_zone(self._account.user.zone)
         answer, state = recogniser.observe(local, self._latest_state())
         self._recent.append(_Observed(observation, state))
-        sources = recogniser.committee.sources - {"time"}
-        sensed = not sources or any(getattr(observation, s) is not None for s in sources)
+        time_s, smoothed = observation.time.timestamp(), answer.context_probabilities
+        unsmoothed = recogniser.context_at(time_s, State(votes=state.votes)).context_probabilities
+        contexts = smoothed | {n: p for n, p in unsmoothed.items() if p > smoothed.get(n, 0)}
         ago = self._clock.instant(now_s) - observation.time
-        self._history.add(now_s - ago.total_seconds(), answer.context_probabilities, sensed=sensed)
-        return observation, answer.context_probabilities
+        sensed = _sensed(recogniser.committee, state, time_s)
+        self._history.add(now_s - ago.total_seconds(), contexts, sensed=sensed)
+        return observation, contexts
 
     def recent_observations(self) -> list[LiveObservation]:
         """Return the latest observations that the model classified, the oldest first."""
@@ -131,3 +136,14 @@ class ContextTracker:
 
     def _latest_state(self) -> State:
         return self._recent[-1].state if self._recent else State()
+
+
+def _sensed(committee: Committee, state: State, time_s: float) -> bool:
+    """Return whether a member voted at this time. The clock counts only where it is alone."""
+    sources = committee.sources - {"time"} or committee.sources
+    voted = {
+        member.source
+        for name, member in committee.members.items()
+        if name in state.votes and state.votes[name].time_s == time_s
+    }
+    return not sources or bool(sources & voted)

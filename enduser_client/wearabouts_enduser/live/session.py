@@ -37,7 +37,6 @@ from wearabouts_messages.channels import SPEED, STANDARD_CHANNELS, placement_of,
 from wearabouts_messages.falls import STOPPED
 from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import Floats, signal_fields
-from wearabouts_models import State
 from wearabouts_models.activity.stream import ActivityState
 from wearabouts_sensors import Controller
 from wearabouts_sensors.air.processor import Processed
@@ -224,7 +223,9 @@ class LiveSession:
     def _recognise(self, window: Window) -> Recognition:
         if (recogniser := self.model.recogniser) is None or recogniser.stream is None:
             return UNKNOWN_WITHOUT_MODEL
-        state = State(votes=self._context.state_at(window.end).votes, carry=self._activity_state)
+        state = self._context.state_at(window.end).model_copy(
+            update={"carry": self._activity_state}
+        )
         (answer,), found, state = recogniser.assess(WindowBatch.of(window), state)
         self._activity_state = state.carry
         self.model_notices.add(recogniser, answer, found)

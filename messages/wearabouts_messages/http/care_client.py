@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from wearabouts_messages.access_points import AccessPointChange
 from wearabouts_messages.accounts import AuditEntry, Invitation, Invitee, NewPassword, Token
 from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
 from wearabouts_messages.falls import FallReport, FallWatch, FallWatchReport
@@ -97,6 +98,11 @@ class CareClient(Client):
     def fall_watch(self, patient: str) -> FallWatch:
         """Return whether a fall would raise an alert now and, if not, why."""
         return self._call(FallWatch, "GET", f"{patient_path(patient)}/fall-watch")
+
+    def access_point_changes(self, patient: str) -> list[AccessPointChange]:
+        """Return the access points and beacons that have gone, or are new, since training."""
+        path = f"{patient_path(patient)}/access-point-changes"
+        return self._call(list[AccessPointChange], "GET", path)
 
     def webhooks(self) -> list[Webhook]:
         """Return the user's webhooks, each with its latest deliveries."""

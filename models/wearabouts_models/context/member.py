@@ -25,7 +25,10 @@ class ContextMember(Protocol):
         """Learn from observations and each one's context index; return self."""
 
     def predict_proba(self, observations: Sequence[Observation]) -> Floats:
-        """Return (observations, contexts) probabilities, or zeros where no context fits."""
+        """Return (observations, contexts) probabilities, or zeros where no context fits.
+
+        A row is NaN where the member abstains, as the observation is outside its experience.
+        """
 
     def to_data(self) -> Data:
         """Return what was learnt, as JSON values and arrays for the model file."""

@@ -4,8 +4,8 @@ Dewancker sets the threshold by the distance of an empty scan. Here each context
 how far its held-out scans lie, which suits a small room and a large hall alike.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence, Set
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.utilities.registry import Registry
 from wearabouts_messages.window import Floats
-from wearabouts_models.context.scans import known_access_points, levels_of
+from wearabouts_models.context.scans import as_if_unheard, known_access_points, levels_of
 from wearabouts_models.probability import Ints
 
 _FOLDS = 5
@@ -37,7 +37,7 @@ MEASURES: Registry[NoveltyMeasure] = Registry(
 
 @dataclass(frozen=True, eq=False)
 class NoveltyDetector:
-    """A callable that says how far each Wi-Fi scan is from every trained context."""
+    """A callable that says how far each scan is from every trained context."""
 
     measure: str
     access_points: list[str]
@@ -45,12 +45,15 @@ class NoveltyDetector:
     classes: Ints
     scales: Floats  # by context: the distance that few of its own scans exceed
     roaming: bool  # whether in some context, such as a bus, a scan often has nothing known in it
+    source: str = "wifi"
 
     @classmethod
-    def fit(cls, measure: str, scans: Sequence[Observation], classes: Ints) -> "NoveltyDetector":
+    def fit(
+        cls, measure: str, scans: Sequence[Observation], classes: Ints, source: str = "wifi"
+    ) -> "NoveltyDetector":
         """Return the detector for scans and their context indices, by the named measure."""
-        names = known_access_points(scans)
-        levels_db = levels_of(scans, names)
+        names = known_access_points(scans, source)
+        levels_db = levels_of(scans, names, source)
         distances, roaming = {}, False
         for context in np.unique(classes):
             distances[context], blank_share = _held_out(
@@ -65,7 +68,17 @@ class NoveltyDetector:
             )
             # A few scans cannot have shown the whole room.
             scales[context] = max(usual, MEASURES[measure].least_scale) * (1 + 2 / len(own))
-        return cls(measure, names, levels_db, classes, scales, roaming)
+        return cls(measure, names, levels_db, classes, scales, roaming, source)
+
+    def without(self, gone: Set[str]) -> "NoveltyDetector":
+        """Return the detector as it would be had it never heard these access points."""
+        return replace(self, levels_db=as_if_unheard(self.levels_db, self.access_points, gone))
+
+    @cached_property
+    def often_blank(self) -> bool:
+        """Whether in some context a training scan often holds no access point."""
+        blank = np.asarray(np.isnan(self.levels_db).all(axis=1))
+        return any(blank[self.classes == c].mean() > _ROAMING_SHARE for c in set(self.classes))
 
     @cached_property
     def _distances(self) -> dict[int, Callable[[Floats], Floats]]:
@@ -74,7 +87,7 @@ class NoveltyDetector:
 
     def __call__(self, scans: Sequence[Observation]) -> Floats:
         """Return each scan's distance from the nearest context, where 1 is usual there."""
-        levels_db = levels_of(scans, self.access_points)
+        levels_db = levels_of(scans, self.access_points, self.source)
         ratios = [distance(levels_db) / self.scales[c] for c, distance in self._distances.items()]
         return np.where(
             np.isnan(levels_db).all(axis=1), 0 if self.roaming else np.inf, np.min(ratios, axis=0)

@@ -2,7 +2,7 @@
 
 import hmac
 
-from wearabouts_messages.observation import ADDRESS, Observation
+from wearabouts_messages.observation import ADDRESS, SCAN_SOURCES, Observation
 
 
 def tidy_address(text: str) -> str:
@@ -15,14 +15,17 @@ def tidy_address(text: str) -> str:
 
 
 def with_hashed_access_points(observation: Observation, key: bytes) -> Observation:
-    """Return the observation with each access point's address replaced by its keyed hash.
+    """Return the observation with each access point and beacon named by its keyed hash.
 
     The key matters: there are few enough addresses to try them all against a plain hash.
     """
-    if observation.wifi is None:
-        return observation
     hashed = {
-        hmac.digest(key, tidy_address(address).encode(), "sha256")[:8].hex(): level_dbm
-        for address, level_dbm in observation.wifi.items()
+        source: {_keyed_hash(name, key): level_dbm for name, level_dbm in scan.items()}
+        for source in SCAN_SOURCES
+        if (scan := getattr(observation, source)) is not None
     }
-    return observation.model_copy(update={"wifi": hashed})
+    return observation.model_copy(update=hashed)
+
+
+def _keyed_hash(name: str, key: bytes) -> str:
+    return hmac.digest(key, tidy_address(name).encode(), "sha256")[:8].hex()

@@ -23,7 +23,13 @@ from wearabouts_sensors.ambient.wifi import scan_wifi
 _QUICK_PERIOD_S = 2.0
 _GPS_LISTEN_S = 5.0
 _NMEA_BAUD = 9600
-_SOURCE_WORDS = {"wifi": "Wi-Fi", "sound": "Sound", "gps": "GPS", "readings": "Readings"}
+_SOURCE_WORDS = {
+    "wifi": "Wi-Fi",
+    "beacons": "Beacons",
+    "sound": "Sound",
+    "gps": "GPS",
+    "readings": "Readings",
+}
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,7 @@ def sources_for(
     """
     sources = {
         "wifi": AmbientSource(scan_wifi, 15),
+        "beacons": AmbientSource(_scan_beacons, 5),
         "sound": AmbientSource(lambda: sound_features(microphone.listen(SAMPLE_S)), 50),
     }
     if gps:
@@ -104,6 +111,12 @@ def sources_for(
     if readings:
         sources["readings"] = AmbientSource(lambda: read_document(readings), 30)
     return {name: source for name, source in sources.items() if name in set(names)}
+
+
+def _scan_beacons() -> dict[str, float]:
+    from wearabouts_sensors.ambient.beacons import scan_beacons  # bleak is slow to import
+
+    return scan_beacons()
 
 
 class LiveSurroundings:

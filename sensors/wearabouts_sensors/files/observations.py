@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import InvalidInput
-from wearabouts_messages.observation import Observation
+from wearabouts_messages.observation import SCAN_SOURCES, Observation
 from wearabouts_messages.utilities.text_files import read_text
 from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_sensors.ambient.access_points import tidy_address
@@ -81,8 +81,9 @@ def _tidied(item: dict[str, Any], zone: str | None) -> dict[str, Any]:
     fields = {
         key: value for key, value in fields.items() if key in Observation.model_fields
     } or item
-    if isinstance(scan := fields.get("wifi"), dict):
-        fields["wifi"] = {tidy_address(key): dbm for key, dbm in scan.items() if dbm is not None}
+    for source in SCAN_SOURCES:
+        if isinstance(scan := fields.get(source), dict):
+            fields[source] = {tidy_address(n): dbm for n, dbm in scan.items() if dbm is not None}
     if isinstance(text := fields.get("time"), str):
         try:
             time = datetime.fromisoformat(text.strip())

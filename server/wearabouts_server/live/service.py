@@ -177,7 +177,7 @@ class LiveBatch:
         pending.observation = {
             "time": observation.time,
             "body": observation.model_dump(mode="json", exclude_defaults=True),
-            "state": state.model_dump(mode="json", include={"votes"}),
+            "state": state.model_dump(mode="json", include={"votes", "tracking"}),
         }
         if model is None:
             pending.unanswered = {

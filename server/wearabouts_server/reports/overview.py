@@ -16,6 +16,7 @@ from wearabouts_server.alerts.tables import AlertRow
 from wearabouts_server.falls.watching import ALERTS_OFF, NEVER_HEARD, fall_watch_of
 from wearabouts_server.reports import service
 from wearabouts_server.reports.days import catch_up
+from wearabouts_server.results.access_points import access_point_changes
 from wearabouts_server.results.latest import latest_result
 from wearabouts_server.scenarios.service import scenarios_of
 
@@ -29,10 +30,12 @@ _ALERT_WORDS = {
 _BEHIND, _NO_SCENARIO = "Behind on goals", "No scenario"
 _UNTRAINED, _INVITED = "Not trained yet", "Invited"
 _UNWATCHED, _NEVER_HEARD = "Falls not watched", "Nothing received yet"
+_GONE_WORDS = {"wifi": "Access point gone", "beacons": "Beacon gone"}
 _MOST_PRESSING_FIRST = [
     *_ALERT_WORDS.values(),
     _UNWATCHED,
     _BEHIND,
+    *_GONE_WORDS.values(),
     _NEVER_HEARD,
     _NO_SCENARIO,
     _UNTRAINED,
@@ -64,6 +67,9 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
     attention += _worries(patient, [row.model_version for row in scenarios], adherence)
     if latest is None and not attention:
         attention.append(_NEVER_HEARD)
+    gone = {each.source for each in access_point_changes(session, patient) if each.change == "gone"}
+    attention += [words for source, words in _GONE_WORDS.items() if source in gone]
+    attention.sort(key=_MOST_PRESSING_FIRST.index)
     return PatientStatus(
         patient=patient.reply(),
         attention=attention,

@@ -2,11 +2,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Header, Path, Query
 
+from wearabouts_messages.access_points import AccessPointChange
 from wearabouts_messages.reports import Explanation
 from wearabouts_messages.result import ResultPage
 from wearabouts_server.accounts.access import VisiblePatient
 from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.results import service
+from wearabouts_server.results.access_points import access_point_changes
 from wearabouts_server.results.explanation import explain
 from wearabouts_server.training.access import ModelCacheDep
 from wearabouts_server.web.dependencies import Db, NotifierDep, SessionsDep
@@ -57,3 +59,9 @@ def explain_result(
 ) -> Explanation:
     """Why a window was classified as it was: the votes, the features that decided, the signal."""
     return explain(session, models, owner.id, sequence)
+
+
+@router.get("/patients/{patient}/access-point-changes")
+def list_access_point_changes(owner: VisiblePatient, session: Db) -> list[AccessPointChange]:
+    """The access points and beacons that have gone, or are new, since the places were taught."""
+    return access_point_changes(session, owner)

@@ -7,6 +7,7 @@ import { learning, recording, refresher, tasks, visiting } from "./training.js";
 const STATUS_WORDS = { paused: "Not monitored here", no_data: "No signal", unknown: "Not sure", not_worn: "Not worn" };
 const SOURCE_WORDS = {
   wifi: ["Wi-Fi", "The networks' addresses stay on this computer."],
+  beacons: ["Bluetooth beacons", "The beacons' identifiers stay on this computer."],
   sound: ["Sound", "Only a few numbers about it are sent. Nothing is recorded."],
   gps: ["GPS", "Your clinic sees where you go."],
   readings: ["Room sensors", "Such as light and temperature."],

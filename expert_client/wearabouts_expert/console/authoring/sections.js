@@ -6,7 +6,7 @@ import { allActivities, chips, choice, flag, number, remover, text, toggled } fr
 import { networkPanel } from "./network.js";
 
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
-const SOURCES = { wifi: "Wi-Fi", time: "Time of day", sound: "Sound", gps: "GPS", readings: "Room sensors" };
+const SOURCES = { wifi: "Wi-Fi", beacons: "Bluetooth beacons", time: "Time of day", sound: "Sound", gps: "GPS", readings: "Room sensors" };
 const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend), children);
 const roomsOf = (draft) => draft.home ?? draft.contexts.map((context) => context.name).filter((name) => /^home$/i.test(name));
 

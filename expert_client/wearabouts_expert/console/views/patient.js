@@ -3,6 +3,7 @@
 import { get, path } from "../api.js";
 import { badge, fill, h, heading } from "../dom.js";
 import { nameOf, title } from "../words.js";
+import { accessPointChanges } from "./access_points.js";
 import { day } from "./day.js";
 import { live } from "./live.js";
 import { plan } from "./plan.js";
@@ -35,7 +36,7 @@ export async function patient(page, username, tab, ...parts) {
   const route = path`/patients/${user.username}`;
   const link = (name) => h("a", { href: `${address}/${name}`, "aria-current": name === here && "page" }, TABS[name][1]);
   return [
-    h("div.screen-only", {}, heading(nameOf(user), h("span.soft", {}, user.zone)), await fallWatch(route, page.signal), h("nav.tabs", { "aria-label": "Patient" }, names.map(link))),
+    h("div.screen-only", {}, heading(nameOf(user), h("span.soft", {}, user.zone)), await fallWatch(route, page.signal), await accessPointChanges(route), h("nav.tabs", { "aria-label": "Patient" }, names.map(link))),
     await TABS[here][0]({ ...page, patient: user, route, address, isExpert }, ...parts),
   ];
 }

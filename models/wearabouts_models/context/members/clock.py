@@ -15,6 +15,7 @@ _DAY_MIN = 24 * 60
 _SATURDAY = 5
 _OTHER_KIND_OF_DAY_MIN = 90.0  # how far a weekend is from a weekday at the same hour
 _SCALE_MIN = 30.0
+_EXPERIENCE_MIN = 90.0
 
 
 def clock_readings(observations: Sequence[Observation]) -> Floats:
@@ -31,7 +32,10 @@ def minutes_apart(minutes: Floats, minute: float) -> Floats:
 
 
 class TimeKnn(Member):
-    """A member that votes as the training observations nearest in the time of day do."""
+    """A member that votes as the training observations nearest in the time of day do.
+
+    It abstains when none is within an hour and a half.
+    """
 
     source: ClassVar[str] = "time"
     default: ClassVar[bool] = True
@@ -44,7 +48,11 @@ class TimeKnn(Member):
         k = max(5, len(minutes) // 24)  # about the nearest hour of every day seen
         votes = []
         for minute, weekend in clock_readings(observations):
-            apart = minutes_apart(minutes, minute) + _OTHER_KIND_OF_DAY_MIN * (weekends != weekend)
+            apart = minutes_apart(minutes, minute)
+            if apart.min() > _EXPERIENCE_MIN:
+                votes.append(np.full(self.contexts, np.nan))
+                continue
+            apart += _OTHER_KIND_OF_DAY_MIN * (weekends != weekend)
             votes.append(neighbours_vote(apart, self.data["classes"], self.contexts, k, _SCALE_MIN))
         return np.array(votes)
 

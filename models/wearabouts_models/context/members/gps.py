@@ -16,6 +16,7 @@ _SAME_PLACE_M = 200.0
 _TRAVELLING_MPS = 0.7
 _SPEED_BANDWIDTH = 0.25  # on a log scale
 _STILL_MPS = 0.3
+_EXPERIENCE_BANDWIDTHS = 4.0
 
 
 class GpsPlace(Member):
@@ -48,7 +49,10 @@ class GpsPlace(Member):
 
 
 class GpsSpeed(Member):
-    """A member that compares the speed with each context's, by a kernel density."""
+    """A member that compares the speed with each context's, by a kernel density.
+
+    It abstains at a speed far from any that it learnt.
+    """
 
     source: ClassVar[str] = "gps"
     default: ClassVar[bool] = True
@@ -62,7 +66,9 @@ class GpsSpeed(Member):
     def predict_proba(self, observations: Sequence[Observation]) -> Floats:
         apart = (_log_speeds(observations)[:, None] - self.data["log_speeds"]) / _SPEED_BANDWIDTH
         membership = np.eye(self.contexts)[self.data["classes"]]
-        return normalised((1 + apart**2 / 4) ** -2.5 @ normalised(membership.T).T)
+        votes = normalised((1 + apart**2 / 4) ** -2.5 @ normalised(membership.T).T)
+        votes[np.abs(apart).min(axis=1) > _EXPERIENCE_BANDWIDTHS] = np.nan
+        return votes
 
 
 def _log_speeds(observations: Sequence[Observation]) -> Floats:

@@ -20,7 +20,10 @@ _MOST_NAMES = 300
 
 
 class NumericMember(Member, ABC):
-    """A member that gives a source's named numbers to a `Learner`."""
+    """A member that gives a source's named numbers to a `Learner`.
+
+    It abstains when most of them lie outside their range in training by more than its width.
+    """
 
     only: ClassVar[tuple[str, ...]] = ()  # by default, whatever the training data holds
 
@@ -36,11 +39,20 @@ class NumericMember(Member, ABC):
     def fit(self, observations: Sequence[Observation], classes: Ints) -> Self:
         found = sorted({name for item in observations for name in getattr(item, self.source)})
         self.data = {"names": list(self.only) or found[:_MOST_NAMES]}
-        self.data["learner"] = self.learner().fit(self._values(observations), classes).to_data()
+        values = self._values(observations)
+        self.data["learner"] = self.learner().fit(values, classes).to_data()
+        self.data["ranges"] = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
         return self
 
     def predict_proba(self, observations: Sequence[Observation]) -> Floats:
-        return self._fitted.predict_proba(self._values(observations))
+        values = self._values(observations)
+        votes = self._fitted.predict_proba(values)
+        if "ranges" not in self.data:  # an older model file
+            return votes
+        lowest, highest = self.data["ranges"]
+        outside = np.maximum(lowest - values, values - highest) > highest - lowest
+        unfamiliar = outside.sum(axis=1) > np.sum(~np.isnan(values), axis=1) / 2
+        return np.where(unfamiliar[:, None], np.nan, votes)
 
     @cached_property
     def _fitted(self) -> Learner:

@@ -12,12 +12,11 @@ from wearabouts_messages.window import Floats
 from wearabouts_models.context.densities import Histograms, LevelGaussian
 from wearabouts_models.context.member import MEMBERS
 from wearabouts_models.context.members.clock import clock_readings, minutes_apart
-from wearabouts_models.context.scans import WifiMember, levels_of
+from wearabouts_models.context.scans import SIMILAR_DB, WifiMember, levels_of
 from wearabouts_models.learners.forest import Forest
 from wearabouts_models.model_file import Data
 from wearabouts_models.probability import Ints, normalised, softmax
 
-_SIMILAR_DB = 4.5
 _AUGMENTED_SCANS = 3000
 
 
@@ -49,7 +48,7 @@ class WifiKnn(_FromScans):
         apart_db -= (
             0.5 * np.nansum(apart_db, axis=1, keepdims=True) / (shared.sum(axis=1)[:, None] + 2)
         )
-        differing = 3 * np.nansum(np.log1p(np.square(apart_db / _SIMILAR_DB)), axis=1)
+        differing = 3 * np.nansum(np.log1p(np.square(apart_db / SIMILAR_DB)), axis=1)
         # A strong access point where there was none says much; a scan often misses one, though.
         unexpected = ~shared @ (scan_db[heard] / 6 + 0.2)
         missed = np.nansum(known_db[:, ~heard] / 33 + 0.15, axis=1)
