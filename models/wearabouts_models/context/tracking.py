@@ -38,7 +38,9 @@ def observe(
     }
     if not scans:
         return committee.votes_on(observation, time_s, {}), tracking
-    access_points, means = dict(tracking.access_points), dict(tracking.means)
+    # An earlier model may have used other sources.
+    access_points = {s: own for s, own in tracking.access_points.items() if s in committee.monitors}
+    means = {s: own for s, own in tracking.means.items() if s in committee.recent}
     recent = np.ones(len(committee.scenario.contexts))
     for source, scan in scans.items():
         if monitor := committee.monitors.get(source):
