@@ -9,6 +9,8 @@ from pathlib import Path
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support import eventually
+
 WIDTHS = {"phone": (360, 740), "desktop": (1280, 860)}
 QUIET = [
     "--disable-background-networking",
@@ -55,6 +57,10 @@ class Browser:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def causes(self, condition):
+        """Wait for it. The page's requests pass through this thread, so it must not just sleep."""
+        eventually(lambda: self.page.wait_for_timeout(10) or condition())
 
     def expect_refusal(self, status):
         """Chromium logs each refused request, also those that a test means to cause."""

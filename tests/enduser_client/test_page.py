@@ -5,7 +5,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import PASSWORD, SCENARIO, eventually, said, window_of
+from tests.support import PASSWORD, SCENARIO, said, window_of
 from wearabouts_enduser.hardware import SimulatedHardware
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_enduser.web.app import open_page
@@ -81,15 +81,15 @@ def test_from_login_through_training_to_live_results(browser, clinic, wearer, tm
         browser.sees("Battery 12%: charge it")
         browser.check("patient-live")
         browser.press("Pause")
-        eventually(lambda: not wearer.emulators["waist"].streaming)
+        browser.causes(lambda: not wearer.emulators["waist"].streaming)
         browser.check("patient-paused")
         browser.press("Stop")
         browser.check("patient-home")
         browser.press("Privacy")
         page.get_by_label("Send results only").check()
-        eventually(lambda: backend.account.preferences.results_only)
+        browser.causes(lambda: backend.account.preferences.results_only)
         page.get_by_label("Walking").uncheck()
-        eventually(lambda: backend.account.preferences.private_activities == ["walking"])
+        browser.causes(lambda: backend.account.preferences.private_activities == ["walking"])
         browser.check("patient-privacy")
         browser.press("Back")
 
@@ -141,7 +141,7 @@ def test_the_patient_is_asked_about_falls_and_both_sides_see_when_they_are_not_w
         browser.sees("Home is switched off. If you fall there")
         browser.check("patient-falls-unwatched")
         browser.press("Try sending it again")
-        eventually(lambda: "sitting" in [result.activity for result in patient.results])
+        browser.causes(lambda: "sitting" in [result.activity for result in patient.results])
 
         page.goto(clinic.url)
         browser.fill(Username=expert.me().username, Password=PASSWORD)
@@ -158,9 +158,14 @@ def test_the_patient_is_asked_about_falls_and_both_sides_see_when_they_are_not_w
         browser.check("patient-falls-question")
         browser.press("Yes, tell them")
         expect(page.get_by_label("Tell of a fall at home")).to_be_checked()
-        eventually(lambda: expert.fall_watch(patient.name).watched)
+        browser.causes(lambda: expert.fall_watch(patient.name).watched)
         page.get_by_label("Park").uncheck()
         browser.sees("Park is switched off. If you fall there")
+        # The second is unticked while the first is still on its way.
+        for label in page.get_by_label("Sitting"), page.get_by_label("Standing"):
+            label.evaluate("box => window.boxes = [...(window.boxes ?? []), box]")
+        page.evaluate("() => boxes.forEach((box) => box.click())")
+        browser.causes(lambda: len(account.preferences.private_activities) == 3)
         page.goto("about:blank")
 
 

@@ -6,7 +6,7 @@ import { screenFor } from "./screens.js";
 const POLL_MS = 250;
 const byId = (id) => document.getElementById(id);
 const key = new URLSearchParams(location.hash.slice(1)).get("key") ?? "";
-const page = { place: "home", said: "", problem: "", act, go };
+const page = { place: "home", said: "", problem: "", act, set, go };
 let state = null;
 let lost = "";
 let shownScreen = null;
@@ -25,18 +25,27 @@ async function call(path, body) {
   return reply;
 }
 
-async function act(path, body = {}, place = page.place) {
+async function act(path, body = {}, place = null) {
   if (busy) return; // an unsteady hand may press twice
   busy = document.body.classList.toggle("busy", true);
   try {
     const said = (await call(path, body)) ?? "";
     state = await call("state");
-    Object.assign(page, { place, said, problem: "" });
+    Object.assign(page, { place: place ?? page.place, said, problem: "" });
   } catch (error) {
     Object.assign(page, { said: "", problem: error.message });
   }
   busy = document.body.classList.toggle("busy", false);
   draw();
+}
+
+// A switch is never dropped as a second press, since the patient would believe that it had been set.
+let switching = Promise.resolve();
+function set(path, body) {
+  switching = switching.then(async () => {
+    while (busy) await new Promise((resume) => setTimeout(resume, 20));
+    await act(path, body);
+  });
 }
 
 function go(place) {

@@ -108,13 +108,13 @@ function privacy(state, page) {
           return h(
             "div",
             {},
-            choice(label, hint, on, (now) => page.act("switch", { name, kind, on: now })),
+            choice(label, hint, on, (now) => page.set("switch", { name, kind, on: now })),
             unanswered && fallQuestion(item, page),
-            bareFalls !== null && choice(`Tell of a fall at ${plain(name)}`, "Only its time is sent.", bareFalls, (now) => page.act("bare-falls", { place: name, on: now })),
+            bareFalls !== null && choice(`Tell of a fall at ${plain(name)}`, "Only its time is sent.", bareFalls, (now) => page.set("bare-falls", { place: name, on: now })),
           );
         }),
     );
-  const resultsOnly = (on) => page.act("results-only", { on });
+  const resultsOnly = (on) => page.set("results-only", { on });
   return [
     heading("Privacy"),
     h("p", {}, "Untick what you want to keep to yourself. Your clinic sees only that the time was private."),
@@ -127,7 +127,7 @@ function privacy(state, page) {
       h("legend", {}, "Sharing"),
       choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
       choice("Help other patients", "Your training recordings may start others off, and researchers may see your results. Neither has your name.", state.user.consents, (on) =>
-        page.act("consent", { on }),
+        page.set("consent", { on }),
       ),
     ),
     stack(button("Back", () => page.go("home"))),
