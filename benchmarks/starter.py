@@ -23,15 +23,15 @@ from benchmarks.starter_data import (
     track_at,
 )
 from benchmarks.starter_training import train_starter
-from wearabouts_messages import Recording
+from wearabouts_messages import Recording, Status
 from wearabouts_messages.channels import axes_of
+from wearabouts_messages.postures import AT_REST, MOVING, POSTURES
 from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models.posture import Starter, StarterState
-from wearabouts_models.posture.sequence import POSTURES, STANDING, WALKING
+from wearabouts_models.posture.evidence import STANDING, WALKING
 from wearabouts_models.posture.sites import Site, site_of
-from wearabouts_models.posture.starter import AT_REST, MOVING, NOT_WORN
 from wearabouts_models.probability import Ints
 from wearabouts_sensors import read_recording
 
@@ -92,7 +92,7 @@ def confusions(row: Row, person: Person, *, live: bool = False, late_only: bool 
         starts_s, names = _answers(starter, _turned(recording, row, seed), live=live)
         times_s = _scored_times_s(recording, starts_s)
         truth = postures_at(recording, times_s, row.placements[0])
-        codes = {name: index for index, name in enumerate(POSTURES)}
+        codes: dict[str, int] = {name: index for index, name in enumerate(POSTURES)}
         if site_of(row.placements[0]) is Site.WRIST:
             codes |= dict.fromkeys((AT_REST, MOVING, "cycling"), STANDING)
         window = starts_s.searchsorted(times_s, "right") - 1
@@ -179,7 +179,7 @@ def _not_worn_shares() -> Iterator[Sequence[object]]:
                 for start_s, end_s, stage in json.loads(truth.read_text())["stages"]:
                     inside = (postures.starts_s >= start_s) & (postures.starts_s < end_s)
                     scored[inside] = stage not in ("movement", "unscored")
-            said += (np.array(postures.names)[scored] == NOT_WORN).tolist()
+            said += (np.array(postures.names)[scored] == Status.NOT_WORN).tolist()
         yield folder, 100 * float(np.mean(said))
 
 

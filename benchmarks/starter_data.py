@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks.common import data_folder
 from wearabouts_messages import Recording, Span, Track
 from wearabouts_messages.channels import axes_of
+from wearabouts_messages.postures import POSTURES
 from wearabouts_messages.window import Floats
-from wearabouts_models.posture.sequence import POSTURES, STANDING
+from wearabouts_models.posture.evidence import STANDING
 from wearabouts_models.posture.sites import Site, site_of
 from wearabouts_models.probability import Ints
 from wearabouts_sensors.files.study import read_study

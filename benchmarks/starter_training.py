@@ -16,14 +16,15 @@ from sklearn.neural_network import MLPClassifier
 
 from benchmarks.starter_data import OPEN_SETS, UNSCORED, Person, people_in, postures_at, track_at
 from wearabouts_messages import Recording, Track
+from wearabouts_messages.postures import POSTURES
 from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models.features.signals import resampled
 from wearabouts_models.posture import Starter, body_frame
-from wearabouts_models.posture.body_frame import WEIGHT, Walks
-from wearabouts_models.posture.description import Description, describe
+from wearabouts_models.posture.body_frame import Signs
+from wearabouts_models.posture.description import MOVEMENT_COLUMNS, describe
+from wearabouts_models.posture.evidence import STANDING, WALKING
 from wearabouts_models.posture.network import Perceptron
-from wearabouts_models.posture.sequence import POSTURES, STANDING, WALKING
 from wearabouts_models.posture.sites import FIXED_SITES, Site, site_of
 from wearabouts_models.posture.starter import SHIPPED
 from wearabouts_models.probability import Ints
@@ -42,7 +43,7 @@ class Example(NamedTuple):
     person: Person
     site: Site
     gaps_s: Floats
-    windows: Description
+    windows: Floats  # their descriptions
     postures: Ints  # of one moment in each, so that a mixed window teaches its shares
 
 
@@ -74,7 +75,7 @@ def train_starter(without_fold: int | None = None) -> Starter:
         for site in (Site.TRUNK, Site.THIGH)
     }
     sites = [np.where(e.postures == WALKING, FIXED_SITES.index(e.site), UNSCORED) for e in used]
-    site = _fit(used, [each.windows.movement for each in used], sites, len(FIXED_SITES))
+    site = _fit(used, [e.windows[:, :MOVEMENT_COLUMNS] for e in used], sites, len(FIXED_SITES))
     return Starter.from_bytes(Starter(movement, posture, site).to_bytes())
 
 
@@ -121,18 +122,18 @@ def _fit_movement(used: Sequence[Example], share: float = 1.0) -> Perceptron:
     at_rest_as_one = [
         np.where(e.postures == UNSCORED, UNSCORED, np.maximum(e.postures, STANDING)) for e in used
     ]
-    return _fit(used, [e.windows.movement for e in used], at_rest_as_one, len(POSTURES), share)
+    values = [each.windows[:, :MOVEMENT_COLUMNS] for each in used]
+    return _fit(used, values, at_rest_as_one, len(POSTURES), share)
 
 
 def _fit_posture(used: Sequence[Example], movement: Perceptron) -> Perceptron:
     values = []
     for each in used:
-        walking = movement.predict_proba(each.windows.movement)[:, WALKING]
-        walks = Walks.of(each.windows, walking, np.zeros((len(walking), len(FIXED_SITES))))
-        frames = body_frame.frames_of_whole(walks, each.gaps_s, each.windows.spreads_g)
-        pose = body_frame.pose_in(frames, each.windows.poses_g)
-        pose[frames[:, WEIGHT] == 0] = np.nan
-        values.append(np.column_stack([each.windows.movement, pose]))
+        walking = movement.predict_proba(each.windows)[:, WALKING].copy()
+        sites, never = np.zeros((len(walking), len(FIXED_SITES))), np.zeros(len(walking))
+        signs = Signs(each.windows, walking, sites, never, never.astype(bool))
+        frames = body_frame.frames_of_whole(signs, each.gaps_s)
+        values.append(body_frame.with_pose(each.windows, frames))
     return _fit(used, values, [each.postures for each in used], len(POSTURES))
 
 

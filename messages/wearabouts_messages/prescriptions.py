@@ -40,6 +40,15 @@ class ModelSummary(Reply):
     recorded_s: float | None = Field(
         default=None, description="Of the clips that the accuracy is from; null in older models."
     )
+    by_starter: list[str] = Field(default=[], description="Those left out that the starter names.")
+    postures: dict[str, list[str]] = Field(
+        default={}, description="Those in which each activity can occur; empty in older models."
+    )
+
+    @property
+    def not_named(self) -> list[str]:
+        """The activities and contexts that no result will name."""
+        return [name for name in self.left_out if name not in self.by_starter]
 
 
 class ModelInfo(ModelSummary):
@@ -55,8 +64,16 @@ class TrainingState(Reply):
 
     activity_seconds: dict[str, float]
     context_observations: dict[str, int]
-    activities_needed: list[str]
+    activities_needed: list[str] = Field(description="Those with too little data to learn from.")
     contexts_needed: list[str]
+    by_starter: list[str] = Field(
+        default=[], description="Those of `activities_needed` that the starter names meanwhile."
+    )
+
+    @property
+    def activities_asked_for(self) -> list[str]:
+        """The activities that only training can name, and that have too little data."""
+        return [name for name in self.activities_needed if name not in self.by_starter]
 
 
 class Job(Reply):
@@ -145,6 +162,7 @@ class Verdict(Reply):
 
     problem: str | None = Field(description="What is wrong with a scenario, and where.")
     goals: list[str] = Field(default=[], description="Its goals, in words.")
+    by_starter: list[str] = Field(default=[], description="Its activities that need no training.")
 
 
 def pick_scenario(prescriptions: list[Prescription], name_or_id: str) -> Prescription:

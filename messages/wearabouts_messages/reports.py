@@ -33,6 +33,9 @@ class Total(Reply):
     activity: str | None
     minutes: float
     steps: int
+    posture: str | None = Field(
+        default=None, description="Where there is no activity, or `sitting` may be lying."
+    )
 
 
 class Bouts(Reply):
@@ -76,6 +79,15 @@ class DaySummary(Reply):
     minutes: float = Field(description="The day's length; today's so far.")
     cover_min: dict[Cover, float] = Field(description="These add up to `minutes`.")
     totals: list[Total] = []
+    posture_min: dict[str, float] | None = Field(
+        default=None, description="By posture, whatever the activity. null if none was measured."
+    )
+    sedentary_min: float | None = Field(
+        default=None, description="Sitting or lying. null if that could not be told from standing."
+    )
+    not_named: list[str] = Field(
+        default=[], description="Activities and contexts that could not be told that day."
+    )
     bouts: dict[str, Bouts] = Field(default={}, description="By activity.")
     steps: int = 0
     cadence_spm: float | None = Field(default=None, description="Steps a minute while walking.")
@@ -83,6 +95,11 @@ class DaySummary(Reply):
     events: dict[str, int] = Field(default={}, description="Falls, changes of posture, actions.")
     lifespace: Lifespace = Lifespace()
     goals: list[GoalProgress] = []
+
+    @property
+    def was_measured(self) -> bool:
+        """Whether any activity or posture was told."""
+        return bool(self.cover_min.get(Cover.RECOGNISED) or self.posture_min)
 
 
 class Adherence(Reply):
@@ -114,6 +131,7 @@ class Segment(Reply):
     activity: str | None
     reason: str | None
     corrected: bool
+    posture: str | None = None
 
 
 class NewCorrection(Message):

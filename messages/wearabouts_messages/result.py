@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply
+from wearabouts_messages.postures import SITTING_OR_LYING, NamedPosture
 from wearabouts_messages.window import Batteries
 
 UNKNOWN = "unknown"
@@ -45,6 +46,14 @@ class Recognition(Reply):
     activity: str | None = None
     confidence: float | None = Field(default=None, description="The activity's probability.")
     activity_probabilities: dict[str, float] = {}
+    posture: str | None = Field(
+        default=None,
+        description="By the starter: lying, sitting, standing, walking, running or cycling; or "
+        "at_rest or moving, where it cannot tell the first three apart.",
+    )
+    posture_probabilities: dict[str, float] = {}
+    may_be_lying: bool = Field(default=False, description="A thigh cannot tell that from sitting.")
+    not_worn_s: float = Field(default=0, description="For how long, if the status says so.")
     turned_sensors: list[str] = Field(
         default=[], description="Worn turned since training, and corrected for."
     )
@@ -59,6 +68,11 @@ class Recognition(Reply):
         if self.status is Status.CONTEXT_ONLY:
             return ""
         return self.activity or self.status.value
+
+    @property
+    def posture_text(self) -> str | None:
+        """The posture as days and pages show it, which may be `sitting_or_lying`."""
+        return SITTING_OR_LYING if self.may_be_lying else self.posture
 
     @property
     def context_text(self) -> str:
@@ -103,6 +117,8 @@ class ClientResult(Message):
     reason: Name | None = None
     activity: Name | None = None
     confidence: Probability | None = None
+    posture: NamedPosture | None = None
+    may_be_lying: bool = False
     context: Name | None = None
     context_confidence: Probability | None = None
     steps: float = Field(default=0, ge=0, le=20_000)
@@ -122,7 +138,9 @@ class ClientResult(Message):
             raise ValueError("the end must follow the start, by at most an hour")
         if (self.status is Status.RECOGNISED) != (self.activity is not None):
             raise ValueError("there is an activity exactly when the status is recognised")
-        if not self.model_version and (self.activity or self.context):
+        if self.may_be_lying and self.posture != "sitting":
+            raise ValueError("may_be_lying goes with the posture sitting")
+        if not self.model_version and (self.context or (self.activity and not self.posture)):
             raise ValueError("give the model_version that named this activity or context")
         return self
 

@@ -1,22 +1,27 @@
 """The scenario: the contexts that matter, and the activities that matter in each."""
 
 from collections.abc import Iterable
+from operator import not_
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from wearabouts_messages.base import Message, Name, Text, name_key
 from wearabouts_messages.errors import InvalidInput, quoted, suggestion
 from wearabouts_messages.network import Network
 from wearabouts_messages.plan import Action, AlertRules, Goal
+from wearabouts_messages.postures import Posture, everyday_posture
 from wearabouts_messages.result import UNKNOWN, Status
 from wearabouts_messages.utilities.text_files import read_document
 from wearabouts_messages.window import Channel
 
 MOST_CONTEXTS = 200
 MOST_ACTIVITIES = 200
+# A released client refuses a field that it does not know, so a newer one asks for them all.
+FORM_HEADER, FORM = "Wearabouts-Scenario-Form", 2
+NEWER_FIELDS = ("postures", "everyday")
 
 _FALLS = frozenset({"fall", "falls", "falling", "falling_down", "fall_down"})
 
@@ -48,6 +53,11 @@ def _check_unique(names: Iterable[str]) -> None:
 
 Activities = Annotated[
     list[Name], Field(max_length=MOST_ACTIVITIES), AfterValidator(_check_activities)
+]
+Postures = Annotated[
+    list[Posture],
+    Field(min_length=1, max_length=6),
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
 ]
 
 
@@ -110,6 +120,18 @@ class Scenario(Message):
     common_activities: Activities = Field(
         default=[], description="Recognised in every context, and when no context fits."
     )
+    postures: dict[Name, Postures] = Field(
+        default={},
+        max_length=MOST_ACTIVITIES,
+        exclude_if=not_,
+        description="Those in which an activity can occur. By default its recordings tell.",
+    )
+    everyday: dict[Name, Posture] = Field(
+        default={},
+        max_length=MOST_ACTIVITIES,
+        exclude_if=not_,
+        description="Activities that are just a posture by another name. They need no training.",
+    )
     when_no_context: Literal["fall_back", "pause"] = Field(
         default="fall_back",
         description="Fall back to the common activities (to all, if there are none), or pause.",
@@ -149,8 +171,30 @@ class Scenario(Message):
 
     @property
     def activities(self) -> list[str]:
-        """Every activity once: what the patient has to record."""
+        """Every activity once."""
         return list(dict.fromkeys(a for c in self.contexts for a in self.activities_in(c)))
+
+    @property
+    def everyday_activities(self) -> dict[str, Posture]:
+        """The activities that the starter can name with no training, each with its posture."""
+        given = {name_key(name): posture for name, posture in self.everyday.items()}
+        found = {
+            name: given.get(name_key(name)) or everyday_posture(name) for name in self.activities
+        }
+        return {
+            name: posture
+            for name, posture in found.items()
+            if posture and self.postures_given(name) in ([], [posture])
+        }
+
+    def postures_given(self, activity: str) -> list[Posture]:
+        """Return the postures that the scenario lists for an activity, which may be none."""
+        key = name_key(activity)
+        return next((own for name, own in self.postures.items() if name_key(name) == key), [])
+
+    def in_first_form(self) -> Self:
+        """Return the scenario without the fields that the first release refuses."""
+        return self.model_copy(update={name: {} for name in NEWER_FIELDS})
 
     def to_yaml(self) -> str:
         """Return the scenario as YAML that `read_scenario` reads, without the defaults."""
@@ -221,6 +265,13 @@ class Scenario(Message):
             if name and name_key(name) not in map(name_key, known):
                 raise ValueError(f"{place}: there is no {name!r}; {suggestion(name, known)}")
 
+        for place, names in (("postures", self.postures), ("everyday", self.everyday)):
+            _check_unique(names)
+            for name in names:
+                check(place, name, self.activities)
+        for name, posture in self.everyday.items():
+            if self.postures_given(name) not in ([], [posture]):
+                raise ValueError(f"postures: {name!r} is everyday {posture}, so it has no other")
         for index, goal in enumerate(self.goals):
             check(f"goals[{index}].context", goal.context, self.context_names)
             check(f"goals[{index}].activity", goal.activity, self.activities)

@@ -13,6 +13,7 @@ from wearabouts_messages.base import ClientId, Instant, Message, Name
 from wearabouts_messages.channels import CHANNEL_PATTERN, MOST_CHANNELS, axes_of, placements_in
 
 WINDOW_S = 4.0
+UPRIGHT_S = 10.0  # for how long someone sits upright, to show the way up
 LONGEST_CLIP_S = 600.0
 LOWEST_RATE_HZ = 10.0
 HIGHEST_RATE_HZ = 1000.0
@@ -91,6 +92,9 @@ class Window(Signals):
     id: ClientId
     start: Instant
     battery_percent: Batteries = {}
+    sitting_upright: bool = Field(
+        default=False, description="The patient is showing the way up, by sitting upright."
+    )
 
     @property
     def end(self) -> datetime:

@@ -25,7 +25,7 @@ _NAMES = {
     "context.novelty_detector": {"Measure": "NoveltyMeasure", "Strangeness": "NoveltyDetector"},
     "events": {"Trail": "EventState"},
     "events.transitions": {"Bearing": "PostureState"},
-    "events.watch": {"Trail": "EventState"},
+    "events.watch": {"Trail": "EventState", "trunk_axes": "sensor_axes"},
     "features": {"Signals": "FeatureSignals"},
     "features.signals": {"Signals": "FeatureSignals"},
     "fusion": {"Standing": "MemberPerformance"},

@@ -1,8 +1,7 @@
 """The one recogniser: the server, the commands, evaluation and the patient's client all run it."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
@@ -17,21 +16,27 @@ from wearabouts_messages.observation import Observation
 from wearabouts_messages.prescriptions import ModelSummary
 from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording
 from wearabouts_messages.result import Recognition, Status
-from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.scenario import NEWER_FIELDS, Scenario
 from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_messages.utilities.files import read_bytes, write_private
 from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_messages.window import WINDOW_S, Floats, Window
-from wearabouts_models import model_file
+from wearabouts_models import activity_choice, answers, as_trained, model_file
 from wearabouts_models.activity.classifiers.gaussian import GaussianClassifier
 from wearabouts_models.activity.model import ActivityModel
 from wearabouts_models.activity.stream import ActivityState, ActivityStream, Assessment
+from wearabouts_models.activity_choice import ActivityChoice
+from wearabouts_models.activity_postures import Shown, shown_by_features
 from wearabouts_models.bayes import GaussianNetwork
 from wearabouts_models.context import tracking
 from wearabouts_models.context.committee import Committee, Vote
 from wearabouts_models.context.tracking import Tracking
+from wearabouts_models.posture import Postures, Starter, StarterState
+from wearabouts_models.posture.evidence import BY_HAND, NOT_WORN_S, TOLD
+from wearabouts_models.posture.sites import Site, postures_told_by, site_of
 
 _DECIMALS = 6  # so that an answer does not show how its arithmetic was batched
+_NO_SAMPLES = "no sensor that the model uses gave enough samples"
 
 
 class State(Reply):
@@ -40,6 +45,7 @@ class State(Reply):
     votes: dict[str, Vote] = {}
     tracking: Tracking = Tracking()
     carry: ActivityState = ActivityState()
+    starter: StarterState = StarterState()
 
 
 class TimedRecognition(NamedTuple):
@@ -51,12 +57,47 @@ class TimedRecognition(NamedTuple):
 
 @dataclass(frozen=True)
 class Recogniser:
-    """A trained scenario. It is immutable, so any number of threads and streams may share it."""
+    """A scenario's model, with the starter underneath.
+
+    It is immutable, so any number of threads and streams may share it.
+    """
 
     scenario: Scenario
     summary: ModelSummary
     committee: Committee
     stream: ActivityStream | None
+    recorded: Shown | None = None  # by the training clips; older model files do not have it
+    # These two are for one recording alone.
+    whole: Postures | None = None
+    upright_s: tuple[float, float] | None = None  # when the wearer sat upright, to show the way up
+
+    @classmethod
+    def untrained(cls, scenario: Scenario) -> "Recogniser":
+        """Return the model that gives postures and everyday activities, and knows no context."""
+        summary = ModelSummary(
+            activities=[],
+            contexts=[],
+            channels=[],
+            left_out=[*scenario.activities, *scenario.context_names],
+            by_starter=list(scenario.everyday_activities),
+            member_weights={},
+            held_out_accuracy=None,
+            confusions=[],
+            notes=[],
+        )
+        return cls(scenario, summary, Committee.fit(scenario, [], np.empty(0, np.intp)), None)
+
+    @cached_property
+    def shown(self) -> Shown:
+        """What training showed the starter, as far as the model knows."""
+        if self.recorded is None and self.stream:
+            return shown_by_features(self.scenario, self.stream)
+        return self.recorded or Shown({}, [], {})
+
+    def after_reading(self, recording: Recording | Iterable[Recording]) -> "Recogniser":
+        """Return one for this recording alone, in which what shows later applies from the start."""
+        batches = batches_of(recording, self.upright_s)
+        return replace(self, whole=Starter.shipped().read_whole(batches, self.shown.frames))
 
     @property
     def activity_model(self) -> ActivityModel | None:
@@ -77,7 +118,9 @@ class Recogniser:
             for name, vote in earlier.votes.items()
             if (member := self.committee.members.get(name)) and not member.reads(observation)
         }
-        state = State(votes=kept | votes, tracking=tracked, carry=state.carry)
+        state = State(
+            votes=kept | votes, tracking=tracked, carry=state.carry, starter=state.starter
+        )
         return self.context_at(time_s, state), state
 
     def context_at(self, time_s: float, state: State) -> Recognition:
@@ -89,8 +132,8 @@ class Recogniser:
     def recognise(self, window: Window, state: State) -> tuple[Recognition, State]:
         """Return one window's context and activity, and the new state."""
         self.check_channels(window.channels)
-        answers, state = self.recognise_batch(WindowBatch.of(window), state)
-        return answers[0], state
+        (answer,), state = self.recognise_batch(WindowBatch.of(window), state)
+        return answer, state
 
     def recognise_batch(
         self, batch: WindowBatch, state: State, context: str | None = None
@@ -100,35 +143,68 @@ class Recogniser:
         The windows are in time order, with no observation between them. `context` overrules
         detection.
         """
-        answers, _, state = self.assess(batch, state, context)
-        return answers, state
+        said, _, state = self.assess(batch, state, context)
+        return said, state
 
     def assess(
         self, batch: WindowBatch, state: State, context: str | None = None
     ) -> tuple[list[Recognition], Assessment, State]:
         """Return what `recognise_batch` does, with the numbers behind the answers in between."""
-        if self.stream is None:
-            raise NotTrained("this model knows only contexts; train it on recordings too")
         ends_s = batch.starts_s + WINDOW_S
         if context is None:
             contexts = self._contexts(state, ends_s)
         else:
             contexts = np.zeros((len(batch), len(self.scenario.contexts)))
             contexts[:, self.scenario.contexts.index(self.scenario.context(context))] = 1
-        found = self.stream.assess(batch, contexts, state.carry)
+        signals = self.stream.model.features.signals(batch.channels) if self.stream else {}
+        if self.whole:
+            postures, starter = self.whole.of(batch.starts_s), state.starter
+        else:
+            postures, starter = Starter.shipped().follow(
+                batch, state.starter, self.shown.frames, signals
+            )
+        found = self._assess_taught(batch, signals, postures, contexts, state.carry)
+        choices, chances = self._choice.choose(
+            postures.rows, contexts, found.chances, found.distances
+        )
         voting = state if context is None else State()
-        answers = [
-            self._answer(self._context_fields(shares, voting, end_s), chances, strangeness, turned)
-            for shares, end_s, chances, strangeness, turned in zip(
+        said = [
+            self._answer(self._context_fields(shares, voting, end_s), *window)
+            for shares, end_s, *window in zip(
                 contexts.tolist(),
                 ends_s.tolist(),
-                found.chances.round(_DECIMALS).tolist(),
-                found.strangeness.tolist(),
+                postures.rows.tolist(),
+                choices.tolist(),
+                chances.round(_DECIMALS).tolist(),
                 found.turned,
                 strict=True,
             )
         ]
-        return answers, found, State(votes=state.votes, tracking=state.tracking, carry=found.carry)
+        after = State(
+            votes=state.votes, tracking=state.tracking, carry=found.carry, starter=starter
+        )
+        return said, found, after
+
+    def _assess_taught(
+        self,
+        batch: WindowBatch,
+        signals: Mapping[str, Floats],
+        postures: Postures,
+        contexts: Floats,
+        carry: ActivityState,
+    ) -> Assessment:
+        if self.stream is None:
+            nothing = np.empty((len(batch), 0))
+            return Assessment(nothing, nothing, nothing, [[]] * len(batch), carry)
+        signals = as_trained.worn_only(signals, postures)
+        if not (self.whole and self.scenario.recognition.reorient):
+            return self.stream.assess(batch, contexts, carry, signals)
+        signals, turned = as_trained.turned_back(
+            signals, postures, self.shown.frames, self.stream.orientation
+        )
+        found = self.stream.assess(batch, contexts, carry, signals)
+        both = zip(turned, found.turned, strict=True)
+        return found._replace(turned=[sorted({*first, *second}) for first, second in both])
 
     def classify(
         self,
@@ -141,8 +217,8 @@ class Recogniser:
 
         A long one may come as its parts. The observations need times on the recording's clock.
         """
-        for batch, answers in self.classify_batches(recording, observations, context):
-            yield from map(TimedRecognition, batch.starts_s.tolist(), answers)
+        for batch, said in self.classify_batches(recording, observations, context):
+            yield from map(TimedRecognition, batch.starts_s.tolist(), said)
 
     def classify_batches(
         self,
@@ -160,7 +236,7 @@ class Recogniser:
         )
         times_s = np.array([time_s for time_s, _ in timed])
         state, observed = State(), 0
-        batches = windows_of(chain([first], parts))
+        batches = batches_of(chain([first], parts), self.upright_s)
         for batch in batches if isinstance(recording, Recording) else prefetched(batches):
             due = np.searchsorted(times_s, batch.starts_s + WINDOW_S + TIME_TOLERANCE_S)
             for count in np.unique(due):
@@ -168,13 +244,16 @@ class Recogniser:
                     state = self.observe(observation, state)[1]
                 observed = count
                 part = batch[slice(*np.searchsorted(due, [count, count + 1]))]
-                answers, state = self.recognise_batch(part, state, context)
-                yield part, answers
+                said, state = self.recognise_batch(part, state, context)
+                yield part, said
 
     def check_recording(self, recording: Recording) -> None:
         """Refuse a recording that has none of the model's sensors, or a model of contexts only."""
         if self.activity_model is None:
-            raise NotTrained("this model knows only contexts; train it on recordings too")
+            told = postures_told_by(placements_in(recording.channels))
+            if set(told).isdisjoint(self.scenario.everyday_activities.values()):
+                raise NotTrained("this model knows only contexts; train it on recordings too")
+            return
         used = placements_in(self.activity_model.features.channels)
         if used and not set(used) & set(present := placements_in(recording.channels)):
             raise InvalidInput(
@@ -185,7 +264,7 @@ class Recogniser:
     def check_channels(self, channels: Iterable[str]) -> None:
         """Raise `InvalidInput` for a channel that is neither trained on nor standard."""
         known = self.summary.channels
-        for channel in channels:
+        for channel in channels if self.stream else ():
             if channel not in known and channel not in STANDARD_CHANNELS:
                 raise InvalidInput(
                     f"unknown channel {quoted(channel)}: the model was trained on "
@@ -193,38 +272,50 @@ class Recogniser:
                 )
 
     def _answer(
-        self, fields: dict[str, Any], chances: list[float], strangeness: float, turned: list[str]
+        self,
+        fields: dict[str, Any],
+        posture: list[float],
+        choice: int,
+        chances: list[float],
+        turned: list[str],
     ) -> Recognition:
-        context, confidence = fields.get("context"), max(chances)
-        if context is None and self.scenario.when_no_context == "pause":
+        context = fields["context"]
+        if context is None and self._pauses:
             return Recognition(status=Status.PAUSED, reason="no context fits", **fields)
-        if math.isnan(strangeness):
-            reason = "no sensor that the model uses gave enough samples"
-            return Recognition(status=Status.NO_DATA, reason=reason, **fields)
-        if not confidence or context in self._unmonitored:
-            return Recognition(
-                status=Status.PAUSED, reason="no activity is monitored here", **fields
-            )
-        if strangeness > (self.scenario.recognition.unknown_threshold or math.inf):
-            reason = "unlike anything that was taught"
-            return Recognition(
-                status=Status.UNKNOWN, reason=reason, turned_sensors=turned, **fields
-            )
-        names = self.summary.activities
-        return Recognition(
-            status=Status.RECOGNISED,
-            activity=names[chances.index(confidence)],
-            confidence=confidence,
-            activity_probabilities={n: p for n, p in zip(names, chances, strict=True) if p},
-            turned_sensors=turned,
-            **fields,
-        )
+        # With no model, a window that the starter cannot use may yet serve one.
+        unusable = choice == activity_choice.NO_DATA or (posture[NOT_WORN_S] and not self.stream)
+        if unusable and posture[TOLD] < BY_HAND:
+            return answers.without_signal(posture, _NO_SAMPLES, fields)
+        if context in self._unmonitored:
+            return Recognition(status=Status.PAUSED, reason=answers.NOT_MONITORED, **fields)
+        fields["turned_sensors"] = turned
+        if choice < 0:
+            return answers.unknown(posture, choice, fields, trained=bool(self.stream))
+        meant = self._choice.resting_postures if self._knows_postures else {}
+        return answers.with_activity(posture, choice, self._choice.names, chances, meant, fields)
+
+    @cached_property
+    def _choice(self) -> ActivityChoice:
+        taught, places_taught = self.activity_model, bool(self.committee.members)
+        return ActivityChoice(self.scenario, taught, self.shown, places_taught=places_taught)
+
+    @cached_property
+    def _pauses(self) -> bool:
+        """Until a place has been taught, no context ever fits."""
+        return self.scenario.when_no_context == "pause" and bool(self.committee.members)
+
+    @cached_property
+    def _knows_postures(self) -> bool:
+        """What a wrist has learnt is how the hand is held."""
+        return any(site_of(name) is not Site.WRIST for name in placements_in(self.summary.channels))
 
     @cached_property
     def _unmonitored(self) -> set[str]:
         return {c.name for c in self.scenario.contexts if not self.scenario.activities_in(c)}
 
     def _contexts(self, state: State, times_s: Floats) -> Floats:
+        if not (self.stream or self.committee.members):  # even a lone context has not been taught
+            return np.zeros((len(times_s), len(self.scenario.contexts)))
         return tracking.probabilities(self.committee, state.votes, state.tracking, times_s)
 
     def _context_fields(self, chances: list[float], state: State, time_s: float) -> dict[str, Any]:
@@ -245,12 +336,18 @@ class Recogniser:
         if self.committee.sources - {"time"} == {"beacons"}:
             # A program that knows no beacons must take a private place for one that it cannot tell.
             summary |= {"contexts": [], "beacon_contexts": summary["contexts"]}
+        scenario = self.scenario.model_dump(mode="json", exclude_defaults=True)
         return model_file.pack(
             {
-                "scenario": self.scenario.model_dump(mode="json", exclude_defaults=True),
+                # The first release refuses these in a scenario, and ignores them here.
+                "newer_fields": {
+                    name: scenario.pop(name) for name in NEWER_FIELDS if name in scenario
+                },
+                "scenario": scenario,
                 "summary": summary,
                 "committee": self.committee.to_data(),
                 "activity": self.stream.to_data() if self.stream else None,
+                "recorded": self.recorded._asdict() if self.recorded else None,
             }
         )
 
@@ -259,7 +356,7 @@ class Recogniser:
         """Return the recogniser in a model file, or raise `InvalidInput` if it is damaged."""
         data = model_file.unpack(content)
         try:
-            scenario = Scenario.parse(data["scenario"])
+            scenario = Scenario.parse(data["scenario"] | data.get("newer_fields", {}))
             summary = data["summary"]
             summary["contexts"] = summary.get("beacon_contexts", summary["contexts"])
             return cls(
@@ -267,6 +364,7 @@ class Recogniser:
                 ModelSummary.model_validate(summary),
                 Committee.from_data(scenario, data["committee"]),
                 ActivityStream.from_data(scenario, data["activity"]) if data["activity"] else None,
+                Shown.from_data(data["recorded"]) if data.get("recorded") else None,
             )
         except (LookupError, TypeError, ValueError, AttributeError):
             raise InvalidInput(
@@ -303,3 +401,10 @@ class Recogniser:
             return cls.from_bytes(content)
         except InvalidInput as error:
             raise type(error)(f"{path}: {error}") from None
+
+
+def batches_of(
+    recording: Recording | Iterable[Recording], upright_s: tuple[float, float] | None
+) -> Iterator[WindowBatch]:
+    """Yield a recording's windows, marked with the time for which its wearer sat upright."""
+    return (replace(batch, upright_s=upright_s) for batch in windows_of(recording))

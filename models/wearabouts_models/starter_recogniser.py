@@ -1,20 +1,16 @@
 """The starter in the place of a trained model, for recordings. The posture is then the activity."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.result import Recognition, Status
-from wearabouts_messages.signals.windowing import WindowBatch, windows_of
-from wearabouts_models.posture.sequence import POSTURES, STANDING
-from wearabouts_models.posture.starter import NOT_WORN, Postures, Starter, StarterState
-from wearabouts_models.recogniser import TimedRecognition
-
-_DECIMALS = 4
-_UNHEARD = Recognition(status=Status.NO_DATA, reason="no usable sensor gave enough samples")
-_NOT_WORN = Recognition(status=Status.NOT_WORN, reason="the sensors lay still for an hour or more")
+from wearabouts_messages.signals.windowing import WindowBatch
+from wearabouts_models import answers
+from wearabouts_models.posture import Postures, Starter, StarterState
+from wearabouts_models.recogniser import TimedRecognition, batches_of
 
 
 @dataclass(frozen=True)
@@ -22,11 +18,13 @@ class StarterRecogniser:
     """It answers each window from nothing later, unless it has read the recording beforehand."""
 
     whole: Postures | None = None
+    upright_s: tuple[float, float] | None = None  # when the wearer sat upright, to show the way up
 
-    @classmethod
-    def after_reading(cls, recording: Recording | Iterable[Recording]) -> "StarterRecogniser":
+    def after_reading(self, recording: Recording | Iterable[Recording]) -> "StarterRecogniser":
         """Return one for this recording alone, in which what shows later applies from the start."""
-        return cls(Starter.shipped().read_whole(windows_of(recording)))
+        return replace(
+            self, whole=Starter.shipped().read_whole(batches_of(recording, self.upright_s))
+        )
 
     def classify(
         self,
@@ -36,8 +34,8 @@ class StarterRecogniser:
         context: str | None = None,
     ) -> Iterator[TimedRecognition]:
         """Yield an answer for each window of a recording, or of its parts in time order."""
-        for batch, answers in self.classify_batches(recording, observations, context):
-            yield from map(TimedRecognition, batch.starts_s.tolist(), answers)
+        for batch, said in self.classify_batches(recording, observations, context):
+            yield from map(TimedRecognition, batch.starts_s.tolist(), said)
 
     def classify_batches(
         self,
@@ -48,29 +46,23 @@ class StarterRecogniser:
         """Yield the windows of a recording with their answers, as a `Recogniser` does."""
         if context or observations:
             raise InvalidInput("the starter knows no contexts; train a model to use them")
-        starter, state, done = Starter.shipped(), StarterState(), 0
-        for batch in windows_of(recording):
+        starter, state = Starter.shipped(), StarterState()
+        for batch in batches_of(recording, self.upright_s):
             if self.whole:
-                postures, done = self.whole.part(done, done + len(batch)), done + len(batch)
+                postures = self.whole.of(batch.starts_s)
             else:
                 postures, state = starter.follow(batch, state)
-            yield (
-                batch,
-                list(map(_answer, postures.names, postures.chances.round(_DECIMALS).tolist())),
-            )
+            yield batch, list(map(_answer, postures.rows.tolist()))
 
 
-def _answer(name: str | None, chances: list[float]) -> Recognition:
-    if name is None:
-        return _UNHEARD
-    if name == NOT_WORN:
-        return _NOT_WORN
-    names = [*POSTURES]
-    if name not in names:  # at rest or moving, which hold the place of standing
-        names[STANDING] = name
+def _answer(row: list[float]) -> Recognition:
+    if not (fields := answers.posture_fields(row)):
+        return answers.without_signal(row, "no usable sensor gave enough samples")
+    shares = fields["posture_probabilities"]
     return Recognition(
         status=Status.RECOGNISED,
-        activity=name,
-        confidence=max(chances),
-        activity_probabilities={n: p for n, p in zip(names, chances, strict=True) if p},
+        activity=fields["posture"],
+        confidence=shares[fields["posture"]],
+        activity_probabilities=shares,
+        **fields,
     )

@@ -7,19 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import placements_in
 from wearabouts_messages.errors import InvalidInput, TooLittleData
 from wearabouts_messages.observation import Observation
+from wearabouts_messages.postures import POSTURES
 from wearabouts_messages.prescriptions import ModelSummary, TrainingState
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import ActivityClip
 from wearabouts_models.activity import CLASSIFIERS
 from wearabouts_models.activity.learning import Progress, learn_activities
+from wearabouts_models.activity_postures import Shown, postures_for, shown_by
 from wearabouts_models.context import MEMBERS
 from wearabouts_models.context.committee import Committee
 from wearabouts_models.context.novelty_detector import MEASURES
 from wearabouts_models.features.extraction import FeatureName
 from wearabouts_models.fusion import RULES
 from wearabouts_models.labels import ANYWHERE
+from wearabouts_models.posture.sites import postures_told_by
 from wearabouts_models.recogniser import Recogniser
 
 LEAST_ACTIVITY_S = 8.0
@@ -54,24 +58,29 @@ def training_state(
     seconds: Mapping[str, float],
     observations: Mapping[str, int],
     in_prior: Iterable[str] = (),
+    placements: Sequence[str] = (),
 ) -> TrainingState:
     """Return what training data there is and what is lacking.
 
     `seconds` by activity and `observations` by context are keyed by `name_key`. The activities
-    `in_prior` need no data.
+    `in_prior` need no data. `placements` are those of the sensors, if they are known.
     """
     by_activity = {name: round(seconds.get(name_key(name), 0), 1) for name in scenario.activities}
     by_context = {name: observations.get(name_key(name), 0) for name in scenario.context_names}
     must_detect = len(by_context) > 1 or scenario.members or scenario.when_no_context == "pause"
     known = set(map(name_key, in_prior))
+    needed = [
+        n for n, s in by_activity.items() if s < LEAST_ACTIVITY_S and name_key(n) not in known
+    ]
+    told, everyday = (
+        postures_told_by(placements) if placements else POSTURES,
+        scenario.everyday_activities,
+    )
     return TrainingState(
         activity_seconds=by_activity,
         context_observations=by_context,
-        activities_needed=[
-            name
-            for name, s in by_activity.items()
-            if s < LEAST_ACTIVITY_S and name_key(name) not in known
-        ],
+        activities_needed=needed,
+        by_starter=[name for name in needed if everyday.get(name) in told],
         contexts_needed=[
             name for name, count in by_context.items() if must_detect and count < LEAST_OBSERVATIONS
         ],
@@ -81,15 +90,16 @@ def training_state(
 def require_enough(state: TrainingState, *, partial: bool = False) -> None:
     """Raise `TooLittleData`, saying what to record, if any activity or context lacks data.
 
-    With `partial`, refuse only if nothing at all could be learnt.
+    What the starter names need not be recorded, so long as there is something else to learn. With
+    `partial`, refuse only if nothing at all could be learnt.
     """
-    if partial and (
-        len(state.activities_needed) < len(state.activity_seconds)
-        or any(count >= LEAST_OBSERVATIONS for count in state.context_observations.values())
-    ):
+    learnable = len(state.activities_needed) < len(state.activity_seconds) or any(
+        count >= LEAST_OBSERVATIONS for count in state.context_observations.values()
+    )
+    if partial and learnable:
         return
     lacks = []
-    if names := state.activities_needed:
+    if names := state.activities_asked_for if learnable else state.activities_needed:
         have = ", ".join(f"{name} ({state.activity_seconds[name]:g} s)" for name in names)
         lacks.append(f"record at least {LEAST_ACTIVITY_S:g} s of {have}")
     if names := state.contexts_needed:
@@ -107,10 +117,13 @@ def state_of(
 ) -> TrainingState:
     """Return what these clips and observations hold for the scenario, and what they lack."""
     seconds: dict[str, float] = defaultdict(float)
+    channels = list(prior.summary.channels if prior else ())
     for clip in clips:
         seconds[name_key(clip.activity)] += clip.recorded_s
+        channels += clip.channels
     counts = Counter(name_key(item.context) for item in observations if item.context)
-    return training_state(scenario, seconds, counts, prior.summary.activities if prior else ())
+    in_prior = prior.summary.activities if prior else ()
+    return training_state(scenario, seconds, counts, in_prior, placements_in(channels))
 
 
 def train(
@@ -147,19 +160,29 @@ def train(
     used = [
         (i, clip) for i, own in enumerate(people) for clip in own if name_key(clip.activity) in keys
     ]
-    trained = None
+    trained, shown = None, Shown({}, [], {})
     if activities:
         trained = learn_activities(
             scenario, activities, used, prior.stream if prior else None, progress
         )
+        shown = shown_by(scenario, trained.stream, people)
+        shown = shown.over(prior.shown, activities) if prior else shown
     elif not committee.members:
         raise TooLittleData("there is nothing to learn: no activity, and no data for any member")
 
+    postures = {name: postures_for(scenario, name, shown.postures) for name in activities}
+    notes += [
+        f"{name} was not recorded, so some of it may be taken for {', '.join(alike)}"
+        for name in state.by_starter
+        if (alike := _sharing(scenario, name, postures))
+    ]
     summary = ModelSummary(
         activities=activities,
         contexts=contexts if committee.members else [],
         channels=trained.channels if trained else [],
         left_out=state.activities_needed + state.contexts_needed,
+        by_starter=state.by_starter,
+        postures={name: list(own) for name, own in postures.items()},
         member_weights=committee.weights,
         held_out_accuracy=trained.accuracy if trained else None,
         recorded_s=trained.recorded_s if trained else None,
@@ -167,7 +190,13 @@ def train(
         notes=notes + (trained.notes if trained else []),
         sensor_policy=trained.policy if trained else {},
     )
-    return Recogniser(scenario, summary, committee, trained.stream if trained else None)
+    return Recogniser(scenario, summary, committee, trained.stream if trained else None, shown)
+
+
+def _sharing(scenario: Scenario, everyday: str, taught: Mapping[str, Sequence[str]]) -> list[str]:
+    """Return the taught activities that only training could tell from an everyday one."""
+    known = scenario.everyday_activities
+    return [name for name, own in taught.items() if known[everyday] in own and name not in known]
 
 
 def as_prior(model: Recogniser) -> Recogniser:
@@ -181,9 +210,8 @@ def as_prior(model: Recogniser) -> Recogniser:
     scenario = Scenario.parse({"name": "prior", "contexts": contexts})
     stream = replace(model.stream, model=replace(model.stream.model, scenario=scenario, own={}))
     blank: dict[str, object] = {"contexts": [], "member_weights": {}, "sensor_policy": {}}
-    return Recogniser(
-        scenario, model.summary.model_copy(update=blank), _committee(scenario, [], []), stream
-    )
+    summary = model.summary.model_copy(update=blank)
+    return Recogniser(scenario, summary, _committee(scenario, [], []), stream, model.shown)
 
 
 def _committee(

@@ -20,7 +20,7 @@ def warm_up() -> None:
     model = train(scenario, list(clips_of(recording)))
     for each in (model, Recogniser.from_bytes(model.to_bytes())):
         list(moments_of(recording, each))
-    for starter in (StarterRecogniser(), StarterRecogniser.after_reading(recording)):
+    for starter in (StarterRecogniser(), model.after_reading(recording)):
         list(starter.classify(recording))
 
 

@@ -22,6 +22,7 @@ from tests.support import (
     scan_in,
     windows_in,
 )
+from wearabouts_messages import Scenario
 from wearabouts_messages.falls import FallReport
 from wearabouts_sensors import write_recording
 
@@ -29,6 +30,7 @@ pytestmark = pytest.mark.slow
 
 PROGRAM = Path(__file__).with_name("released_program.py")
 DAY = str(NOON.date())
+NEWER = {"postures": {"standing": ["standing", "lying"]}, "everyday": {"sitting": "sitting"}}
 
 
 @pytest.fixture
@@ -138,7 +140,7 @@ def test_from_a_new_patient_through_falls_and_an_outage_to_an_archive(old, cli):
 
 def test_a_patient_with_a_bare_fall_and_windows_that_had_no_model(old):
     with open_clinic(old.folder / "data") as clinic:
-        patient = clinic.new_patient()
+        patient = clinic.new_patient(Scenario.parse(SCENARIO.model_dump() | NEWER))
         patient.observe(scan_in("home"))
         for window in windows_in(fall_recording()):
             patient.send(window)
@@ -147,17 +149,26 @@ def test_a_patient_with_a_bare_fall_and_windows_that_had_no_model(old):
         old("expert", "login", "expert", "--server", clinic.url)
         eventually(lambda: len(fall_alerts(old, patient.name)) == 2)
         rows = rows_of(old("expert", "results", patient.name))
-        assert [row["activity"] for row in rows] == ["unknown"] * 5
+        assert [row["activity"] for row in rows] == ["walking"] * 2 + ["unknown"] * 3
         assert reported_falls(old, patient.name) == 2
         assert archived_files(old, patient.name)
         before = json.loads(old.script(PROGRAM, patient.name, DAY))
 
         patient.upload(*enrolment())
         patient.train()
-        eventually(lambda: all(result.model_version for result in patient.results))
+        eventually(lambda: patient.results[-1].model_version)
         after = json.loads(old.script(PROGRAM, patient.name, DAY))
-    assert before.pop("results") == [["unknown", 0]] * 5
-    assert after.pop("results")[:2] == [["walking", 1]] * 2
+        # It goes live with that model, and its edit keeps what it was never shown.
+        save_recording(old.folder / "day.csv", ENROLMENT[:1])
+        old("patient", "login", patient.name, "--server", clinic.url)
+        assert "sitting" in old("patient", "live", "--replay", "day.csv", "--speed", "inf")
+        shown = old("expert", "show", patient.name, SCENARIO.name)
+        (old.folder / "edit.yaml").write_text(f"{shown}description: Edited\n")
+        old("expert", "prescribe", patient.name, "edit.yaml")
+        edited = patient.prescription.scenario
+        assert (edited.description, edited.postures) == ("Edited", NEWER["postures"])
+    assert before.pop("results") == [["walking", 0]] * 2 + [["unknown", 0]] * 3
+    assert [version for _, version in after.pop("results")] == [0, 0, 1, 1, 1]
     for learnt in (before, after):
         assert learnt.pop("open_alerts") >= 2
         assert learnt == {

@@ -11,6 +11,7 @@ from tests.databases import database_url
 from tests.support import NOON, PASSWORD
 from wearabouts_enduser.outbox import Outbox
 from wearabouts_messages import StudyClient, Window, read_scenario
+from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_models import Recogniser, State
 from wearabouts_server import Server, Settings, create_app
 from wearabouts_server.operation.backup import restore
@@ -37,14 +38,29 @@ def assert_holds(now, before, place="it"):
         )
 
 
+def without_activity(answer):
+    named = ("status", "reason", "activity", "confidence", "activity_probabilities")
+    return {key: value for key, value in answer.items() if key not in named}
+
+
+def assert_answers_as_it_did(model, window, state, before):
+    """The stored model's own chances are as they were. The starter then rules some out."""
+    (answer,), found, _ = model.assess(WindowBatch.of(window), state)
+    own = dict(zip(model.summary.activities, found.chances[0].tolist(), strict=True))
+    assert_holds(own, before["activity_probabilities"])
+    assert_holds(plain(answer), without_activity(before))
+    assert answer.activity == before["activity"]
+
+
 def test_a_scenario_an_outbox_and_a_model_file(folder, expected, tmp_path):
     assert_holds(plain(read_scenario(folder / "scenario.yaml")), expected["scenario"])
     outbox = Outbox(shutil.copyfile(folder / "outbox.db", tmp_path / "outbox.db"))
     observation, window, *_ = items = [entry.item for entry in outbox.waiting()]
     assert_holds(list(map(plain, items)), expected["outbox"])
     model = Recogniser.load(folder / "file.model")
-    answer, _ = model.recognise(window, model.observe(observation, State())[1])
-    assert_holds(plain(answer), expected["answer"])
+    assert_answers_as_it_did(
+        model, window, model.observe(observation, State())[1], expected["answer"]
+    )
 
 
 def test_a_database(folder, expected, tmp_path):
@@ -62,5 +78,8 @@ def test_a_database(folder, expected, tmp_path):
             client.login(stored["patient"], PASSWORD)
             scenario_id = stored["result"]["scenario_id"]
             result = client.send_window(scenario_id, Window.parse(stored["window"]))
-            assert_holds(plain(result), stored["result"])
+            assert_holds(plain(result), without_activity(stored["result"]))
+            # They lie on the floor, which was never taught and used to be called sitting. Only the
+            # first set's model has too few features to show the starter the way up.
+            assert result.activity == ("sitting" if folder.name == "schema-1" else None)
             assert client.report(stored["patient"], NOON.date(), NOON.date()).days[0].totals

@@ -44,17 +44,19 @@ def test_a_member_that_does_not_exist_is_refused():
 def test_a_prior_covers_its_own_activities_and_the_person_adds_the_rest():
     assert accuracy(train(SCENARIO, prior=trained(), partial=True)) == 1
     wider = Scenario.parse({"name": "w", "contexts": {"home": ["Sitting", "walking", "cycling"]}})
-    with pytest.raises(TooLittleData, match="cycling"):
-        train(wider, prior=trained())
+    assert train(wider, prior=trained()).summary.by_starter == ["cycling"]
+    with pytest.raises(TooLittleData, match="rowing"):
+        train(wider.model_copy(update={"common_activities": ["rowing"]}), prior=trained())
     ride = [Step("home", "cycling", 12)]
     model = train(wider, list(clips_of(SimulatedPerson().record(ride))), prior=trained())
-    assert accuracy(model, [*ride, Step("home", "walking", 12)]) == 1
+    assert accuracy(model, ride) == accuracy(model, [Step("home", "walking", 12)]) == 1
 
 
 def test_a_movement_never_taught_is_unknown_as_readily_as_the_scenario_says():
     def statuses(threshold, activity):
-        model = train(with_rules(unknown_threshold=threshold), enrolment()[0], partial=True)
-        recording = SimulatedPerson(seed=5).record([Step("home", activity, 20)])
+        ankle = {"placements": ("ankle",)}  # where the starter has nothing to say
+        model = train(with_rules(unknown_threshold=threshold), enrolment(**ankle)[0], partial=True)
+        recording = SimulatedPerson(seed=5, **ankle).record([Step("home", activity, 20)])
         return {answer.status for _, answer in model.classify(recording, context="home")}
 
     assert statuses(4, "cycling") == {Status.UNKNOWN}

@@ -17,6 +17,7 @@ from wearabouts_messages import (
     TooLittleData,
     clips_of,
 )
+from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_models import Recogniser, State, train
 from wearabouts_models.activity.examples import Examples
 from wearabouts_models.activity.exchange import export_network, import_network
@@ -55,7 +56,7 @@ def test_a_model_trained_at_50_hz_serves_other_rates(activity, rate_hz):
 def test_a_sure_context_limits_the_activities_and_a_doubtful_one_does_not():
     running = window_of("running")
     sure, _ = trained().recognise(running, believing(home=1))
-    assert (sure.context, sure.activity) == ("home", "walking")
+    assert (sure.context, sure.activity, sure.posture) == ("home", None, "running")
     doubtful, _ = trained().recognise(running, believing(home=0.7, park=0.3))
     assert (doubtful.context, doubtful.activity) == ("home", "running")
 
@@ -146,15 +147,17 @@ def test_an_exported_network_comes_back_as_a_prior():
     text = export_network(model.activity_model, model.scenario.contexts[0])
     imported = Scenario(name="s", contexts=[import_network(text.encode(), "home", weight=1e8)])
     again = train(imported, enrolment(seed=5)[0])
-    expected = answer(model, "sitting").activity_probabilities
-    assert answer(again, "sitting").activity_probabilities == pytest.approx(expected, abs=1e-4)
+    batch = WindowBatch.of(window_of("sitting"))
+    first, second = (each.assess(batch, State())[1].chances for each in (model, again))
+    assert second == pytest.approx(first, abs=1e-4)
 
 
 def test_too_little_data_is_named_or_with_partial_left_out():
     clips, scans = enrolment()
     at_home = [scan for scan in scans if scan.context == "home"]
-    with pytest.raises(TooLittleData, match=r"running \(0 s\).*park \(0\)"):
-        train(SCENARIO, clips[:3], at_home)
+    rowing = Scenario.parse(SCENARIO.model_dump() | {"common_activities": ["rowing"]})
+    with pytest.raises(TooLittleData, match=r"8 s of rowing \(0 s\); .*park \(0\)"):
+        train(rowing, clips[:3], at_home)
     assert train(SCENARIO, clips[:3], at_home, partial=True).summary.left_out == ["running", "park"]
 
 

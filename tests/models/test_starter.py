@@ -165,9 +165,14 @@ def test_the_commands_take_its_name_unless_a_file_has_it(cli, data):
         for flag in ((), ("--no-look-ahead",))
     )
     assert ("lying" in whole[:40], "lying" in live[:40], "at_rest" in live) == (True, False, True)
-    assert "no Bayesian network" in cli.refusal("train", "my.model", "--prior", "starter")
+    (cli.folder / "s.yaml").write_text("contexts: {home: [lying, rowing]}")
+    cli("train", "my.model", "--prior", "starter", "--scenario", "s.yaml")
+    rows = rows_of(cli("classify", "my.model", file, "--postures"))
+    assert {row["activity"] for row in rows} == {"lying", "unknown"}
+    assert [row["posture"] for row in rows] == whole
     assert "knows no contexts" in cli.refusal("classify", "starter", file, "--context", "home")
     ankle = save_recording(cli.folder / "a.csv", [Step("", "walking", 9)], placements=("ankle",))
     assert "but the recording has: ankle" in cli.refusal("classify", "starter", ankle)
     trained().save(cli.folder / "starter")
     assert "lying" not in cli("classify", "starter", file)
+    assert "lying" in cli("classify", "starter", file, "--postures")

@@ -29,12 +29,12 @@ def time_text(time: datetime | float | None) -> str:
 
 
 class ResultTable:
-    """Writes results as CSV, beginning with the header."""
+    """Writes results as CSV, beginning with the header. `postures` adds a column for those."""
 
-    def __init__(self, output: TextIO) -> None:
-        self._output = output
+    def __init__(self, output: TextIO, *, postures: bool = False) -> None:
+        self._output, self._postures = output, postures
         self._writer = csv.writer(output, lineterminator="\n")
-        self._writer.writerow(COLUMNS)
+        self._writer.writerow([*COLUMNS, "posture"] if postures else COLUMNS)
 
     def add(
         self, start: datetime | float | None, end: datetime | float | None, answer: Recognition
@@ -49,6 +49,7 @@ class ResultTable:
                 as_cell(answer.context_text),
                 as_cell(answer.activity_text),
                 "" if confidence is None else f"{confidence:.3f}",
+                *([as_cell(answer.posture or "")] if self._postures else ()),
             ]
         )
 

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import polars as pl
@@ -22,9 +22,10 @@ _SCHEMA = pl.Schema(
         "context": pl.String,
         "activity": pl.String,  # or the status, where there is none
         "confidence": pl.Float64,
+        "posture": pl.String,
     }
 )
-Row = tuple[float, float, str, str, float | None]
+Row = tuple[float, float, str, str, float | None, *tuple[str | None, ...]]
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,31 @@ class Timeline:
 
     @classmethod
     def of_rows(cls, rows: Iterable[Row], zone: str | None) -> Self:
-        """Make a timeline from rows in the order of the frame's columns."""
-        return cls(pl.DataFrame(list(rows), _SCHEMA, orient="row"), zone)
+        """Make a timeline from rows in the order of the columns, with or without postures."""
+        found = list(rows)
+        columns = list(_SCHEMA.items())[: len(found[0]) if found else -1]
+        return cls(pl.DataFrame(found, dict(columns), orient="row"), zone)
 
     @classmethod
-    def of(cls, answers: Iterable[tuple[float, Recognition]], zone: str | None) -> Self:
+    def of(
+        cls,
+        answers: Iterable[tuple[float, Recognition]],
+        zone: str | None,
+        *,
+        postures: bool = False,
+    ) -> Self:
         """Make a timeline from each window's start, in seconds, and its answer."""
         rows = (
-            (s, s + WINDOW_S, a.context_text, a.activity_text, a.confidence) for s, a in answers
+            (s, s + WINDOW_S, a.context_text, a.activity_text, a.confidence, a.posture)
+            for s, a in answers
         )
-        return cls.of_rows(rows, zone)
+        return cls.of_rows(rows, zone).with_postures(postures)
+
+    def with_postures(self, wanted: bool) -> Self:
+        """Return it with a column of postures, which may be empty, or without one."""
+        if wanted and "posture" not in self.frame.columns:
+            return replace(self, frame=self.frame.with_columns(posture=pl.lit(None, pl.String)))
+        return self if wanted else replace(self, frame=self.frame.drop("posture", strict=False))
 
     def to_bytes(self) -> bytes:
         """Return the frame as Parquet, for storing. The zone is not included."""
@@ -66,7 +82,9 @@ class Timeline:
             write = fhir_bundle if form is TimelineFormat.FHIR else open_mhealth_points
             return write(self._bouts(), subject)
         choices = {
-            name: self.frame[name].unique().sort().to_list() for name in ("context", "activity")
+            name: self.frame[name].drop_nulls().unique().sort().to_list()
+            for name, kind in self.frame.schema.items()
+            if kind == pl.String
         }
         return table_bytes([with_times(self.frame, self.zone)], choices, form, decimals=3)
 

@@ -41,7 +41,7 @@ from wearabouts_messages.prescriptions import (
     TrainingRequest,
 )
 from wearabouts_messages.result import ClientResult, Result, ResultPage
-from wearabouts_messages.scenario import Scenario
+from wearabouts_messages.scenario import FORM, FORM_HEADER, Scenario
 from wearabouts_messages.window import ActivityClip, Window
 
 DEFAULT_SERVER = "http://127.0.0.1:8000"
@@ -337,7 +337,7 @@ class Client:
         timeout_s: float | None = None,
     ) -> Iterator[httpx.Response]:
         kind = "octet-stream" if isinstance(body, bytes) else "json"
-        headers = {"Content-Type": f"application/{kind}"}
+        headers = {"Content-Type": f"application/{kind}", FORM_HEADER: str(FORM)}
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
         content = body.model_dump_json(exclude_defaults=True) if isinstance(body, Message) else body

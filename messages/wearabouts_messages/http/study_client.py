@@ -153,9 +153,13 @@ class StudyClient(CareClient):
         """Return the scores of a finished evaluation, as plain data."""
         return self._call(dict[str, Any], "GET", _path(study, "evaluations", name))
 
-    def timeline(self, study: str, recording: str, form: str = "csv") -> Iterator[bytes]:
+    def timeline(
+        self, study: str, recording: str, form: str = "csv", *, postures: bool = False
+    ) -> Iterator[bytes]:
         """Yield a classified recording's timeline in chunks. `form` is a `TimelineFormat`."""
-        return self._download(_path(study, "recordings", recording, "timeline"), form)
+        return self._download(
+            _path(study, "recordings", recording, "timeline"), form, postures=postures
+        )
 
     def feature_table(self, study: str, recording: str, form: str = "csv") -> Iterator[bytes]:
         """Yield a table of each window's features in chunks. `form` is a `TableFormat`."""
@@ -165,9 +169,13 @@ class StudyClient(CareClient):
         """Return the patients who have consented to research, under pseudonyms."""
         return self._call(list[Participant], "GET", "/participants")
 
-    def participant_timeline(self, pseudonym: str, form: str = "csv") -> Iterator[bytes]:
+    def participant_timeline(
+        self, pseudonym: str, form: str = "csv", *, postures: bool = False
+    ) -> Iterator[bytes]:
         """Yield a participant's timeline in chunks. `form` is a `TimelineFormat`."""
-        return self._download(f"/participants/{segment(pseudonym)}/timeline", form)
+        return self._download(
+            f"/participants/{segment(pseudonym)}/timeline", form, postures=postures
+        )
 
     def patient_timeline(
         self,
@@ -175,13 +183,15 @@ class StudyClient(CareClient):
         form: str = "csv",
         since: datetime | None = None,
         until: datetime | None = None,
+        *,
+        postures: bool = False,
     ) -> Iterator[bytes]:
         """Yield a patient's timeline from `since` to `until`, in chunks.
 
         `form` is a `TimelineFormat`. Both times need a zone.
         """
         span = {name: at.isoformat() for name, at in (("since", since), ("until", until)) if at}
-        return self._download(f"{patient_path(patient)}/timeline", form, **span)
+        return self._download(f"{patient_path(patient)}/timeline", form, postures=postures, **span)
 
     def add_phone(self, scenario_id: str, **request: Any) -> Phone:
         """Let a phone push to a scenario, and return it. Its `token` is shown only now.
@@ -200,7 +210,7 @@ class StudyClient(CareClient):
         """Stop a phone from pushing to a scenario."""
         self._send("DELETE", f"{scenario_path(scenario_id)}/phones/{segment(phone_id)}")
 
-    def _download(self, path: str, form: str, **query: str | None) -> Iterator[bytes]:
+    def _download(self, path: str, form: str, **query: str | bool | None) -> Iterator[bytes]:
         with self._open("GET", path, None, {"format": form, **query}, timeout_s=600) as response:
             yield from response.iter_bytes()
 

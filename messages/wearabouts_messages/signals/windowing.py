@@ -38,6 +38,7 @@ class WindowBatch:
 
     starts_s: Floats
     channels: Mapping[str, Floats]  # each (windows, samples)
+    upright_s: tuple[float, float] | None = None  # when the wearer says that they sat upright
 
     def __len__(self) -> int:
         return len(self.starts_s)
@@ -46,11 +47,18 @@ class WindowBatch:
     def of(cls, window: Window) -> "WindowBatch":
         """Make a batch of one window."""
         rows = {name: values[None] for name, values in window.arrays().items()}
-        return cls(np.array([window.start.timestamp()]), rows)
+        return cls.of_rows(window, rows)
+
+    @classmethod
+    def of_rows(cls, window: Window, rows: Mapping[str, Floats]) -> "WindowBatch":
+        """Make it from the window's samples as (1, samples), for a caller that has those."""
+        start_s = window.start.timestamp()
+        upright_s = (start_s, start_s + WINDOW_S) if window.sitting_upright else None
+        return cls(np.array([start_s]), rows, upright_s)
 
     def __getitem__(self, rows: NDArray[np.bool_] | slice) -> "WindowBatch":
         channels = {name: values[rows] for name, values in self.channels.items()}
-        return WindowBatch(self.starts_s[rows], channels)
+        return WindowBatch(self.starts_s[rows], channels, self.upright_s)
 
     def row(self, index: int) -> dict[str, Floats]:
         """Return one window's samples, by channel."""

@@ -15,6 +15,7 @@ ServerOption = Annotated[
     str, typer.Option(envvar="WEARABOUTS_SERVER", help="The server's address.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+PosturesOption = Annotated[bool, typer.Option("--postures", help="Add a column of postures.")]
 SensorOption = Annotated[
     list[str] | None,
     typer.Option(metavar="PLACEMENT=DEVICE:ADDRESS", help="Such as waist=x6:/dev/rfcomm0."),

@@ -21,7 +21,10 @@ def print_days(days: Sequence[DaySummary]) -> None:
 def _measures(day: DaySummary) -> Iterator[tuple[str, object]]:
     minutes: Counter[str] = Counter()
     for total in day.totals:
-        if total.activity:
+        if total.posture:
+            other = "" if total.activity else ", in no activity"
+            minutes.update({f"of {total.posture.replace('_', ' ')}{other}": total.minutes})
+        elif total.activity:
             minutes.update({f"of {total.activity}": total.minutes})
         if total.context:
             minutes.update({f"at {total.context}": total.minutes})
@@ -29,7 +32,8 @@ def _measures(day: DaySummary) -> Iterator[tuple[str, object]]:
         {c.replace("_", " "): m for c, m in day.cover_min.items() if c != Cover.RECOGNISED}
     )
     yield from ((f"minutes {name}", round(m, 1)) for name, m in minutes.items() if m >= 0.05)
-    if Cover.RECOGNISED in day.cover_min:
+    if day.was_measured:
+        yield "sedentary minutes", day.sedentary_min and round(day.sedentary_min, 1)
         yield "steps", day.steps
         yield "steps a minute, walking", day.cadence_spm
         yield "longest time immobile, minutes", round(day.longest_immobile_min, 1)

@@ -26,18 +26,22 @@ def print_scenarios(prescriptions: Sequence[Prescription], as_json: bool) -> Non
 
 def state_text(item: Prescription) -> str:
     """Return a line on a scenario's model, its training job, and the data that it lacks."""
-    parts = [f"model {item.model.version} is live"] if item.model else []
+    parts = [f"model {item.model.version} is live" if item.model else "the starter is live"]
     if item.job and item.job.state != "done":
         parts.append(f"training {item.job.state}: {item.job.message}")
-    if lacking := item.training.activities_needed + item.training.contexts_needed:
+    if lacking := item.training.activities_asked_for + item.training.contexts_needed:
         parts.append(f"needs data for {', '.join(lacking)}")
-    return "; ".join(parts) or "ready to train"
+    elif not item.model and not item.training.activities_needed:
+        parts.append("ready to train")
+    return "; ".join(parts)
 
 
 def report_model(summary: ModelSummary) -> None:
     """Print what a model learnt, and any warnings, to standard error."""
     if summary.activities:
         say(f"Activities: {', '.join(summary.activities)}")
+    if summary.by_starter:
+        say(f"Named by the starter, with no training: {', '.join(summary.by_starter)}")
     if summary.contexts:
         say(f"Contexts: {', '.join(summary.contexts)} (by {', '.join(summary.member_weights)})")
     if summary.held_out_accuracy is not None:
@@ -50,6 +54,6 @@ def report_model(summary: ModelSummary) -> None:
         rate = f" at {need.rate_hz:g} Hz" if need.rate_hz else ""
         say(f"Sensors needed in {context}: {', '.join(need.placements) or 'none'}{rate}")
     warn(f"{a} and {b} look alike" for a, b in (c.activities for c in summary.confusions))
-    if summary.left_out:
-        warn([f"left out for too little data: {', '.join(summary.left_out)}"])
+    if summary.not_named:
+        warn([f"left out for too little data: {', '.join(summary.not_named)}"])
     warn(summary.notes)

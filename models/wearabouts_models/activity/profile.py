@@ -43,9 +43,11 @@ class Profile:
         `values` is (windows, features). It is about 1 for a usual window, and NaN for one with no
         values.
         """
-        distances = np.empty(len(values))
-        _nearest(values, self.means, self._precisions, distances)
-        return distances
+        return np.asarray(self.distances(values).min(axis=1))
+
+    def distances(self, values: Floats) -> Floats:
+        """Return the same from every activity, as (windows, activities)."""
+        return _distances(values, self.means, self._precisions)
 
     @cached_property
     def _precisions(self) -> Floats:
@@ -57,10 +59,10 @@ class Profile:
 
 
 @compiled(fast=False)
-def _nearest(values: Any, means: Any, precisions: Any, distances: Any) -> None:
+def _distances(values: Any, means: Any, precisions: Any) -> Floats:
+    distances = np.empty((len(values), len(means)))
     most = min(max(means.shape[1], _FEWEST), _MOST)
     for row in range(len(values)):
-        least = np.inf
         for activity in range(len(means)):
             total, known = 0.0, 0
             for column in range(min(values.shape[1], means.shape[1])):
@@ -68,5 +70,5 @@ def _nearest(values: Any, means: Any, precisions: Any, distances: Any) -> None:
                     off = values[row, column] - means[activity, column]
                     total += min(off * off * precisions[activity, column], most)
                     known += 1
-            least = min(least, total / known) if known else np.nan
-        distances[row] = least
+            distances[row, activity] = total / known if known else np.nan
+    return distances

@@ -38,9 +38,14 @@ class Assessment(NamedTuple):
 
     values: Floats  # (windows, features)
     chances: Floats  # (windows, activities)
-    strangeness: Floats  # NaN where there is no data
+    distances: Floats  # (windows, activities), as `Profile.distances`; NaN where there is no data
     turned: list[list[str]]  # for each window, the sensors that were corrected
     carry: ActivityState
+
+    @property
+    def strangeness(self) -> Floats:
+        """Each window's distance from the nearest activity."""
+        return np.asarray(self.distances.min(axis=1))
 
 
 @dataclass(frozen=True)
@@ -52,14 +57,23 @@ class ActivityStream:
     continuity: Continuity
     orientation: Orientation | None
 
-    def assess(self, batch: WindowBatch, contexts: Floats, carry: ActivityState) -> Assessment:
-        """Classify windows in time order, given (windows, contexts) probabilities and the state."""
+    def assess(
+        self,
+        batch: WindowBatch,
+        contexts: Floats,
+        carry: ActivityState,
+        signals: Mapping[str, Floats] | None = None,
+    ) -> Assessment:
+        """Classify windows in time order, given (windows, contexts) probabilities and the state.
+
+        `signals` takes the place of the batch's own samples at the analysis rate.
+        """
         activities, features = self.model.activities, self.model.features
         since_s = np.inf if carry.end_s is None else abs(batch.starts_s[0] - carry.end_s)
         if carry.activities != activities or since_s > _TURN_LIFE_S:
             carry = ActivityState()
         channels, vitals = self._with_histories(batch, carry)
-        signals = features.signals(channels)
+        signals = features.signals(channels) if signals is None else signals
         values, turned, turns = self._upright_values(channels, signals, carry.turns)
         chances = self.model.predict_proba(values, contexts)
         memory = self.continuity.memory(carry.memory)
@@ -76,7 +90,7 @@ class ActivityStream:
             turns=turns,
             vitals=vitals,
         )
-        return Assessment(values, chances, self.profile.strangeness(values), turned, carry)
+        return Assessment(values, chances, self.profile.distances(values), turned, carry)
 
     def _upright_values(
         self,

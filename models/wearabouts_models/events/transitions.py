@@ -29,6 +29,7 @@ _RESTING_COSINE, _STEPPING_COSINE = np.cos(np.radians([5, 8]))
 _RESTING_G, _STEPPING_G = 0.04, 0.06
 _LEAST_LYING_TURN_DEG = 35.0
 _LEAST_TURN_DEG = 15.0
+_LEAST_THIGH_TURN_DEG = 25.0
 _LEAST_LIFT_G = 0.029
 _SEATED_LEAN_DEG, _DEG_PER_NAT = 11.0, 1.8
 _PLAIN_CHANGE, _PLAUSIBLE, _RULED_OUT = 0.7, 0.2, 0.015  # in the chance of sitting
@@ -110,6 +111,23 @@ def changes_in(
             changes = [Change(_halfway(episode), was.posture, posture)]
     stood = posture == STAND and (was.stood or stepping or bool(changes))
     return changes, PostureState(posture, seated, stood)
+
+
+def thigh_changes_in(
+    episode: Floats, was: PostureState, chances: Chances
+) -> tuple[list[Change], PostureState]:
+    """Return the same from a thigh, which shows a rise so plainly that nothing need settle first.
+
+    The episode is the last few windows.
+    """
+    shares = {name: chances.get(name, 0) for name in (None, LIE, SIT, STAND)}
+    shares[STAND] += chances.get(GAIT, 0)
+    posture, changes = max(shares, key=shares.__getitem__), []
+    if was.posture and posture and posture != was.posture:
+        turned_deg = angle_deg(pose_of(episode[:_SECOND]), episode[:, POSE]).max()
+        if LIE in (was.posture, posture) or turned_deg > _LEAST_THIGH_TURN_DEG:
+            changes = [Change(_halfway(episode), was.posture, posture)]
+    return changes, PostureState(posture, shares[SIT], posture == STAND)
 
 
 def _upright_changes(

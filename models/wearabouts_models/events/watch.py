@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearabouts_messages.channels import axes_of, placements_in, trunk_among
+from wearabouts_messages.postures import STEPPING
 from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.result import FALL, Event, Recognition
 from wearabouts_messages.window import WINDOW_S, Floats
@@ -29,15 +30,17 @@ from wearabouts_models.events.falls import (
     detect_falls,
     state_after,
 )
-from wearabouts_models.events.steps import step_rate_hz
+from wearabouts_models.events.steps import step_rate_hz, thigh_step_rate_hz
 from wearabouts_models.events.stillness import INERT_G, STILL_G, spread_g
 from wearabouts_models.events.transitions import PostureState
 from wearabouts_models.features.signals import resampled
+from wearabouts_models.posture.sites import Site, site_of
 
 _NO_BLOCKS = np.empty((0, COLUMNS))
 _LONGEST_EPISODE = 8 * PER_WINDOW
 _BRIDGED_S = 60.0  # a dropout no longer than this does not end a spell of stillness
 _POSTURES = (None, LIE, SIT, STAND)
+_BY_STARTER = {"lying": LIE, "sitting": SIT, "standing": STAND} | dict.fromkeys(STEPPING, GAIT)
 _HEADER = struct.Struct("<5dBd?B")
 _WITH_FALLS = 0x80  # set in the posture's byte when a length and a `FallState` follow the header
 _LENGTH = struct.Struct("<H")
@@ -156,7 +159,13 @@ def movement_in(
     """
     placements = placements_in(channels)
     still_s, inert_s, flat_s = _durations_s(start_s, channels, placements, state)
-    axes = trunk_axes(channels, trunk_among(placements))
+    if answer and answer.not_worn_s:
+        still_s, inert_s = 0.0, max(inert_s, answer.not_worn_s)
+    trunk, thigh = trunk_among(placements), _thigh_among(placements)
+    on_trunk = sensor_axes(channels, trunk if trunk != thigh else None)
+    on_thigh = sensor_axes(channels, thigh if answer and answer.posture else None)
+    if (axes := on_trunk if on_thigh is None else on_thigh) is None:
+        axes = on_trunk = sensor_axes(channels, trunk)  # a pocket, for a model with no starter
     if axes is None or abs(start_s - state.end_s) > GAP_S:
         state = EventState(fell_s=state.fell_s, falls=state.falls)
     end_s = start_s + WINDOW_S
@@ -166,21 +175,26 @@ def movement_in(
             end_s, state.fell_s, still_s, inert_s, flat_s, falls=state.falls
         )
 
-    blocks = np.concatenate([state.blocks, blocks_of(axes)])
-    findings: list[Finding] = []
-    chances: dict[str | None, float] = {}
-    if answer:
-        for activity, chance in answer.activity_probabilities.items():
-            chances[posture_of(activity)] = chances.get(posture_of(activity), 0) + chance
+    blocks, chances = np.concatenate([state.blocks, blocks_of(axes)]), _chances_of(answer)
     posture = PostureState() if fell else state.bearing  # a fall is no way of lying down
-    unsettled = min(state.unsettled + PER_WINDOW, _LONGEST_EPISODE)
-    if transitions.is_settled(blocks[-PER_WINDOW:], chances):
-        episode, unsettled = blocks[-unsettled - PER_WINDOW :], 0
-        changes, posture = transitions.changes_in(episode, posture, chances)
-        for at, before, after in changes:
-            findings.append(Finding(end_s - (len(episode) - at) * BLOCK_S, f"{before}_to_{after}"))
-    on_foot = answer and answer.activity and posture_of(answer.activity) == GAIT
-    steps = round(step_rate_hz(axes) * WINDOW_S, 2) if on_foot else 0.0
+    unsettled, changes = (
+        min(state.unsettled + PER_WINDOW, _LONGEST_EPISODE),
+        list[transitions.Change](),
+    )
+    episode = blocks[-unsettled - PER_WINDOW :]
+    if on_thigh is not None:
+        changes, posture = transitions.thigh_changes_in(episode, posture, chances)
+        unsettled = 0 if changes else PER_WINDOW
+    elif transitions.is_settled(blocks[-PER_WINDOW:], chances):
+        (changes, posture), unsettled = transitions.changes_in(episode, posture, chances), 0
+    findings = [
+        Finding(end_s - (len(episode) - at) * BLOCK_S, f"{before}_to_{after}")
+        for at, before, after in changes
+    ]
+    steps = 0.0
+    if answer and _is_stepping(answer):
+        rate_hz = thigh_step_rate_hz(axes) if on_trunk is None else step_rate_hz(on_trunk)
+        steps = round(rate_hz * WINDOW_S, 2)
     kept = blocks[-unsettled - PER_WINDOW :]
     findings += findings_of(fell)
     movement = Movement(steps, still_s, inert_s, flat_s, tuple(findings))
@@ -194,17 +208,41 @@ def findings_of(falls: Iterable[Fall]) -> list[Finding]:
     return [Finding(fall.time_s, FALL, fall.detail) for fall in falls]
 
 
-def trunk_axes(channels: Mapping[str, Floats], trunk: str | None) -> Floats | None:
-    """Return the trunk sensor's (3, samples) at the analysis rate, or None with too few."""
-    if trunk is None:
+def sensor_axes(channels: Mapping[str, Floats], placement: str | None) -> Floats | None:
+    """Return a sensor's (3, samples) at the analysis rate, or None with too few."""
+    if placement is None:
         return None
-    axes = resampled(np.array([channels[name] for name in axes_of(trunk)]))
+    axes = resampled(np.array([channels[name] for name in axes_of(placement)]))
     return None if math.isnan(axes[0, 0] + axes[1, 0] + axes[2, 0]) else axes
 
 
 def last_falls(state: EventState) -> list[Finding]:
     """Return the falls among the impacts that were still waiting when the signal ended."""
     return findings_of(conclude_falls(state.falls)[0])
+
+
+def _thigh_among(placements: Iterable[str]) -> str | None:
+    return min((name for name in placements if site_of(name) is Site.THIGH), default=None)
+
+
+def _chances_of(answer: Recognition | None) -> dict[str | None, float]:
+    """The chances by posture. Activities' names serve only where the starter has no sensor."""
+    chances: dict[str | None, float] = {}
+    if answer and answer.posture:
+        pairs = [(_BY_STARTER.get(n), p) for n, p in answer.posture_probabilities.items()]
+    else:
+        pairs = (
+            [(posture_of(n), p) for n, p in answer.activity_probabilities.items()] if answer else []
+        )
+    for posture, chance in pairs:
+        chances[posture] = chances.get(posture, 0) + chance
+    return chances
+
+
+def _is_stepping(answer: Recognition) -> bool:
+    if answer.posture:
+        return answer.posture in STEPPING
+    return posture_of(answer.activity or "") == GAIT
 
 
 def _durations_s(

@@ -7,7 +7,9 @@ from functools import partial
 
 from wearabouts_messages.base import name_key
 from wearabouts_messages.plan import Action
+from wearabouts_messages.postures import SITTING_OR_LYING
 from wearabouts_messages.recording import Span
+from wearabouts_messages.reports import Cover
 from wearabouts_messages.scenario import Scenario
 from wearabouts_models.activity.postures import GAIT, LIE, SIT, STAND, posture_of
 from wearabouts_models.events.watch import Finding
@@ -31,11 +33,18 @@ def actions_in(
     Each is timed by the start of its last part.
     """
     actions, names = (scenario.actions, scenario.activities) if scenario else (None, [])
+    if actions is None and any(stretch.posture for stretch in timeline):
+        timeline, names = list(map(_named_by_posture, timeline)), ["sitting"]
     sitting = next((name for name in names if posture_of(name) == SIT), None)
     bouts = list(bouts_of(_in_hindsight(timeline, findings, sitting) if sitting else timeline))
     key = posture_of if actions is None else name_key
     wanted = _DEFAULTS if actions is None else actions
     return sorted(found for action in wanted for found in _occurrences(bouts, action, key))
+
+
+def _named_by_posture(stretch: Stretch) -> Stretch:
+    name = "sitting" if stretch.posture == SITTING_OR_LYING else stretch.posture
+    return stretch._replace(cover=Cover.RECOGNISED, activity=name) if name else stretch
 
 
 def _in_hindsight(

@@ -3,24 +3,33 @@
 import json
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from typing import NamedTuple, Self
 
+from wearabouts_messages.postures import (
+    AT_REST,
+    MOVING,
+    RESTING,
+    SEDENTARY,
+    SITTING_OR_LYING,
+    STEPPING,
+    postures_named,
+)
 from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.reports import Bouts, Cover, DaySummary, Total
 from wearabouts_messages.result import FALL, Status
 from wearabouts_messages.scenario import Scenario
-from wearabouts_models.activity.postures import GAIT, posture_of
 from wearabouts_models.events.falls import ONE_FALL_S
 from wearabouts_models.events.watch import Finding
 from wearabouts_models.measures.actions import actions_in
 from wearabouts_models.measures.lifespace import DayLifespace, Position, lifespace_of
 from wearabouts_models.measures.stretches import Stretch, bouts_of, changed, extend, filled
+from wearabouts_models.posture.wear import NOT_WORN_S
 
-_NOT_WORN_S = 3600.0  # as in a recording's quality report
+_MOST_UNTOLD_SHARE = 0.5  # of the time at rest, for sedentary time to be given
 _SHORTEST_SPELL_S = 30.0
 _COVERS = {status.value: status.value for status in Status} | {"no_data": Cover.SENSOR_LOST.value}
 _MEASURED = (Cover.RECOGNISED, Cover.UNKNOWN)
@@ -39,6 +48,7 @@ class WindowResult(NamedTuple):
     still_s: float
     inert_s: float
     findings: Sequence[Finding]
+    posture: str | None = None  # as `Recognition.posture_text` gives it
 
 
 class Amendment(NamedTuple):
@@ -48,6 +58,7 @@ class Amendment(NamedTuple):
     end_s: float
     context: str | None
     activity: str | None
+    postures: Sequence[str] = ()  # those in which the activity can occur; by default its name's
 
 
 @dataclass
@@ -74,6 +85,10 @@ class DayLog:
         """
         measured, excused, still, not_worn = (list[Stretch]() for _ in range(4))
         for result in sightings:
+            if result.inert_s >= NOT_WORN_S:  # it may reach back into this day from the next
+                from_s = result.end_s - result.inert_s
+                if from_s < self.end_s and result.end_s > self.start_s:
+                    not_worn.append(Stretch(from_s, result.end_s, Cover.NOT_WORN))
             self.seen_until_s = result.start_s
             if result.findings:
                 self.add_findings(result.findings)
@@ -88,6 +103,7 @@ class DayLog:
                 reason=result.reason,
                 steps=result.steps,
                 stepping_s=result.end_s - result.start_s if result.steps > 0 else 0.0,
+                posture=result.posture,
             )
             if stretch.cover in _MEASURED:
                 measured.append(stretch)
@@ -95,10 +111,6 @@ class DayLog:
                 excused.append(stretch)
             if result.still_s >= _SHORTEST_SPELL_S:
                 still.append(Stretch(result.end_s - result.still_s, result.end_s, "still"))
-            if result.inert_s >= _NOT_WORN_S:
-                not_worn.append(
-                    Stretch(result.end_s - result.inert_s, result.end_s, Cover.NOT_WORN)
-                )
         for own, new in zip(self._timelines, (measured, excused, still, not_worn), strict=True):
             extend(own, (stretch.between(self.start_s, self.end_s) for stretch in new))
 
@@ -136,15 +148,21 @@ class DayLog:
     ) -> tuple[DaySummary, DayLifespace]:
         """Return the day's measures and its lifespace, from what `timeline` gave."""
         cover_s: defaultdict[str, float] = defaultdict(float)
-        parts: defaultdict[tuple[str | None, str | None], list[Stretch]] = defaultdict(list)
+        posture_s: defaultdict[str, float] = defaultdict(float)
+        parts: defaultdict[tuple[str | None, ...], list[Stretch]] = defaultdict(list)
         for stretch in timeline:
             cover_s[stretch.cover] += stretch.duration_s
-            if stretch.context or stretch.activity:
-                parts[stretch.context, stretch.activity].append(stretch)
+            if stretch.posture:
+                posture_s[stretch.posture] += stretch.duration_s
+            # `sitting` alone would hide that a thigh cannot tell it from lying.
+            unclear = (stretch.activity, stretch.posture) == ("sitting", SITTING_OR_LYING)
+            shown = stretch.posture if unclear or not stretch.activity else None
+            if stretch.context or stretch.activity or shown:
+                parts[stretch.context, stretch.activity, shown].append(stretch)
         bouts_s: defaultdict[str, list[float]] = defaultdict(list)
         for bout in bouts_of(timeline):
             bouts_s[bout.label].append(bout.end_s - bout.start_s)
-        walks = [s for s in timeline if s.stepping_s and "walk" in (s.activity or "").casefold()]
+        walks = [s for s in timeline if s.stepping_s and _is_level_walking(s)]
         walking_s = sum(s.stepping_s for s in walks)
         unworn = [s for s in timeline if s.cover == Cover.NOT_WORN]
         immobile_s = (s.duration_s for s in filled(unworn, self.still) if s.cover == "still")
@@ -159,9 +177,12 @@ class DayLog:
                     activity=activity,
                     minutes=_minutes(sum(s.duration_s for s in own)),
                     steps=round(sum(s.steps for s in own)),
+                    posture=posture,
                 )
-                for (context, activity), own in parts.items()
+                for (context, activity, posture), own in parts.items()
             ],
+            posture_min={name: _minutes(seconds) for name, seconds in posture_s.items()} or None,
+            sedentary_min=_sedentary_min(posture_s),
             bouts={
                 activity: Bouts(count=len(own), longest_min=_minutes(max(own)))
                 for activity, own in bouts_s.items()
@@ -198,7 +219,7 @@ class DayLog:
         )
         log = cls(start_s, end_s, seen_until_s)
         for own, rows in zip(log._timelines, timelines, strict=True):
-            own += map(Stretch._make, rows)
+            own += (Stretch(*row) for row in rows)  # older rows have no posture
         log.findings += map(Finding._make, findings)
         log.track += map(Position._make, track)
         return log
@@ -211,9 +232,34 @@ def _amended(amendment: Amendment, stretch: Stretch) -> Stretch:
     stretch = stretch._replace(context=amendment.context or stretch.context, corrected=True)
     if amendment.activity is None:
         return stretch
-    if posture_of(amendment.activity) != GAIT:
+    postures = amendment.postures or postures_named(amendment.activity)
+    if postures and set(postures).isdisjoint(STEPPING):
         stretch = stretch._replace(steps=0.0, stepping_s=0.0)
+    if stretch.posture and postures and not _may_be_one_of(stretch.posture, postures):
+        stretch = stretch._replace(posture=(postures_named(amendment.activity) or postures)[0])
     return stretch._replace(cover=Cover.RECOGNISED, activity=amendment.activity, reason=None)
+
+
+def _may_be_one_of(posture: str, postures: Sequence[str]) -> bool:
+    meant = {SITTING_OR_LYING: RESTING[:2], AT_REST: RESTING, MOVING: RESTING}.get(
+        posture, [posture]
+    )
+    return not set(meant).isdisjoint(postures)
+
+
+def _is_level_walking(stretch: Stretch) -> bool:
+    name = (stretch.activity or "").casefold()
+    return (
+        stretch.posture == "walking" and "stair" not in name if stretch.posture else "walk" in name
+    )
+
+
+def _sedentary_min(posture_s: Mapping[str, float]) -> float | None:
+    sedentary_s = sum(posture_s.get(name, 0) for name in SEDENTARY)
+    told_s = sedentary_s + posture_s.get("standing", 0)
+    untold_s = posture_s.get(AT_REST, 0) + posture_s.get(MOVING, 0)
+    enough = told_s and untold_s <= _MOST_UNTOLD_SHARE * (told_s + untold_s)
+    return _minutes(sedentary_s) if enough else None
 
 
 def _rooms_of(scenario: Scenario | None) -> list[str]:

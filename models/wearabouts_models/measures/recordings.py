@@ -4,14 +4,18 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from wearabouts_messages.observation import Observation
+from wearabouts_messages.prescriptions import ModelSummary
 from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.result import Status
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_models.events.recordings import Moment
 from wearabouts_models.measures.day import DayLog, WindowResult
-from wearabouts_models.measures.goals import with_goals
+from wearabouts_models.measures.goals import with_goals, with_not_named
 from wearabouts_models.measures.lifespace import positions_of
+from wearabouts_models.posture.wear import NOT_WORN_S
+
+_NEWLY_S = 600.0
 
 
 def logs_by_day(
@@ -39,7 +43,8 @@ def logs_by_day(
 def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[WindowResult]]:
     """Return the results grouped by their day in the IANA `zone`.
 
-    One that spans midnight, or finds something from before it, goes to both days.
+    One that spans midnight, or finds something from before it, goes to both days. So does one that
+    shows the sensors not to have been worn since before it.
     """
     days: dict[date, list[WindowResult]] = {}
     current: list[WindowResult] = []
@@ -49,8 +54,11 @@ def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[Window
             start_s, end_s = day_span_s(day := day_of(result.start_s, zone), zone)
             current = days.setdefault(day, [])
         current.append(result)
-        if result.findings or result.end_s > end_s:
+        # Only the results that first show it, or a week on a table would touch its first day.
+        unworn_s = result.inert_s * (NOT_WORN_S <= result.inert_s < NOT_WORN_S + _NEWLY_S)
+        if result.findings or result.end_s > end_s or unworn_s:
             times_s = [
+                result.end_s - unworn_s if unworn_s else result.start_s,
                 max(result.end_s - 1e-3, result.start_s),
                 *(f.time_s for f in result.findings),
             ]
@@ -59,13 +67,18 @@ def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[Window
     return days
 
 
-def summaries_of(logs: dict[date | None, DayLog], scenario: Scenario | None) -> list[DaySummary]:
-    """Return each day's measures and progress towards goals, taking every day as over."""
+def summaries_of(
+    logs: dict[date | None, DayLog], scenario: Scenario | None, model: ModelSummary | None = None
+) -> list[DaySummary]:
+    """Return each day's measures and progress towards goals, taking every day as over.
+
+    Given the `model`, a goal for something that it cannot tell is neither met nor missed.
+    """
     goals = scenario.goals if scenario else []
-    return [
-        with_goals(log.summary(day, log.timeline(), scenario)[0], goals, over=True)
-        for day, log in logs.items()
-    ]
+    days = [log.summary(day, log.timeline(), scenario)[0] for day, log in logs.items()]
+    if scenario and model:
+        days = [with_not_named(day, scenario, model) for day in days]
+    return [with_goals(day, goals, over=True) for day in days]
 
 
 def _window_result(moment: Moment) -> WindowResult:
@@ -81,4 +94,5 @@ def _window_result(moment: Moment) -> WindowResult:
         still_s=movement.still_s,
         inert_s=movement.inert_s,
         findings=movement.findings,
+        posture=answer.posture_text if answer else None,
     )

@@ -21,6 +21,7 @@ class Stretch(NamedTuple):
     corrected: bool = False
     steps: float = 0.0
     stepping_s: float = 0.0  # the time in which those steps were counted
+    posture: str | None = None  # as `Recognition.posture_text` gives it
 
     @property
     def duration_s(self) -> float:
@@ -40,7 +41,7 @@ class Stretch(NamedTuple):
         )
 
 
-_labels_of = attrgetter("cover", "context", "activity", "reason", "corrected")
+_labels_of = attrgetter("cover", "context", "activity", "reason", "corrected", "posture")
 
 
 def extend(timeline: list[Stretch], later: Iterable[Stretch]) -> list[Stretch]:

@@ -2,53 +2,89 @@
 
 Up is the mean of gravity while walking. Forward is the direction in which the horizontal
 acceleration goes with the slope of the vertical one. Of sideways only the size is used, so a
-mirrored sensor gives the same numbers.
+mirrored sensor gives the same numbers. Someone who cannot walk shows up alone, by sitting upright.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearabouts_messages.window import Floats
+from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models.compiled import compiled
-from wearabouts_models.posture.description import Description
+from wearabouts_models.posture.description import (
+    MOVEMENT_COLUMNS,
+    POSE,
+    POSES,
+    PUSH,
+    QUIET,
+    SIZES,
+    SPREADS,
+)
 
 LONGEST_GAP_S = 1800.0  # after a longer one the sensor has been put on afresh
+SAME_WAY_UP = np.cos(np.radians(45))
 
 _WALKING = 0.8  # the least chance of it, in this window and the one before
-_SAME_WAY_UP = np.cos(np.radians(45))
 _LEAST_WINDOWS = 1.5
 _WINDOWS_TO_CHANGE = 2.5  # of walking with another way up, before that is believed
 _KEPT = 1 - 1 / 100  # at each window of walking, so that a slipping sensor is followed
 _INERT_G = 0.02
+_SEATED_G = 0.05  # the most that someone moves while they show the way up
 
-# A frame is a row of sums over windows of walking. It is an array because a compiled loop keeps it.
-UP, FORWARD, SITE = slice(0, 3), slice(3, 6), slice(6, 9)
-WEIGHT, FRAME_COLUMNS = 9, 10
+# A frame is a row of sums over windows: three each for up, forward and the site, the weight of the
+# windows of walking, and 1 if up is from sitting upright instead. An unknown frame is all zeros.
+UP, FORWARD, SITE, WEIGHT, SEATED, FRAME_COLUMNS = 0, 3, 6, 9, 10, 11
+POSE_COLUMNS = 13
+
+# What carries over between windows: the frame, a rival from the latest walking if that disagrees,
+# whether the last window was of walking, and for how long the sensor has been silent.
+_RIVAL, _WALKED, _SILENT_S = FRAME_COLUMNS, 2 * FRAME_COLUMNS, 2 * FRAME_COLUMNS + 1
+MEMORY_SIZE = _SILENT_S + 1
 
 
-class FrameState(NamedTuple):
-    """What carries over between windows. `FrameState()` is a sensor that was just put on."""
-
-    frame: Floats = np.zeros(FRAME_COLUMNS)
-    rival: Floats = np.zeros(FRAME_COLUMNS)  # from the latest walking, if that disagrees
-    walking: bool = False  # in the last window
-
-
-class Walks(NamedTuple):
+class Signs(NamedTuple):
     """What each window of one sensor says about its frame."""
 
-    walking: Any  # (windows,) of bool
-    sums: Floats  # (windows, FRAME_COLUMNS)
+    windows: Floats  # their descriptions
+    walking: Floats  # the chance of it
+    sites: Floats  # (windows, 3): where on the body such a walk would be felt
+    not_worn_s: Floats
+    upright: Any  # of bool: the wearer says that they are sitting upright
 
-    @classmethod
-    def of(cls, windows: Description, walking_chances: Floats, site_chances: Floats) -> "Walks":
-        """`site_chances` is (windows, 3): where on the body such a walk would be felt."""
-        # The square root keeps a few vigorous steps from outweighing many ordinary ones.
-        pushes = windows.push / np.sqrt(np.linalg.norm(windows.push, axis=1, keepdims=True) + 1e-9)
-        ones = np.ones(len(pushes))
-        sums = np.column_stack([unit(windows.poses_g.mean(axis=1)), pushes, site_chances, ones])
-        return cls(walking_chances > _WALKING, sums)
+
+def frames_so_far(signs: Signs, gaps_s: Floats, memory: Any) -> Floats:
+    """Return each window's frame from nothing later than itself. It updates `memory`.
+
+    `gaps_s` is the time without windows before each.
+    """
+    return _follow(*signs, gaps_s, memory)
+
+
+def is_forgotten(memory: Any) -> bool:
+    """Return whether the sensor has been silent for so long that nothing is known of it."""
+    return bool(memory[_SILENT_S] > LONGEST_GAP_S)
+
+
+def frames_of_whole(signs: Signs, gaps_s: Floats) -> Floats:
+    """Return each window's frame from the walking on both sides of it.
+
+    Where the two sides disagree the sensor was put on afresh. That is taken to have happened in the
+    longest time between them for which it was silent or lay still.
+    """
+    earlier = frames_so_far(signs, gaps_s, np.zeros(MEMORY_SIZE, "f4"))
+    backwards = Signs(*(each[::-1].copy() for each in signs))
+    later = frames_so_far(backwards, np.append(np.inf, gaps_s[:0:-1]), np.zeros(MEMORY_SIZE, "f4"))
+    later = later[::-1]
+    for own, other in ((earlier, later), (later, earlier)):  # walking shows more than sitting
+        own[(own[:, WEIGHT] == 0) & (other[:, WEIGHT] > 0)] = 0
+    ups = [unit(each[:, UP:FORWARD]) for each in (earlier, later)]
+    disagree = ups[0].any(axis=1) & ups[1].any(axis=1) & ((ups[0] * ups[1]).sum(1) < SAME_WAY_UP)
+    frames: Floats = earlier + later
+    spreads_g = signs.windows[:, SPREADS:SIZES].max(axis=1)
+    for first, end in np.flatnonzero(np.diff(disagree, prepend=False, append=False)).reshape(-1, 2):
+        change = first + _end_of_longest_rest(gaps_s[first:end], spreads_g[first:end])
+        frames[first:change], frames[change:end] = earlier[first:change], later[change:end]
+    return frames
 
 
 def unit(vectors: Floats) -> Floats:
@@ -57,49 +93,38 @@ def unit(vectors: Floats) -> Floats:
     return vectors / (lengths + 1e-9)
 
 
-def frames_so_far(walks: Walks, gaps_s: Floats, state: FrameState) -> tuple[Floats, FrameState]:
-    """Return each window's frame from nothing later than itself, and the state after the last.
+@compiled(fast=False)
+def with_pose(windows: Any, frames: Any) -> Floats:
+    """Return each window's movement, and then `POSE_COLUMNS` numbers for how the body is held.
 
-    `gaps_s` is the time without signal before each window. An unknown frame is all zeros.
+    A row is NaN where forward is not known.
     """
-    frame, rival, frames = state.frame.copy(), state.rival.copy(), np.zeros_like(walks.sums)
-    _follow(walks.walking, walks.sums, gaps_s, state.walking, frame, rival, frames)
-    return frames, FrameState(frame, rival, bool(walks.walking[-1]))
-
-
-def frames_of_whole(walks: Walks, gaps_s: Floats, spreads_g: Floats) -> Floats:
-    """Return each window's frame from the walking on both sides of it.
-
-    Where the two sides disagree the sensor was put on afresh. That is taken to have happened in the
-    longest time between them for which it was silent or lay still.
-    """
-    earlier = frames_so_far(walks, gaps_s, FrameState())[0]
-    backwards = Walks(walks.walking[::-1].copy(), walks.sums[::-1].copy())
-    later = frames_so_far(backwards, np.append(np.inf, gaps_s[:0:-1]), FrameState())[0][::-1]
-    alike = (unit(earlier[:, UP]) * unit(later[:, UP])).sum(axis=1)
-    disagree = (earlier[:, WEIGHT] > 0) & (later[:, WEIGHT] > 0) & (alike < _SAME_WAY_UP)
-    frames: Floats = earlier + later
-    edges = np.flatnonzero(np.diff(disagree, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2):
-        change = first + _end_of_longest_rest(gaps_s[first:end], spreads_g[first:end].max(axis=1))
-        frames[first:change], frames[change:end] = earlier[first:change], later[change:end]
-    return frames
-
-
-def pose_in(frames: Floats, poses_g: Floats) -> Floats:
-    """Return (windows, 13) numbers that say how the body is held, from each second's gravity."""
-    up = unit(frames[:, UP])
-    forward = unit(frames[:, FORWARD] - (frames[:, FORWARD] * up).sum(axis=1, keepdims=True) * up)
-    gravity, each_second = unit(poses_g.mean(axis=1)), unit(poses_g)
-    upward, ahead = (gravity * up).sum(axis=1), (gravity * forward).sum(axis=1)
-    aside = np.sqrt(np.maximum(1 - upward**2 - ahead**2, 0))
-    lean = np.arccos(upward.clip(-1, 1))
-    leans = np.arccos(np.sort((each_second * up[:, None]).sum(axis=2), axis=1).clip(-1, 1))
-    aheads = (each_second * forward[:, None]).sum(axis=2)
-    near_upright = np.log(lean + 0.05), np.tanh(4 * ahead), np.tanh(4 * aside)
-    return np.column_stack(
-        [upward, ahead, aside, lean, *near_upright, leans, aheads.min(axis=1), aheads.max(axis=1)]
-    )
+    values = np.full((len(windows), MOVEMENT_COLUMNS + POSE_COLUMNS), np.nan)
+    up, forward = np.empty(3), np.empty(3)
+    for row in range(len(windows)):
+        own, frame, out = windows[row], frames[row], values[row, MOVEMENT_COLUMNS:]
+        if frame[WEIGHT] == 0 or np.isnan(own[QUIET]):
+            continue
+        for column in range(MOVEMENT_COLUMNS):
+            values[row, column] = own[column]
+        for axis in range(3):
+            up[axis] = frame[UP + axis] / _length(frame[UP:])
+        for axis in range(3):
+            forward[axis] = frame[FORWARD + axis] - _dot(frame[FORWARD:], up) * up[axis]
+        upward, ahead = _cosine(own[POSE:], up), _cosine(own[POSE:], forward)
+        aside, lean = np.sqrt(max(1 - upward**2 - ahead**2, 0.0)), np.arccos(upward)
+        out[0], out[1], out[2], out[3] = upward, ahead, aside, lean
+        out[4], out[5], out[6] = np.log(lean + 0.05), np.tanh(4 * ahead), np.tanh(4 * aside)
+        out[11], out[12] = 1.0, -1.0
+        for second in range(4):
+            pose, place = own[POSES + 3 * second :], 7 + second
+            lean = np.arccos(_cosine(pose, up))
+            while place > 7 and out[place - 1] < lean:  # the greatest comes first
+                out[place] = out[place - 1]
+                place -= 1
+            out[place], ahead = lean, _cosine(pose, forward)
+            out[11], out[12] = min(out[11], ahead), max(out[12], ahead)
+    return values
 
 
 def _end_of_longest_rest(gaps_s: Floats, spreads_g: Floats) -> int:
@@ -108,34 +133,72 @@ def _end_of_longest_rest(gaps_s: Floats, spreads_g: Floats) -> int:
         rested_s += gap_s
         if rested_s > longest_s:
             longest_s, end = rested_s, index
-        rested_s = 0.0 if spread_g > _INERT_G else rested_s + 4
+        rested_s = 0.0 if spread_g > _INERT_G else rested_s + WINDOW_S
     return end
 
 
 @compiled(fast=False)
 def _follow(
-    walking: Any, sums: Any, gaps_s: Any, walked: bool, frame: Any, rival: Any, frames: Any
-) -> None:
-    for row in range(len(sums)):
-        if gaps_s[row] > LONGEST_GAP_S:
-            frame[:], rival[:] = 0.0, 0.0
-        in_doubt = False
-        if walking[row] and walked:
-            if frame[WEIGHT] == 0 or _agree(frame, sums[row]):
-                frame[:], rival[:] = _KEPT * frame + sums[row], 0.0
+    windows: Any, walking: Any, sites: Any, not_worn_s: Any, upright: Any, gaps_s: Any, memory: Any
+) -> Floats:
+    frames = np.zeros((len(windows), FRAME_COLUMNS))
+    frame, rival = memory[:_RIVAL], memory[_RIVAL:_WALKED]
+    for row in range(len(windows)):
+        own, in_doubt = windows[row], False
+        memory[_SILENT_S] += min(gaps_s[row], 2 * LONGEST_GAP_S)
+        if memory[_SILENT_S] > LONGEST_GAP_S or not_worn_s[row] > 0:
+            memory[:_WALKED] = 0.0
+        memory[_SILENT_S] = memory[_SILENT_S] + WINDOW_S if np.isnan(own[QUIET]) else 0.0
+        if upright[row] and max(own[SPREADS:SIZES]) < _SEATED_G:
+            _add_sitting(frame, own, sites[row])
+        elif walking[row] > _WALKING and memory[_WALKED]:
+            if frame[WEIGHT] > 0 and _cosine(frame, own[POSE:]) > SAME_WAY_UP:
+                _add_walking(frame, _KEPT, own, sites[row])
+                rival[:] = 0.0
             else:
-                rival[:] = rival + sums[row] if _agree(rival, sums[row]) else sums[row]
-                in_doubt = rival[WEIGHT] < _WINDOWS_TO_CHANGE
-                if not in_doubt:
-                    frame[:] = rival
-                    rival[:] = 0.0
-        walked = walking[row]
-        if frame[WEIGHT] >= _LEAST_WINDOWS and not in_doubt:
-            frames[row] = frame
+                kept = 1.0 if _cosine(rival, own[POSE:]) > SAME_WAY_UP else 0.0
+                _add_walking(rival, kept, own, sites[row])
+                in_doubt = rival[WEIGHT] < (_WINDOWS_TO_CHANGE if frame[WEIGHT] else _LEAST_WINDOWS)
+                for column in range(0 if in_doubt else FRAME_COLUMNS):
+                    frame[column], rival[column] = rival[column], 0.0
+        memory[_WALKED] = walking[row] > _WALKING
+        for column in range(0 if in_doubt else FRAME_COLUMNS):
+            frames[row, column] = frame[column]
+    return frames
 
 
 @compiled()
-def _agree(frame: Any, window: Any) -> bool:
-    length = np.sqrt(frame[0] ** 2 + frame[1] ** 2 + frame[2] ** 2)
-    along = frame[0] * window[0] + frame[1] * window[1] + frame[2] * window[2]
-    return bool(along > _SAME_WAY_UP * length)
+def _add_walking(frame: Any, kept: float, window: Any, site: Any) -> None:
+    # The square root keeps a few vigorous steps from outweighing many ordinary ones.
+    pose_g, push = _length(window[POSE:]), np.sqrt(_length(window[PUSH:]))
+    for axis in range(3):
+        frame[UP + axis] = kept * frame[UP + axis] + window[POSE + axis] / pose_g
+        frame[FORWARD + axis] = kept * frame[FORWARD + axis] + window[PUSH + axis] / push
+        frame[SITE + axis] = kept * frame[SITE + axis] + site[axis]
+    frame[WEIGHT] = kept * frame[WEIGHT] + 1
+
+
+@compiled()
+def _add_sitting(frame: Any, window: Any, site: Any) -> None:
+    """What walking has shown is kept, unless a trunk sensor has plainly been turned since."""
+    alike = _cosine(frame, window[POSE:]) > SAME_WAY_UP
+    if frame[WEIGHT] == 0 or (site[0] == 1 and not alike):
+        frame[:] = 0.0
+        frame[SEATED] = 1.0
+        for axis in range(3):
+            frame[UP + axis] = window[POSE + axis]
+
+
+@compiled()
+def _dot(first: Any, second: Any) -> float:
+    return float(first[0] * second[0] + first[1] * second[1] + first[2] * second[2])
+
+
+@compiled()
+def _length(vector: Any) -> float:
+    return float(np.sqrt(_dot(vector, vector)) + 1e-9)
+
+
+@compiled()
+def _cosine(first: Any, second: Any) -> float:
+    return min(max(_dot(first, second) / (_length(first) * _length(second)), -1.0), 1.0)

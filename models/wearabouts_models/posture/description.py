@@ -5,7 +5,7 @@ that a 10 Hz sensor serves, and sizes are logarithms above a floor, so that a se
 not. A rotated or mirrored sensor gives the same numbers.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,63 +21,54 @@ _FLOOR_G = 0.01
 _ANGLES = 2 * np.pi * np.outer(np.arange(_BINS), np.arange(_SAMPLES)) / _SAMPLES
 _TAPER = np.sin(np.pi * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
 _COSINES, _SINES = (wave(_ANGLES) * _TAPER * 2 / _SAMPLES for wave in (np.cos, np.sin))
-MOVEMENT_COLUMNS = 2 * _BANDS + 23
+_GRAVITY_G = (0.5, 4.0)  # a mean size outside this is in another unit, or lacks gravity
 BLOCKS = 16
 
+# A description is one row, since compiled code is handed an array much faster than a record.
+MOVEMENT_COLUMNS = 2 * _BANDS + 23  # these come first
+LOG_VERTICAL = 0  # among those: the logarithm of the spread along gravity, in g
+POSES = MOVEMENT_COLUMNS  # 4 x 3, in g: the mean acceleration of each second
+POSE = POSES + 12  # 3, in g: that of the whole window
+PUSH = POSE + 3  # 3: points forward while walking
+SPREADS = PUSH + 3  # 4, in g: the standard deviation in each second
+SIZES = SPREADS + 4  # BLOCKS, in g: the mean magnitude in each quarter second
+QUIET = SIZES + BLOCKS  # in g: the standard deviation of the second quietest axis
+COLUMNS = QUIET + 1
 
-class Description(NamedTuple):
-    """Of a batch of windows. A window with no samples is NaN throughout."""
 
-    movement: Floats  # (windows, MOVEMENT_COLUMNS)
-    poses_g: Floats  # (windows, 4, 3): the mean acceleration of each second
-    push: Floats  # (windows, 3): points forward while walking
-    spreads_g: Floats  # (windows, 4): the standard deviation in each second
-    sizes_g: Floats  # (windows, BLOCKS): the mean magnitude in each quarter second
-    quiet_g: Floats  # (windows,): the standard deviation of the second quietest axis
+def describe(axes_g: Floats) -> Floats:
+    """Return (windows, `COLUMNS`) for (windows, 3, 128), as `features.signals.resampled` gives.
+
+    A window with no samples, or with no gravity, is NaN throughout.
+    """
+    return _describe(np.ascontiguousarray(axes_g), _COSINES, _SINES)
 
 
-def describe(axes_g: Floats) -> Description:
-    """Describe windows of shape (windows, 3, 128), as `features.signals.resampled` gives them."""
-    count = len(axes_g)
-    shapes = (MOVEMENT_COLUMNS,), (4, 3), (3,), (4,), (BLOCKS,)
-    movement, poses_g, push, spreads_g, sizes_g = (np.full((count, *s), np.nan) for s in shapes)
-    axes_g = np.ascontiguousarray(axes_g)
-    _describe(axes_g, _COSINES, _SINES, movement, poses_g, push, spreads_g, sizes_g)
-    quiet_g = np.sort(axes_g.std(axis=2), axis=1)[:, 1]
-    return Description(movement, poses_g, push, spreads_g, sizes_g, quiet_g)
+def unheard(count: int) -> Floats:
+    """Return the descriptions of so many windows with no samples."""
+    return np.full((count, COLUMNS), np.nan)
 
 
 @compiled(fast=False)
-def _describe(
-    axes_g: Any,
-    cosines: Any,
-    sines: Any,
-    movement: Any,
-    poses: Any,
-    push: Any,
-    spreads: Any,
-    sizes: Any,
-) -> None:
+def _describe(axes_g: Any, cosines: Any, sines: Any) -> Floats:
+    windows = np.full((len(axes_g), COLUMNS), np.nan)
     for row in range(len(axes_g)):
-        if not np.isnan(axes_g[row, 0, 0] + axes_g[row, 1, 0] + axes_g[row, 2, 0]):
-            _describe_one(
-                axes_g[row],
-                cosines,
-                sines,
-                movement[row],
-                poses[row],
-                push[row],
-                spreads[row],
-                sizes[row],
-            )
+        own, out, size_g = axes_g[row], windows[row], 0.0
+        for i in range(0, 2 * _SAMPLES, 4):
+            size_g += np.sqrt(own[0, i] ** 2 + own[1, i] ** 2 + own[2, i] ** 2) * 2 / _SAMPLES
+        if _GRAVITY_G[0] <= size_g <= _GRAVITY_G[1]:
+            _describe_one(own, cosines, sines, out)
+    return windows
 
 
 @compiled()
-def _describe_one(
-    axes_g: Any, cosines: Any, sines: Any, out: Any, poses: Any, push: Any, spreads: Any, sizes: Any
-) -> None:
-    slow, mean, last = np.empty((3, _SAMPLES)), np.zeros(3), 2 * _SAMPLES - 1
-    poses[:], spreads[:], sizes[:], push[:] = 0.0, 0.0, 0.0, 0.0
+def _describe_one(axes_g: Any, cosines: Any, sines: Any, out: Any) -> None:
+    out[:] = 0.0
+    poses, mean, push = out[POSES:POSE].reshape(4, 3), out[POSE:PUSH], out[PUSH:SPREADS]
+    spreads, sizes = out[SPREADS:SIZES], out[SIZES:QUIET]
+    slow, last = np.empty((3, _SAMPLES)), 2 * _SAMPLES - 1
+    x, y, z = _spread(axes_g[0]), _spread(axes_g[1]), _spread(axes_g[2])
+    out[QUIET] = max(min(x, y), min(max(x, y), z))
     for axis in range(3):
         own = axes_g[axis]
         for i in range(_SAMPLES):
@@ -171,18 +162,25 @@ def _describe_rhythm(
             for k in range(_BAND_EDGES[band], _BAND_EDGES[band + 1]):
                 power += powers[part, k]
             out[8 + part * _BANDS + band] = np.log(power + _FLOOR_G**2 / 4) / 2
-    out[4:8] = 0.0
     for lag in range(4, 37):
         along = across = 0.0
-        for i in range(_SAMPLES - lag):
-            along += split[0, i] * split[0, i + lag]
-        for row in range(1, 4):
-            for i in range(_SAMPLES - lag):
-                across += split[row, i] * split[row, i + lag]
+        for row in range(4):
+            earlier, later, total = split[row], split[row, lag:], 0.0
+            for i in range(len(later)):
+                total += earlier[i] * later[i]
+            along, across = (total, across) if row == 0 else (along, across + total)
         along, across = along / (_SAMPLES - lag), across / (_SAMPLES - lag)
         place = 4 if lag < 14 else 5  # a step, or a stride
         out[place] = max(out[place], along / vertical)
         out[place + 2] = max(out[place + 2], (along + across) / (vertical + horizontal))
+
+
+@compiled()
+def _spread(values: Any) -> float:
+    total = squares = 0.0
+    for value in values:
+        total, squares = total + value, squares + value * value
+    return float(np.sqrt(max(squares / len(values) - (total / len(values)) ** 2, 0.0)))
 
 
 @compiled()

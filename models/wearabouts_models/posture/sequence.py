@@ -4,18 +4,37 @@ Sitting and standing may look alike at the trunk, but one does not become the ot
 rises, sinks or turns. The constants are set by hand from that, and were not fitted.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from wearabouts_messages.postures import POSTURES
+from wearabouts_messages.recording import GAP_S
 from wearabouts_messages.window import Floats
 from wearabouts_models.compiled import compiled
-from wearabouts_models.posture.body_frame import unit
-from wearabouts_models.posture.description import BLOCKS, Description
+from wearabouts_models.posture.evidence import (
+    BY_HAND,
+    BY_THIGH,
+    BY_TRUNK,
+    CYCLING,
+    EVIDENCE_COLUMNS,
+    LIFT_G,
+    LYING,
+    NOT_WORN_S,
+    ONLY_UP,
+    SHOWN,
+    SITTING,
+    SPREAD_G,
+    STANDING,
+    TOLD,
+    TRUNK_ALONE,
+    TURN_DEG,
+    WALKING,
+)
 
-POSTURES = ("lying", "sitting", "standing", "walking", "running", "cycling")
-LYING, SITTING, STANDING, WALKING, RUNNING, CYCLING = range(len(POSTURES))
 _COUNT = len(POSTURES)
+_FLOOR = 0.001  # no one sensor rules a posture out
+_CYCLING_SHARE = 0.3  # the people that it learnt from cycled far more than most do
 
 # The weight of each kind of change, where going on as before is 1.
 _UNFELT, _RARE, _FELT_NO_LIFT = 0.001, 0.005, 0.01
@@ -25,136 +44,102 @@ _HAND_STARTS_OR_STOPS = 0.02  # a hand does much that looks like walking for a m
 _FULL_TURN_DEG = 30.0
 _LEAST_LIFT_G, _FULL_LIFT_G = 0.018, 0.036
 
-# Pushing up and then braking is a rise. The filter is odd, so a sensor's own bias cancels.
-_LAGS_S = np.arange(-8, 9) / 4
-_RISE = -_LAGS_S * np.exp(-2 * _LAGS_S**2)
-_RISE /= np.abs(_RISE).sum()
-_ALONE_BLOCKS = 6  # a lift is the strongest this far either side, or else it is another's edge
-
-
-class Changes(NamedTuple):
-    """What one sensor felt between the window before and each window."""
-
-    turn_deg: Floats
-    unrest_g: Floats
-    lift_g: Floats  # above 0 for a rise, and below for a sinking
-
-    @classmethod
-    def of(cls, before: Description, windows: Description) -> "Changes":
-        """`before` has the window before each of `windows`. Where either is NaN, all is 0."""
-        first, second = unit(before.poses_g.mean(axis=1)), unit(windows.poses_g.mean(axis=1))
-        turn_deg = np.degrees(np.arccos((first * second).sum(axis=1).clip(-1, 1)))
-        unrest_g = np.maximum(
-            before.spreads_g[:, 2:].max(axis=1), windows.spreads_g[:, :2].max(axis=1)
-        )
-        lift_g = _lifts(np.concatenate([before.sizes_g, windows.sizes_g], axis=1), _RISE)
-        return cls(
-            *(np.where(np.isnan(turn_deg), 0, each) for each in (turn_deg, unrest_g, lift_g))
-        )
-
-
-def trunk_evidence(chances: Floats, changes: Changes, after_gap: Any) -> Floats:
-    """Return a trunk sensor's chances, with less said for sitting against standing.
-
-    A pose that has not changed gives the same error again, so it is little new evidence.
-    """
-    moved = np.maximum(changes.turn_deg / 10, (changes.unrest_g - 0.015) / 0.06).clip(0, 1)
-    weight = 0.2 + 0.6 * np.maximum(moved, after_gap)
-    upright = chances[:, SITTING] + chances[:, STANDING] + 1e-9
-    seated = 0.02 + 0.96 * chances[:, SITTING] / upright
-    both = np.column_stack([seated, 1 - seated]) ** weight[:, None]
-    evidence = chances.copy()
-    evidence[:, [SITTING, STANDING]] = upright[:, None] * both / both.max(axis=1, keepdims=True)
-    return evidence
-
-
-def transitions(trunk: Changes, by_trunk: Any, by_hand: Any, after_gap: Any) -> Floats:
-    """Return (windows, from, to): the weight of each change into each window.
-
-    `by_trunk` is true where only the trunk tells sitting from standing, and `by_hand` where only a
-    wrist or a phone is heard.
-    """
-    return _transitions(trunk.turn_deg, trunk.lift_g, by_trunk, by_hand, after_gap)
-
 
 @compiled()
-def _transitions(turn_deg: Any, lift_g: Any, by_trunk: Any, by_hand: Any, after_gap: Any) -> Floats:
-    weights = np.full((len(turn_deg), _COUNT, _COUNT), _RARE)
-    for row in range(len(weights)):
-        own, turned = weights[row], min(turn_deg[row] / _FULL_TURN_DEG, 1.0)
-        stepping = _HAND_STARTS_OR_STOPS if by_hand[row] else _STARTS_OR_STOPS
-        own[STANDING, WALKING] = own[WALKING, STANDING] = stepping
-        for upright in (SITTING, STANDING, WALKING):
-            own[upright, LYING] = _UNFELT + _TURNED_TO_LYING * turned**2
-            own[LYING, upright] = _UNFELT + _LYING_TO_UPRIGHT * turned**2
-        own[LYING, SITTING] = own[SITTING, LYING]
-        for posture in range(_COUNT):
-            own[posture, posture] = 1.0
-        if after_gap[row]:
-            own[:] = np.maximum(own, _AFTER_A_GAP)
-        elif by_trunk[row]:
-            lifted = (abs(lift_g[row]) - _LEAST_LIFT_G) / (_FULL_LIFT_G - _LEAST_LIFT_G)
-            lifted = min(max(lifted, 0.0), 1.0)
-            rose, sank = (lifted, 0.0) if lift_g[row] > 0 else (0.0, lifted)
-            own[SITTING, STANDING] = _UNFELT + _TURNED * turned + rose
-            own[STANDING, SITTING] = _UNFELT + _TURNED * turned + sank
-            own[SITTING, WALKING], own[WALKING, SITTING] = (
-                _FELT_NO_LIFT + rose,
-                _FELT_NO_LIFT + sank,
-            )
-            own[LYING, STANDING] += rose
-            own[LYING, WALKING] += rose
-            own[SITTING, SITTING], own[STANDING, STANDING] = 1 - 0.9 * rose, 1 - 0.9 * sank
-        else:
-            for upright in (STANDING, WALKING):
-                own[SITTING, upright] = own[upright, SITTING] = stepping
-    return weights
+def follow(sensors: Any, gaps_s: Any, belief: Any, look_ahead: bool) -> Floats:
+    """Join (sensors, windows, columns) of evidence, follow it through time, and update `belief`.
 
-
-@compiled()
-def filtered(evidence: Any, weights: Any, belief: Any) -> Floats:
-    """Return each window's chances given nothing later, from the `belief` before the first."""
-    beliefs = np.zeros(evidence.shape)
-    for row in range(len(evidence)):
+    Return a row like those of the evidence for each window. Its chances are from nothing later
+    than itself, unless `look_ahead`.
+    """
+    count = sensors.shape[1]
+    joined, evidence = np.zeros((count, EVIDENCE_COLUMNS)), np.ones((count, _COUNT))
+    weights = np.empty((count, _COUNT, _COUNT))
+    for row in range(count):
+        own = joined[row]
+        _join(sensors, row, evidence[row], own)
+        fresh = gaps_s[row] > GAP_S or own[TOLD] < BY_HAND or own[SHOWN] > 0
+        _weigh_changes(own, fresh, weights[row])
         for to in range(_COUNT):
             for since in range(_COUNT):
-                beliefs[row, to] += belief[since] * weights[row, since, to] * evidence[row, to]
-        beliefs[row] /= beliefs[row].sum()
-        belief = beliefs[row]
-    return beliefs
+                own[to] += belief[since] * weights[row, since, to] * evidence[row, to]
+        _normalise(own)
+        for posture in range(_COUNT):
+            belief[posture] = own[posture]
+    later, ahead = np.ones(_COUNT), np.empty(_COUNT)
+    for row in range(count - 2 if look_ahead else -1, -1, -1):
+        for to in range(_COUNT):
+            ahead[to], later[to] = later[to] * evidence[row + 1, to], 0.0
+        for since in range(_COUNT):
+            for to in range(_COUNT):
+                later[since] += weights[row + 1, since, to] * ahead[to]
+            joined[row, since] *= later[since]
+        _normalise(later)
+        _normalise(joined[row])
+    return joined
 
 
 @compiled()
-def smoothed(evidence: Any, weights: Any, beliefs: Any) -> Floats:
-    """Return each window's chances given all windows, from what `filtered` gave."""
-    chances, later = beliefs.copy(), np.ones(_COUNT)
-    for row in range(len(evidence) - 2, -1, -1):
-        ahead = later * evidence[row + 1]
-        for since in range(_COUNT):
-            later[since] = (weights[row + 1, since] * ahead).sum()
-        later /= later.sum()
-        chances[row] *= later
-        chances[row] /= chances[row].sum()
-    return np.asarray(chances)
+def _join(sensors: Any, row: int, evidence: Any, out: Any) -> None:
+    """Fill in a window's evidence from all sensors, and the rest of its row but for its chances."""
+    by_trunk = by_thigh = False
+    for sensor in range(len(sensors)):
+        out[TOLD] = max(out[TOLD], sensors[sensor, row, TOLD])
+    for sensor in range(len(sensors)):
+        own = sensors[sensor, row]
+        # A hand adds little to a sensor on the body, and is often busy with something else.
+        if own[TOLD] > BY_HAND or own[TOLD] == out[TOLD] == BY_HAND:
+            for posture in range(_COUNT):
+                evidence[posture] *= own[posture] + _FLOOR
+            out[SPREAD_G], out[SHOWN] = max(out[SPREAD_G], own[SPREAD_G]), out[SHOWN] + own[SHOWN]
+        if own[NOT_WORN_S] and out[TOLD] < BY_HAND:  # since the last one was taken off
+            out[NOT_WORN_S] = min(out[NOT_WORN_S] or own[NOT_WORN_S], own[NOT_WORN_S])
+        if (own[TOLD] == BY_TRUNK or own[TOLD] == ONLY_UP) and not by_trunk:
+            by_trunk, out[TURN_DEG], out[LIFT_G] = True, own[TURN_DEG], own[LIFT_G]
+        by_thigh = by_thigh or own[TOLD] == BY_THIGH
+    if by_trunk and by_thigh:
+        out[TOLD] = BY_TRUNK
+    evidence[CYCLING] *= _CYCLING_SHARE
+    evidence[LYING] *= by_trunk
+    evidence[SITTING] *= by_trunk or by_thigh
+    out[TRUNK_ALONE] = by_trunk and not by_thigh
 
 
-@compiled(fast=False)
-def _lifts(sizes_g: Any, rise: Any) -> Floats:
-    """Return the strongest lift in each pair of windows, from late in the first to mid-second."""
-    strongest_g, lifts_g, reach = np.zeros(len(sizes_g)), np.zeros(2 * BLOCKS), len(rise) // 2
-    for row in range(len(sizes_g)):
-        # A sensor reads 1 g a little differently in each pose, so the baseline follows it.
-        baseline_g = np.linspace(
-            sizes_g[row, :BLOCKS].mean(), sizes_g[row, BLOCKS:].mean(), 2 * BLOCKS
-        )
-        pushes_g = sizes_g[row] - baseline_g
-        lifts_g[:] = 0.0
-        for at in range(2 * BLOCKS):
-            for block in range(max(at - reach, 0), min(at + reach + 1, 2 * BLOCKS)):
-                lifts_g[at] += pushes_g[block] * rise[block - at + reach]
-        sizes = np.abs(lifts_g)
-        for at in range(BLOCKS - _ALONE_BLOCKS, 2 * BLOCKS - _ALONE_BLOCKS):
-            alone = sizes[at] >= sizes[at - _ALONE_BLOCKS - 1 : at + _ALONE_BLOCKS + 1].max()
-            if alone and sizes[at] > abs(strongest_g[row]):
-                strongest_g[row] = lifts_g[at]
-    return strongest_g
+@compiled()
+def _weigh_changes(joined: Any, fresh: bool, weights: Any) -> None:
+    """Fill in (from, to): the weight of each change into a window."""
+    turned = min(joined[TURN_DEG] / _FULL_TURN_DEG, 1.0)
+    stepping = _HAND_STARTS_OR_STOPS if joined[TOLD] <= BY_HAND else _STARTS_OR_STOPS
+    for since in range(_COUNT):
+        for to in range(_COUNT):
+            weights[since, to] = 1.0 if since == to else _AFTER_A_GAP if fresh else _RARE
+    if fresh:
+        return
+    weights[STANDING, WALKING] = weights[WALKING, STANDING] = stepping
+    for upright in (SITTING, STANDING, WALKING):
+        weights[upright, LYING] = _UNFELT + _TURNED_TO_LYING * turned**2
+        weights[LYING, upright] = _UNFELT + _LYING_TO_UPRIGHT * turned**2
+    weights[LYING, SITTING] = weights[SITTING, LYING]
+    if not joined[TRUNK_ALONE]:
+        for upright in (STANDING, WALKING):
+            weights[SITTING, upright] = weights[upright, SITTING] = stepping
+        return
+    lifted = (abs(joined[LIFT_G]) - _LEAST_LIFT_G) / (_FULL_LIFT_G - _LEAST_LIFT_G)
+    lifted = min(max(lifted, 0.0), 1.0)
+    rose, sank = (lifted, 0.0) if joined[LIFT_G] > 0 else (0.0, lifted)
+    weights[SITTING, STANDING] = _UNFELT + _TURNED * turned + rose
+    weights[STANDING, SITTING] = _UNFELT + _TURNED * turned + sank
+    weights[SITTING, WALKING] = _FELT_NO_LIFT + _TURNED * turned + rose
+    weights[WALKING, SITTING] = _FELT_NO_LIFT + _TURNED * turned + sank
+    weights[LYING, STANDING] += rose
+    weights[LYING, WALKING] += rose
+    weights[SITTING, SITTING], weights[STANDING, STANDING] = 1 - 0.9 * rose, 1 - 0.9 * sank
+
+
+@compiled()
+def _normalise(chances: Any) -> None:
+    total = 1e-300
+    for posture in range(_COUNT):
+        total += chances[posture]
+    for posture in range(_COUNT):
+        chances[posture] /= total

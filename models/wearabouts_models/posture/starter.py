@@ -1,86 +1,47 @@
 """Name the posture in each window, from whichever sensors are worn."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from binascii import a2b_base64, b2a_base64
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from wearabouts_messages.base import Reply
 from wearabouts_messages.channels import axes_of, placements_in
-from wearabouts_messages.errors import InvalidInput
-from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.postures import POSTURES
 from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import WINDOW_S, Floats
 from wearabouts_models import model_file
-from wearabouts_models.features.signals import ANALYSIS_SAMPLES, resampled
-from wearabouts_models.posture import body_frame, sequence, wear
-from wearabouts_models.posture.body_frame import SITE, WEIGHT, FrameState, Walks
-from wearabouts_models.posture.description import Description, describe
+from wearabouts_models.compiled import compiled
+from wearabouts_models.features.signals import resampled
+from wearabouts_models.posture import body_frame, evidence, sequence, wear
+from wearabouts_models.posture.body_frame import UP, Signs
+from wearabouts_models.posture.description import describe, unheard
+from wearabouts_models.posture.evidence import EVIDENCE_COLUMNS, WALKING
 from wearabouts_models.posture.network import Perceptron
-from wearabouts_models.posture.sequence import (
-    CYCLING,
-    LYING,
-    POSTURES,
-    SITTING,
-    STANDING,
-    WALKING,
-    Changes,
-)
+from wearabouts_models.posture.postures import Postures
 from wearabouts_models.posture.sites import FIXED_SITES, Site, site_of
-from wearabouts_models.posture.wear import WearState
 
 SHIPPED = Path(__file__).with_name("weights.zip")
-AT_REST, MOVING = "at_rest", "moving"  # in place of lying, sitting or standing, where none is known
-NOT_WORN = "not_worn"
 
-_FLOOR = 0.001  # no one sensor rules a posture out
-_CYCLING_SHARE = 0.3  # the people that it learnt from cycled far more than most do
-_MOVING_G = 0.05
-_SURE_OF_SITE = 0.8
-_SITE_WINDOWS = 5  # of walking, before a phone's site is believed
-_GRAVITY_G = (0.5, 4.0)  # a mean size outside this is in another unit, or lacks gravity
+Frames = Mapping[str, Floats]  # one frame for each of some placements
 
-
-class Postures(NamedTuple):
-    """The starter's answers, one for each window."""
-
-    starts_s: Floats
-    names: list[str | None]  # None where no sensor that it can use was heard
-    # (windows, 6), in the order of `POSTURES`. With a thigh alone, sitting includes lying. With no
-    # way up, or at the wrist, standing includes both.
-    chances: Floats
-
-    def part(self, first: int, end: int) -> "Postures":
-        """Return the answers from the window `first` up to the window `end`."""
-        return Postures(self.starts_s[first:end], self.names[first:end], self.chances[first:end])
+# A sensor's memory is one array of single precision, so that it is stored exactly and briefly.
+_FRAME_FROM = wear.MEMORY_SIZE
+_EVIDENCE_FROM = _FRAME_FROM + body_frame.MEMORY_SIZE
+_MEMORY_SIZE = _EVIDENCE_FROM + evidence.MEMORY_SIZE
+_SITE_NUMBERS = {site: number for number, site in enumerate([*Site, None])}
 
 
-class _SensorState(NamedTuple):
-    frame: FrameState
-    wear: WearState
-    last: Description  # of one window
-
-
-class StarterState(NamedTuple):
+class StarterState(Reply):
     """What carries over from one window to the next. `StarterState()` is the beginning."""
 
-    end_s: float = -np.inf
-    belief: Floats = np.ones(len(POSTURES))
-    sensors: Mapping[str, _SensorState] = {}
-
-
-class _Reading(NamedTuple):
-    """What one sensor says of each window."""
-
-    evidence: Floats  # (windows, 6); NaN where it was not heard
-    on_trunk: Any  # and its way up is known
-    on_thigh: Any  # the same
-    by_hand: Any
-    changes: Changes
-    spread_g: Floats
-    not_worn: Any
+    end_s: float | None = None
+    belief: str = ""  # arrays, in Base64
+    sensors: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -97,47 +58,71 @@ class Starter:
         """Return the model that comes with the package."""
         return Starter.from_bytes(SHIPPED.read_bytes())
 
-    def follow(self, batch: WindowBatch, state: StarterState) -> tuple[Postures, StarterState]:
-        """Answer windows in time order, each from nothing later than itself."""
-        gaps_s = np.abs(batch.starts_s - np.append(state.end_s, batch.starts_s[:-1] + WINDOW_S))
-        heard, readings, sensors = _described(batch), [], {}
-        for placement in sorted(heard.keys() | state.sensors.keys()):
-            windows = heard.get(placement) or _unheard(len(batch))
-            was = state.sensors.get(placement) or _SensorState(
-                FrameState(), WearState(), _unheard(1)
-            )
-            lain_s, lying_on = wear.time_lain_s(windows, was.wear)
-            not_worn = lain_s >= wear.NOT_WORN_S
-            moves, walks = self._movements(placement, windows)
-            frames, frame = body_frame.frames_so_far(
-                walks, np.where(not_worn, np.inf, gaps_s), was.frame
-            )
-            readings.append(
-                self._read(placement, was.last, windows, moves, frames, gaps_s, not_worn)
-            )
-            sensors[placement] = _SensorState(
-                frame, lying_on, Description(*(a[-1:] for a in windows))
-            )
-        postures = _decided(batch.starts_s, gaps_s, readings, state.belief, look_ahead=False)
-        return postures, StarterState(batch.starts_s[-1] + WINDOW_S, postures.chances[-1], sensors)
+    def follow(
+        self,
+        batch: WindowBatch,
+        state: StarterState,
+        taught: Frames | None = None,
+        signals: Mapping[str, Floats] | None = None,
+    ) -> tuple[Postures, StarterState]:
+        """Answer windows in time order, each from nothing later than itself.
 
-    def read_whole(self, batches: Iterable[WindowBatch]) -> Postures:
+        A sensor's `taught` frame serves until it shows its own. `signals` are any sensors' samples
+        that the caller has at the analysis rate.
+        """
+        gaps_s = _gaps_s(batch.starts_s, -np.inf if state.end_s is None else state.end_s)
+        heard, upright = descriptions_of(batch, signals), _upright(batch)
+        placements = sorted(heard.keys() | state.sensors.keys())
+        rows = np.empty((len(placements), len(batch), EVIDENCE_COLUMNS))
+        not_worn_s, frames, sensors = {}, {}, {}
+        for index, name in enumerate(placements):
+            windows = heard[name] if name in heard else unheard(len(batch))
+            memory = _unpacked(state.sensors.get(name, ""), _MEMORY_SIZE, 0)
+            not_worn_s[name] = wear.not_worn_s_so_far(windows, memory)
+            moves, signs = self.signs(name, windows, not_worn_s[name], upright)
+            frames[name] = body_frame.frames_so_far(signs, gaps_s, memory[_FRAME_FROM:])
+            rows[index] = self._evidence(name, signs, moves, frames[name], taught, gaps_s, memory)
+            if not body_frame.is_forgotten(memory[_FRAME_FROM:]):
+                sensors[name] = _packed(memory)
+        belief = _unpacked(state.belief, len(POSTURES), 1)
+        joined = sequence.follow(rows, gaps_s, belief, False)
+        end_s = batch.starts_s[-1] + WINDOW_S
+        state = StarterState(end_s=end_s, belief=_packed(belief), sensors=sensors)
+        return Postures(batch.starts_s, joined, not_worn_s, frames), state
+
+    def read_whole(self, batches: Iterable[WindowBatch], taught: Frames | None = None) -> Postures:
         """Answer all the windows of a recording. What it shows later applies from its start."""
-        parts = [(batch.starts_s, _described(batch)) for batch in batches]
-        starts_s = np.concatenate([starts_s for starts_s, _ in parts] or [np.empty(0)])
-        gaps_s, readings = np.diff(starts_s, prepend=-np.inf) - WINDOW_S, []
-        for placement in sorted({name for _, heard in parts for name in heard}):
-            own = [heard.get(placement) or _unheard(len(at_s)) for at_s, heard in parts]
-            windows = Description(*map(np.concatenate, zip(*own, strict=True)))
-            not_worn = wear.not_worn_of_whole(windows)
-            moves, walks = self._movements(placement, windows)
-            frames = body_frame.frames_of_whole(
-                walks, np.where(not_worn, np.inf, gaps_s), windows.spreads_g
+        parts = [(batch.starts_s, _upright(batch), descriptions_of(batch)) for batch in batches]
+        starts_s = np.concatenate([np.empty(0), *(part[0] for part in parts)])
+        upright = np.concatenate([np.empty(0, bool), *(part[1] for part in parts)])
+        gaps_s = _gaps_s(starts_s, -np.inf)
+        placements = sorted({name for *_, heard in parts for name in heard})
+        rows = np.empty((len(placements), len(starts_s), EVIDENCE_COLUMNS))
+        not_worn_s, frames = {}, {}
+        for index, name in enumerate(placements):
+            windows = np.concatenate(
+                [heard.pop(name) if name in heard else unheard(len(s)) for s, _, heard in parts]
             )
-            readings.append(
-                self._read(placement, _unheard(1), windows, moves, frames, gaps_s, not_worn)
-            )
-        return _decided(starts_s, gaps_s, readings, StarterState().belief, look_ahead=True)
+            not_worn_s[name] = wear.not_worn_s_of_whole(windows)
+            moves, signs = self.signs(name, windows, not_worn_s[name], upright)
+            frames[name] = body_frame.frames_of_whole(signs, gaps_s)
+            memory = np.zeros(_MEMORY_SIZE, "f4")
+            rows[index] = self._evidence(name, signs, moves, frames[name], taught, gaps_s, memory)
+        joined = sequence.follow(rows, gaps_s, np.ones(len(POSTURES), "f4"), True)
+        return Postures(starts_s, joined, not_worn_s, frames)
+
+    def signs(
+        self, placement: str, windows: Floats, not_worn_s: Floats, upright: Any
+    ) -> tuple[Floats, Signs]:
+        """Return each window's chances with no way up, and what it says of the sensor's frame."""
+        site = site_of(placement) or Site.ANYWHERE
+        moves = self.movement[site].predict_proba(windows)
+        if site is Site.ANYWHERE:
+            sites = self.site.predict_proba(windows)
+        else:
+            sites = np.zeros((len(windows), len(FIXED_SITES)))
+            sites[:, _SITE_NUMBERS[site]] = 1
+        return moves, Signs(windows, moves[:, WALKING].copy(), sites, not_worn_s, upright)
 
     def to_bytes(self) -> bytes:
         """Return the model as a file of JSON and arrays."""
@@ -157,118 +142,91 @@ class Starter:
         )
         return cls(movement, posture, Perceptron.from_data(data["site"]))
 
-    def _movements(self, placement: str, windows: Description) -> tuple[Floats, Walks]:
-        """Return each window's chances with no way up, and what it says of the sensor's frame."""
-        site = site_of(placement) or Site.ANYWHERE
-        moves = self.movement[site].predict_proba(windows.movement)
-        if site is Site.ANYWHERE:
-            sites = self.site.predict_proba(windows.movement)
-        else:
-            sites = np.tile([float(site is each) for each in FIXED_SITES], (len(moves), 1))
-        return moves, Walks.of(windows, moves[:, WALKING], sites)
-
-    def _read(
+    def _evidence(
         self,
         placement: str,
-        last: Description,
-        windows: Description,
+        signs: Signs,
         moves: Floats,
         frames: Floats,
+        taught: Frames | None,
         gaps_s: Floats,
-        not_worn: Any,
-    ) -> _Reading:
-        before = Description(
-            *(np.concatenate([a, b[:-1]]) for a, b in zip(last, windows, strict=True))
-        )
-        changes, evidence = Changes.of(before, windows), moves.copy()
-        evidence[not_worn] = np.nan
-        heard, anywhere = ~np.isnan(evidence[:, 0]), site_of(placement) is Site.ANYWHERE
-        evidence[:, [LYING, SITTING]] = evidence[:, [STANDING]]
-        known = heard & (frames[:, WEIGHT] > (_SITE_WINDOWS if anywhere else 0))
-        on_trunk, on_thigh, _ = known & (_SURE_OF_SITE * frames[:, WEIGHT] < frames[:, SITE].T)
-        for site, rows in ((Site.TRUNK, on_trunk), (Site.THIGH, on_thigh)):
-            if rows.any():
-                pose = body_frame.pose_in(frames[rows], windows.poses_g[rows])
-                values = np.column_stack([windows.movement[rows], pose])
-                evidence[rows] = _both(self.posture[site].predict_proba(values), moves[rows])
-        evidence[on_thigh, LYING] = evidence[on_thigh, SITTING]
-        if on_trunk.any():
-            tempered = sequence.trunk_evidence(evidence, changes, gaps_s > GAP_S)
-            evidence[on_trunk] = tempered[on_trunk]
-        by_hand = heard & ~on_trunk & ~on_thigh & (anywhere or site_of(placement) is Site.WRIST)
-        spread_g = windows.spreads_g.mean(axis=1)
-        return _Reading(evidence, on_trunk, on_thigh, by_hand, changes, spread_g, not_worn)
-
-
-def check_placements(placements: Sequence[str]) -> None:
-    """Raise `InvalidInput` unless the starter can use one of these sensors."""
-    if not any(map(site_of, placements)):
-        raise InvalidInput(
-            "the starter needs a sensor on the trunk, the thigh or the wrist, "
-            f"but the recording has: {', '.join(placements) or 'none'}"
+        memory: Any,
+    ) -> Floats:
+        site, on_trunk, on_thigh = site_of(placement) or Site.ANYWHERE, moves, moves
+        if taught and placement in taught:
+            frames = _or_else(frames, taught[placement])
+        if site is not Site.WRIST:
+            values = body_frame.with_pose(signs.windows, frames)
+            if site is not Site.THIGH:
+                on_trunk = self.posture[Site.TRUNK].predict_proba(values)
+            if site is not Site.TRUNK:
+                on_thigh = self.posture[Site.THIGH].predict_proba(values)
+        return evidence.evidence_of(
+            _SITE_NUMBERS[site_of(placement)],
+            signs.windows,
+            moves,
+            on_trunk,
+            on_thigh,
+            frames,
+            signs.not_worn_s,
+            signs.upright,
+            gaps_s,
+            memory[_EVIDENCE_FROM:],
         )
 
 
-def _described(batch: WindowBatch) -> dict[str, Description]:
-    described = {}
-    for placement in filter(site_of, placements_in(batch.channels)):
-        axes_g = np.stack([resampled(batch.channels[name]) for name in axes_of(placement)], axis=1)
-        sizes_g = np.sqrt((axes_g[..., ::4] ** 2).sum(axis=1)).mean(axis=1)
-        axes_g[(sizes_g < _GRAVITY_G[0]) | (sizes_g > _GRAVITY_G[1])] = np.nan
-        described[placement] = describe(axes_g)
-    return described
+def descriptions_of(
+    batch: WindowBatch, signals: Mapping[str, Floats] | None = None
+) -> dict[str, Floats]:
+    """Return the descriptions of the windows, by placement."""
+    return {
+        name: describe(
+            signals[name]
+            if signals and name in signals
+            else np.stack([resampled(batch.channels[axis]) for axis in axes_of(name)], axis=1)
+        )
+        for name in _placements(tuple(batch.channels))
+    }
 
 
-def _both(postures: Floats, moves: Floats) -> Floats:
-    """Join two views of the same windows, so that a wrong way up does not decide a movement."""
-    at_rest = postures[:, :WALKING].sum(axis=1, keepdims=True) + 1e-9
-    joined = np.sqrt(postures * moves)
-    joined[:, :WALKING] = np.sqrt(at_rest * moves[:, [STANDING]]) * postures[:, :WALKING] / at_rest
-    return np.asarray(joined / (joined.sum(axis=1, keepdims=True) + 1e-12))
+@lru_cache(maxsize=256)
+def _placements(channels: tuple[str, ...]) -> list[str]:
+    return [name for name in placements_in(channels) if set(axes_of(name)) <= set(channels)]
 
 
-def _unheard(count: int) -> Description:
-    return describe(np.full((count, 3, ANALYSIS_SAMPLES), np.nan))
-
-
-def _decided(
-    starts_s: Floats, gaps_s: Floats, readings: list[_Reading], belief: Floats, *, look_ahead: bool
-) -> Postures:
-    """Join the sensors' evidence, and follow it through time."""
-    count = len(starts_s)
-    heard, by_body, trunk, thigh = np.zeros((4, count), bool)
-    for reading in readings:
-        heard |= (own := ~np.isnan(reading.evidence[:, 0]))
-        by_body |= own & ~reading.by_hand
-        thigh |= reading.on_thigh
-    evidence, felt, spread_g = (
-        np.ones((count, len(POSTURES))),
-        np.zeros((3, count)),
-        np.zeros(count),
+def _upright(batch: WindowBatch) -> Any:
+    if batch.upright_s is None:
+        return np.zeros(len(batch), bool)
+    return (batch.upright_s[0] <= batch.starts_s) & (
+        batch.starts_s + WINDOW_S <= batch.upright_s[1]
     )
-    for reading in readings:
-        # A hand adds little to a sensor on the body, and is often busy with something else.
-        used = ~np.isnan(reading.evidence[:, 0]) & ~(reading.by_hand & by_body)
-        evidence[used] *= reading.evidence[used] + _FLOOR
-        spread_g[used] = np.maximum(spread_g[used], reading.spread_g[used])
-        first = reading.on_trunk & ~trunk
-        felt[:, first] = np.array(reading.changes)[:, first]
-        trunk |= first
-    evidence[:, CYCLING] *= _CYCLING_SHARE
-    evidence[~trunk, LYING] = 0
-    evidence[~trunk & ~thigh, SITTING] = 0
-    weights = sequence.transitions(
-        Changes(*felt), trunk & ~thigh, ~by_body, (gaps_s > GAP_S) | ~heard
-    )
-    chances = sequence.filtered(evidence, weights, belief)
-    if look_ahead:
-        chances = sequence.smoothed(evidence, weights, chances)
-    best = chances.argmax(axis=1)
-    names = np.array(POSTURES, object)[best]
-    untold = (best == STANDING) & ~trunk & ~thigh
-    names[untold] = AT_REST
-    names[untold & ~by_body & (spread_g > _MOVING_G)] = MOVING
-    names[~heard] = None
-    for reading in readings:
-        names[reading.not_worn & ~heard] = NOT_WORN
-    return Postures(starts_s, names.tolist(), chances)
+
+
+def _packed(memory: Any) -> str:
+    return b2a_base64(memory.astype("<f4", copy=False).tobytes(), newline=False).decode()
+
+
+def _unpacked(text: str, size: int, blank: float) -> Any:
+    """Compiled code checks no index, so one of another size is not used."""
+    try:
+        return np.frombuffer(a2b_base64(text), "<f4").astype("f4").reshape(size)
+    except ValueError:
+        return np.full(size, blank, "f4")
+
+
+@compiled(fast=False)
+def _gaps_s(starts_s: Any, end_s: float) -> Floats:
+    gaps_s = np.empty(len(starts_s))
+    for row in range(len(starts_s)):
+        gaps_s[row], end_s = abs(starts_s[row] - end_s), starts_s[row] + WINDOW_S
+    return gaps_s
+
+
+@compiled()
+def _or_else(frames: Any, taught: Any) -> Floats:
+    filled: Floats = frames.copy()
+    for frame in filled:
+        if not (frame[UP] or frame[UP + 1] or frame[UP + 2]):
+            for column in range(min(len(frame), len(taught))):
+                frame[column] = taught[column]
+    return filled

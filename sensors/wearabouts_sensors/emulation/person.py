@@ -19,19 +19,33 @@ class _MotionPattern(NamedTuple):
     lean_deg: float  # backwards from upright
     steps_hz: float
     bounce_g: float
+    # The shape of a step. Walking's is one that the starter takes for a real walk.
+    overtone_phase: float = 0.8
+    sway: float = 0.4  # sideways, as a share of the bounce
+    swing: float = 0.0  # forwards, once in two steps
 
 
 MOVEMENTS = {
     "standing": _MotionPattern(0, 0.3, 0.006),
     "sitting": _MotionPattern(28, 0.25, 0.003),
     "lying": _MotionPattern(88, 0.2, 0.002),
-    "walking": _MotionPattern(-4, 1.8, 0.28),
+    "walking": _MotionPattern(-4, 1.8, 0.24, overtone_phase=4.6, sway=0.45),
     "running": _MotionPattern(-12, 2.7, 0.85),
     "cycling": _MotionPattern(-32, 2.3, 0.09),
     "eating": _MotionPattern(28, 0.25, 0.003),
 }
 # Eating is sitting to all but the wrist, and the wrist hangs alike in sitting and standing.
-_AT_THE_WRIST = {"eating": _MotionPattern(70, 0.5, 0.15), "sitting": MOVEMENTS["standing"]}
+_AT_THE_WRIST = {
+    "eating": _MotionPattern(70, 0.5, 0.15),
+    "sitting": MOVEMENTS["standing"],
+    "walking": _MotionPattern(-4, 1.8, 0.24, swing=1.0),
+}
+_AT_THE_THIGH = {
+    "sitting": MOVEMENTS["lying"],
+    "eating": MOVEMENTS["lying"],
+    "walking": _MotionPattern(-4, 1.8, 0.28, swing=1.0),
+}
+_ON_LIMBS = {"wrist": _AT_THE_WRIST, "thigh": _AT_THE_THIGH}
 _NOISE_G = 0.004
 _ACCESS_POINTS_PER_PLACE = 5
 _MISSED_SHARE = 0.1
@@ -110,8 +124,8 @@ class SimulatedPerson:
         ]
 
     def _move(self, activity: str, placement: str, times_s: Floats) -> Floats:
-        movements = MOVEMENTS | _AT_THE_WRIST if placement == "wrist" else MOVEMENTS
-        lean_deg, steps_hz, bounce_g = movements[activity]
+        movements = MOVEMENTS | _ON_LIMBS.get(placement, {})
+        lean_deg, steps_hz, bounce_g, overtone_phase, sway, swing = movements[activity]
 
         def wander(size: float) -> Floats:
             """Slow change, so that no two windows or bouts are alike."""
@@ -123,9 +137,10 @@ class SimulatedPerson:
         size_g = bounce_g * (1 + wander(0.3))
         body_g = np.column_stack(
             [
-                1 + size_g * (np.sin(phase) + 0.35 * np.sin(2 * phase + 0.8)),
-                size_g * 0.4 * np.sin(phase / 2),
-                size_g * (0.5 * np.sin(phase + 1.2) + 0.2 * np.sin(3 * phase)),
+                1 + size_g * (np.sin(phase) + 0.35 * np.sin(2 * phase + overtone_phase)),
+                size_g * sway * np.sin(phase / 2),
+                -size_g * (0.5 * np.sin(phase + 1.2) + 0.2 * np.sin(3 * phase))
+                - size_g * swing * np.sin(phase / 2 + 1),
             ]
         )
         angles_deg = np.column_stack([lean_deg + wander(6), wander(4)])
