@@ -17,6 +17,7 @@ from wearabouts_messages.http.saved_login import client_folder
 from wearabouts_messages.terminal import (
     GpsOption,
     JsonOption,
+    PosturesOption,
     ReadingsOption,
     SensorOption,
     ServerOption,
@@ -217,6 +218,10 @@ def live(
         typer.Option("--results-only/--signals", help="What is sent. The choice is remembered."),
     ] = None,
     scenario: ScenarioOption = None,
+    postures: PosturesOption = False,
+    sit_upright: Annotated[
+        bool, typer.Option("--sit-upright", help="Show the way up by sitting for the first 10 s.")
+    ] = False,
 ) -> None:
     """Go live, and print each result as CSV. It carries on while the server is away."""
     from wearabouts_enduser import terminal_mode
@@ -239,7 +244,13 @@ def live(
         elif observations or start or speed != 1:
             raise InvalidInput("--observations, --speed and --start go with --replay")
         with PatientProgram(account, chosen, hardware, say) as program:
-            terminal_mode.stream(program, seconds or math.inf, wait_s=0.1 * min(speed, 10))
+            terminal_mode.stream(
+                program,
+                seconds or math.inf,
+                0.1 * min(speed, 10),
+                postures=postures,
+                sit_upright=sit_upright,
+            )
 
 
 @app.command()

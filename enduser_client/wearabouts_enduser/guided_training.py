@@ -1,7 +1,7 @@
 """Guided training: a countdown, then a timed recording of one activity (Xu 2011, 3.5.2)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Literal, NamedTuple
@@ -21,6 +21,8 @@ from wearabouts_messages import (
     clips_of,
 )
 from wearabouts_messages.base import name_key, new_id
+from wearabouts_messages.postures import POSTURES
+from wearabouts_models.posture.sites import postures_told_by
 from wearabouts_models.training import LEAST_ACTIVITY_S
 from wearabouts_sensors.air.clocks import Clock
 from wearabouts_sensors.air.processor import Processed
@@ -36,20 +38,30 @@ class RecordingTask(NamedTuple):
     activity: str
     recorded_s: float
     state: Literal["to_do", "begun", "done", "skipped"]
+    optional: bool = False  # the starter names it with no training
 
 
 def tasks_for(
-    account: PatientAccount, prescription: Prescription, sender: OutboxSender
+    account: PatientAccount,
+    prescription: Prescription,
+    sender: OutboxSender,
+    placements: Sequence[str] = (),
 ) -> list[RecordingTask]:
-    """Return a task for each activity, counting what the server has and what is on its way."""
+    """Return a task for each activity, counting what the server has and what is on its way.
+
+    `placements` are those of the sensors, if they are known.
+    """
     seconds = {name_key(a): s for a, s in prescription.training.activity_seconds.items()}
     for _, _, clip in sender.outbox.waiting(kind="clip"):
         if isinstance(clip, ActivityClip):
             earlier_s = 0 if clip.replaces_earlier else seconds.get(name_key(clip.activity), 0)
             seconds[name_key(clip.activity)] = earlier_s + clip.recorded_s
-    tasks = []
+    tasks, everyday = [], prescription.scenario.everyday_activities
+    told = postures_told_by(placements) if placements else POSTURES
     for activity in prescription.scenario.activities:
-        task = RecordingTask(activity, seconds[name_key(activity)], "to_do")
+        task = RecordingTask(
+            activity, seconds[name_key(activity)], "to_do", everyday.get(activity) in told
+        )
         if task.recorded_s >= max(
             account.preferences.training_seconds - WINDOW_S, LEAST_ACTIVITY_S
         ):
@@ -146,12 +158,14 @@ def training_feedback(summary: ModelSummary) -> list[str]:
         f"{first.capitalize()} and {second} look alike: record them again."
         for first, second in (confusion.activities for confusion in summary.confusions)
     ]
-    if not lines and summary.held_out_accuracy is None:
+    if not summary.activities:
+        lines.append("The places are taught.")
+    elif not lines and summary.held_out_accuracy is None:
         lines.append("Training is finished, but the recordings were too short to check.")
     elif not lines and (summary.held_out_accuracy or 0) < _GOOD_ACCURACY:
         lines.append("Training is finished, but it makes some mistakes. Longer recordings help.")
     elif not lines:
         lines.append("Training went well. Your activities are easy to tell apart.")
-    if summary.left_out:
-        lines.append(f"Not learnt yet: {', '.join(summary.left_out)}.")
+    if summary.not_named:
+        lines.append(f"Not learnt yet: {', '.join(summary.not_named)}.")
     return [line.replace("_", " ") for line in lines]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from wearabouts_enduser.account import Preferences, sensors_file
 from wearabouts_messages import InvalidInput, Observation, Recording
+from wearabouts_messages.channels import placements_in
 from wearabouts_messages.window import Floats
 from wearabouts_sensors import Controller, Setup, replay
 from wearabouts_sensors.ambient import microphone
@@ -43,6 +44,13 @@ class Hardware:
             )
         return Controller(Setup.load(sensors_file()).build())
 
+    def placements(self) -> list[str]:
+        """Return where the sensors are worn. There are none until they are set up."""
+        try:
+            return [sensor.placement for sensor in Setup.load(sensors_file()).sensors]
+        except InvalidInput:
+            return []
+
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         """Start the wanted sources that the patient allows. `start` is for a replay's use."""
         preferences = sensing.preferences
@@ -73,6 +81,10 @@ class ReplayedHardware(Hardware):
         """Return a controller that plays the recording."""
         return replay(self.recording, speed=self.speed, start=self.start)
 
+    def placements(self) -> list[str]:
+        """Return those of the recording."""
+        return placements_in(self.recording.channels)
+
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         """Return the observations, timed from `start`, or with none only the clock."""
         if not self.observations:
@@ -89,6 +101,10 @@ class SimulatedHardware(Hardware):
     def controller(self) -> Controller:
         """Return a controller of the wearer's emulated sensors."""
         return self.wearer.controller()
+
+    def placements(self) -> list[str]:
+        """Return none, so that the wearer is taken to have a sensor on the trunk."""
+        return []
 
     def surroundings(self, start: datetime, sensing: SensingOptions) -> Surroundings:
         """Return the wearer, who also stands in for the sources of context."""

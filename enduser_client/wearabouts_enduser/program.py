@@ -60,7 +60,7 @@ class PatientProgram:
         self.context_recording: ContextRecording | None = None
         self.refresher: list[str] | None = None  # what is left to record of one
         self.live: LiveSession | None = None
-        self.tasks: list[RecordingTask] = tasks_for(account, prescription, self.sender)
+        self.tasks: list[RecordingTask] = self._tasks()
         self.trace: deque[list[float]] = deque(maxlen=round(_TRACE_S * _TRACE_RATE_HZ))
         self._traced_until_s = -np.inf
         self._running = ExitStack()
@@ -81,7 +81,7 @@ class PatientProgram:
             with suppress(ServerUnavailable, NotLoggedIn):
                 self.sender.drain()
         self.prescription = self.account.scenario(self.prescription.id, offline_too=True)
-        self.tasks = tasks_for(self.account, self.prescription, self.sender)
+        self.tasks = self._tasks()
 
     def record(self, activity: str, *, redo: bool = False) -> ActivityRecording:
         """Begin recording an activity, or resume it. With `redo` it starts afresh."""
@@ -117,7 +117,7 @@ class PatientProgram:
     def skip(self, activity: str) -> None:
         """Mark an activity as one that the patient will not record."""
         self.account.set_listed("skipped", self.task(activity).activity, True)
-        self.tasks = tasks_for(self.account, self.prescription, self.sender)
+        self.tasks = self._tasks()
 
     def task(self, activity: str) -> RecordingTask:
         """Return the task of recording an activity, or raise `InvalidInput` if there is none."""
@@ -150,7 +150,7 @@ class PatientProgram:
         return self.context_recording
 
     def go_live(self) -> LiveSession:
-        """Begin live mode. With no model yet, falls are watched and windows are kept for it."""
+        """Begin live mode. With no model yet, the starter answers."""
         model, controller = LocalModel(self.account, self.prescription), self._switch_on()
         start = controller.clock.instant(controller.clock.now_s())
 
@@ -209,6 +209,9 @@ class PatientProgram:
         if self.controller.ended or (self.activity_recording and self.activity_recording.finished):
             self.stop()
         return answers
+
+    def _tasks(self) -> list[RecordingTask]:
+        return tasks_for(self.account, self.prescription, self.sender, self._hardware.placements())
 
     def _switch_on(self) -> Controller:
         self.stop()

@@ -6,6 +6,7 @@ from wearabouts_enduser.account import PatientAccount
 from wearabouts_messages import InvalidInput, Prescription, Scenario
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import quoted, suggestion
+from wearabouts_messages.postures import postures_named
 
 _LISTS = {"context": "private_contexts", "activity": "private_activities", "source": "sources_off"}
 
@@ -93,6 +94,11 @@ def consequence_of(switch: Switch, prescription: Prescription) -> str | None:
     if switch.kind == "activity":
         falls = f"If you fall, your clinic is still told the time, even while {name} is off."
         untaught = " It has not been taught, so to keep it private only results are sent."
+        given = prescription.scenario.postures_given(switch.name)
+        if switch.name not in prescription.scenario.everyday_activities and (
+            postures := given or postures_named(switch.name)
+        ):
+            untaught += f" All of your {' and '.join(postures)} is private too."
         return falls if taught else falls + untaught
     if switch.bare_falls:
         falls = f"If you fall at {name}, your clinic is told the time and nothing else."

@@ -14,6 +14,8 @@ from wearabouts_enduser.switches import consequence_of, switches
 from wearabouts_messages import Job, NotLoggedIn, ServerUnavailable
 from wearabouts_messages.exports.result_table import ResultTable
 from wearabouts_messages.terminal import say
+from wearabouts_messages.window import UPRIGHT_S
+from wearabouts_sensors import SensorState
 
 _BARS = " .:-=+*#"
 
@@ -28,7 +30,8 @@ def guide(program: PatientProgram, redo: Sequence[str] = (), places: Sequence[st
         places = program.prescription.training.contexts_needed
     try:
         for task in tasks:
-            if _confirm(f"Next: {task.activity}."):
+            optional = " It is recognised already, so this is optional." * task.optional
+            if _confirm(f"Next: {task.activity}.{optional}"):
                 _show_progress(program, program.record(task.activity, redo=bool(redo)))
             else:
                 program.skip(task.activity)
@@ -94,16 +97,23 @@ def _show_progress(program: PatientProgram, recording: ActivityRecording) -> Non
     say(f"\n{recording.activity.capitalize()} is recorded.")
 
 
-def stream(program: PatientProgram, seconds: float, wait_s: float) -> None:
+def stream(
+    program: PatientProgram,
+    seconds: float,
+    wait_s: float,
+    *,
+    postures: bool = False,
+    sit_upright: bool = False,
+) -> None:
     """Print each answer as CSV until the time is up, a replay ends, or Ctrl-C."""
     live, asked = program.go_live(), False
     assert program.controller
     clock, zone = program.controller.clock, ZoneInfo(program.account.user.zone)
-    table, end_s = ResultTable(sys.stdout), clock.now_s() + seconds
+    table, end_s = ResultTable(sys.stdout, postures=postures), clock.now_s() + seconds
     states: list[str] = []
     told_of_falls = None
-    if live.model.recogniser is None:
-        say("There is no model yet. Falls are watched, and activities are named after training.")
+    if untaught := [t.activity for t in program.tasks if not (t.optional or live.model.version)]:
+        say(f"There is no model yet. These are named only after training: {', '.join(untaught)}.")
     for switch in switches(program.account, program.prescription.scenario):
         if consequence := consequence_of(switch, program.prescription):
             say(consequence)
@@ -113,6 +123,12 @@ def stream(program: PatientProgram, seconds: float, wait_s: float) -> None:
             if now != states and not clock.simulated:
                 states = now
                 say(f"Sensors: {', '.join(states)}")
+            if sit_upright and any(
+                s.state is SensorState.STREAMING for s in program.controller.statuses
+            ):
+                sit_upright = False
+                live.sit_upright()
+                say(f"Sit upright, and keep still for {UPRIGHT_S:g} seconds.")
             notice = fall_notice(live.falls_unwatched, program.prescription.scenario)
             if notice != told_of_falls:
                 told_of_falls = notice

@@ -125,7 +125,7 @@ def test_falls_are_watched_before_any_training(clinic, tmp_path):
     with Home(clinic, clinic.new_patient(PLAN), tmp_path) as home:
         alerted(home, home.fall())
         home.deliver()
-    assert {result.reason for result in home.patient.results} == {"there is no model yet"}
+    assert {result.model_version for result in home.patient.results} == {0}
 
 
 def test_a_fall_alerts_after_its_scenario_was_replaced(home):

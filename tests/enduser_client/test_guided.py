@@ -85,7 +85,8 @@ def test_the_terminal_guides_skips_and_gives_a_verdict(program, actor, monkeypat
     said = capsys.readouterr().err
     assert "Get ready: 3" in said
     assert "Sitting and standing look alike: record them again." in said
-    assert "Not learnt yet: walking." in said
+    assert "walking. It is recognised already, so this is optional." in said
+    assert "Not learnt yet" not in said
 
     actor.doing = ["standing"]
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))

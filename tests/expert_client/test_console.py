@@ -83,12 +83,18 @@ def test_from_a_new_patient_to_a_printed_report(clinic, browser):
     browser.fill(**{"Add to park": RUNNING})
     browser.press("Add it to park")
     draw_a_network(browser)
+    page.get_by_text("More: the postures of each activity").click()
+    page.get_by_role("group", name=RUNNING, exact=True).get_by_role(
+        "checkbox", name="Running"
+    ).check()
+    browser.check("editor-postures")
     browser.press("Add goal")
-    browser.sees("No mistakes. 2 places, 4 recordings to make, 1 goal")
+    browser.sees("No mistakes. 2 places, 1 recording to make, 1 goal")
     browser.press("Prescribe…")
     browser.press("Prescribe")
-    browser.sees("Waiting for the patient")
+    browser.sees("Live; some training is needed")
     (prescription,) = expert.scenarios("ohara")
+    assert prescription.scenario.postures == {RUNNING: ["running"]}
     network = prescription.scenario.contexts[0].network
     assert network.edges == [("waist.magnitude.std", "waist.x.gravity")]
     assert (network.features[1].cuts, network.features[1].prior) == ([0.95], {"sitting": [3, 1]})

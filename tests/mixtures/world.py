@@ -156,6 +156,12 @@ class World:
         self.home.terminal.prefer(results_only=not self.truths[-1].results_only)
 
     @event(1)
+    def sit_upright(self):
+        self._do("sitting", 1)
+        self.home.program.live.sit_upright()
+        self.home.wait(11)
+
+    @event(1)
     def pause(self):
         self._pause(True)
 
@@ -330,7 +336,8 @@ class World:
             only = {truth.activity for truth in around}
             assert not (whole and len(only) == 1 and all(only <= t.off for t in around)), shown
         else:
-            assert not any(body.get("activity") in truth.off for truth in truths), shown
+            named = {body.get("activity"), body.get("posture")}
+            assert not any(named & truth.off for truth in truths), shown
 
     def _check_access(self):
         name, (own, other) = self.home.patient.name, self.experts
@@ -355,7 +362,7 @@ class World:
             return False
         if not refused:
             return True
-        taught = live.model.summary and refused <= set(live.model.summary.contexts)
+        taught = refused <= set(live.model.summary.contexts)
         can_tell = taught and self.home.has_wifi and "wifi" not in truth.off
         # After a withdrawal the program drops its model at a moment of its own choosing.
         return True if can_tell and not ended and self._donor is not None else None
@@ -363,9 +370,9 @@ class World:
     # The rest
 
     def _admit(self):
-        """Some patients borrow another's model, and some have a place that was never taught."""
+        """Some patients borrow another's model, some have an untaught place, and some no model."""
         clinic, self.expert = self.clinic, self.experts[0]
-        kind, self._donor = self.random.choice(("own", "own", "untaught", "borrowed")), False
+        kind, self._donor = self.random.choice(("own", "own", "untaught", "borrowed", "new")), False
         if kind == "borrowed":
             self._donor = taught_patient(clinic, seed=self.random.randrange(10, 10**9))
             self._donor.client.set_consent(True)
@@ -373,6 +380,8 @@ class World:
             patient = clinic.new_patient(PLAN, expert=self.expert)
             patient.upload([], training_data()[1])
             self.expert.wait_for(self.expert.attach_prior(patient.scenario_id, prior))
+        elif kind == "new":
+            patient = clinic.new_patient(PLAN, expert=self.expert)
         else:
             places = PLACES[::2] if kind == "untaught" else PLACES
             patient = taught_patient(clinic, places, expert=self.expert)

@@ -122,7 +122,13 @@ def test_reports_of_one_fall_from_all_sides_alert_once(clinic):
 
 
 def test_what_came_with_no_model_is_stored_watched_and_answered_later(clinic):
-    waited, prompt = clinic.new_patient(), clinic.new_patient(trained=True)
+    names = {"sitting": "sitzen", "standing": "stehen", "walking": "gehen", "running": "laufen"}
+    contexts = {c.name: [names[name] for name in c.activities] for c in SCENARIO.contexts}
+    plan, (clips, scans) = Scenario.parse({"name": "s", "contexts": contexts}), enrolment()
+    clips = [clip.model_copy(update={"activity": names[clip.activity]}) for clip in clips]
+    waited, prompt = clinic.new_patient(plan), clinic.new_patient(plan)
+    prompt.upload(clips, scans)
+    prompt.train()
     windows = list(windows_in(fall_recording()))
     for patient in (waited, prompt):
         patient.observe(scan_in("home"))
@@ -132,7 +138,7 @@ def test_what_came_with_no_model_is_stored_watched_and_answered_later(clinic):
     assert clinic.expert.explain(waited.name, waited.results[0].sequence).signal
     subscribed = clinic.expert.subscribe(waited.name, after=waited.results[-1].sequence)
 
-    waited.upload(*enrolment())
+    waited.upload(clips, scans)
     waited.train()
     answers = [next(subscribed) for _ in replies]
     subscribed.close()

@@ -54,8 +54,12 @@ def test_from_uploads_through_a_cohort_to_a_live_stranger_and_an_export(clinic, 
     recording = imported(researcher, "s05", file).id
     researcher.wait_for(researcher.classify("trial", recording, "cohort"))
     uploaded = rows_of(b"".join(researcher.timeline("trial", recording)).decode())
-    offline = Recogniser.from_bytes(model).classify(stranger)
+    offline = Recogniser.from_bytes(model).after_reading(stranger).classify(stranger)
     assert [row["activity"] for row in uploaded] == [answer.activity_text for _, answer in offline]
+    researcher.wait_for(researcher.classify("trial", recording, "starter"))
+    by_starter = rows_of(b"".join(researcher.timeline("trial", recording, postures=True)).decode())
+    assert "posture" not in uploaded[0]
+    assert {row["posture"] for row in by_starter} >= {"lying", "sitting", "standing", "walking"}
     researcher.wait_for(researcher.evaluate("trial", "e", protocol="new-person", test=["s05"]))
     assert researcher.evaluation("trial", "e")["pooled"]["macro_f1"] > 80
 

@@ -23,15 +23,16 @@ def test_the_server_builds_the_model_that_the_library_does(clinic):
 
 
 def test_an_untrained_scenario_says_what_it_lacks(clinic):
-    patient = clinic.new_patient()
+    patient = clinic.new_patient(edited(home=["sitting", "standing"], park=["running", "rowing"]))
     with pytest.raises(NotTrained):
         patient.client.model_file(patient.scenario_id)
     clips, scans = enrolment()
-    patient.upload(clips[:3], scans)
-    with pytest.raises(TooLittleData, match=r"running \(0 s\)"):
+    patient.upload(clips[:2], scans)
+    with pytest.raises(TooLittleData, match=r"8 s of rowing \(0 s\)$"):
         patient.train()
     patient.train(partial=True)
-    assert patient.prescription.model.left_out == ["running"]
+    model = patient.prescription.model
+    assert (model.left_out, model.by_starter) == (["running", "rowing"], ["running"])
 
 
 def test_an_upload_is_stored_once_and_can_be_redone(clinic):
@@ -62,13 +63,14 @@ def test_an_edit_is_a_new_version_that_keeps_the_training_data(clinic):
     clinic.expert.wait_for(second.job)
     assert patient.prescription.model.scenario_version == 2
 
-    third = clinic.expert.prescribe(patient.name, edited(home=["standing", "lying"]))
-    assert third.training.activity_seconds == {"standing": 30, "lying": 0}
+    third = clinic.expert.prescribe(patient.name, edited(home=["standing", "resting"]))
+    assert third.training.activity_seconds == {"standing": 30, "resting": 0}
     assert patient.send(window_of("sitting")).model_version == 2
-    patient.upload(clips_of(SimulatedPerson().record([Step("home", "lying", 20)])), [])
+    (clip,) = clips_of(SimulatedPerson().record([Step("home", "lying", 20)]))
+    patient.upload([clip.model_copy(update={"activity": "resting"})], [])
     patient.train()
     result = patient.send(window_of("lying"))
-    assert (result.activity, result.model_version) == ("lying", 3)
+    assert (result.activity, result.model_version) == ("resting", 3)
     versions = clinic.expert.scenario_versions(patient.scenario_id)
     assert [item.scenario for item in versions[:2]] == [SCENARIO, moved]
 

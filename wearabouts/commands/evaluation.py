@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wearabouts.commands.options import PriorFile, ScenarioFile
-from wearabouts.file_analysis.model_names import refuse_starter
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
+from wearabouts_messages.postures import is_starter
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.terminal import JsonOption, print_table, say, warn
 from wearabouts_messages.terminal.reading_flags import with_read_options
@@ -57,7 +57,7 @@ def evaluate(
         raise InvalidInput("--report writes a web page, so end its name with .html")
     if compare and prior:
         raise InvalidInput("the t-test trains on half of the study, so it takes no --prior")
-    refuse_starter(prior, "start from")
+    prior = None if is_starter(prior) else prior  # it is under every model
     people, warnings = read_study(study, options)
     warn(warnings)
     base = (

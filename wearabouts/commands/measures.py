@@ -5,7 +5,13 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.commands.options import GivenContext, LookAhead, ModelName, ObservationFile
+from wearabouts.commands.options import (
+    GivenContext,
+    LookAhead,
+    ModelName,
+    ObservationFile,
+    UprightAt,
+)
 from wearabouts_messages import InvalidInput
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.terminal import JsonOption, print_json
@@ -22,18 +28,19 @@ def events(
     context: GivenContext = None,
     observations: ObservationFile = None,
     look_ahead: LookAhead = True,
+    upright_at: UprightAt = None,
     *,
     options: ReadOptions,
 ) -> None:
     """Print the falls in a recording from the waist or trunk, as CSV."""
     from wearabouts.file_analysis.day_logs import MeasuredFile
-    from wearabouts.file_analysis.inputs import load_model
+    from wearabouts.file_analysis.inputs import WayUp, load_model
 
     if not model and (context or observations):
         raise InvalidInput("--context and --observations go with --model")
     recogniser = load_model(model) if model else None
     MeasuredFile(
-        recogniser, file, context, observations, options, look_ahead=look_ahead
+        recogniser, file, context, observations, options, WayUp(look_ahead, upright_at)
     ).print_events()
 
 
@@ -46,21 +53,24 @@ def measures(
     bouts: Annotated[bool, typer.Option("--bouts", help="Print each bout, as CSV.")] = False,
     as_json: JsonOption = False,
     look_ahead: LookAhead = True,
+    upright_at: UprightAt = None,
     *,
     options: ReadOptions,
 ) -> None:
     """Print each day's minutes, steps, cadence, lifespace and goals."""
     from wearabouts.file_analysis.day_logs import MeasuredFile
-    from wearabouts.file_analysis.inputs import load_model
+    from wearabouts.file_analysis.inputs import WayUp, load_model
     from wearabouts_models.measures import summaries_of
 
     if bouts and as_json:
         raise InvalidInput("give --bouts or --json, not both")
     recogniser = load_model(model)
-    measured = MeasuredFile(recogniser, file, context, observations, options, look_ahead=look_ahead)
+    measured = MeasuredFile(
+        recogniser, file, context, observations, options, WayUp(look_ahead, upright_at)
+    )
     if bouts:
         measured.print_bouts()
     elif as_json:
-        print_json(summaries_of(measured.logs, measured.scenario))
+        print_json(summaries_of(measured.logs, measured.scenario, measured.model))
     else:
-        print_days(summaries_of(measured.logs, measured.scenario))
+        print_days(summaries_of(measured.logs, measured.scenario, measured.model))

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from wearabouts.file_analysis.model_names import refuse_starter
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
+from wearabouts_messages.postures import is_starter
 from wearabouts_messages.terminal import print_table, say
 from wearabouts_messages.utilities.files import read_bytes
 
@@ -47,7 +47,8 @@ def export(model: Path, context: str) -> None:
     from wearabouts_models import Recogniser
     from wearabouts_models.activity.exchange import export_network
 
-    refuse_starter(model, "export")
+    if is_starter(model):
+        raise InvalidInput("the starter names postures and has no Bayesian network to export")
     recogniser = Recogniser.load(model)
     if recogniser.activity_model is None:
         raise InvalidInput("this model has no activities, and so no network")

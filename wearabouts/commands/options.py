@@ -20,7 +20,11 @@ DataDir = Annotated[Path | None, typer.Option(show_default="wearabouts-data")]
 ModelName = Annotated[Path, typer.Argument(help="A model file, or `starter`.")]
 LookAhead = Annotated[
     bool,
-    typer.Option(help="The starter reads the whole file first. Without, it answers as if live."),
+    typer.Option(help="Read the whole file first. Without, answer each window as if live."),
+]
+UprightAt = Annotated[
+    float | None,
+    typer.Option(min=0, help="Seconds into the file from which its wearer sat upright for 10 s."),
 ]
 PriorFile = Annotated[Path | None, typer.Option(help="A model of other people to start from.")]
 

@@ -13,14 +13,16 @@ from wearabouts.commands.options import (
     ObservationFile,
     PriorFile,
     ScenarioFile,
+    UprightAt,
     refuse_input_as_output,
 )
-from wearabouts.file_analysis.model_names import refuse_starter
 from wearabouts_messages import InvalidInput, clips_of, read_scenario
+from wearabouts_messages.postures import is_starter
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.studies import TimelineFormat
 from wearabouts_messages.terminal import (
     OutputOption,
+    PosturesOption,
     TimelineOption,
     report_model,
     say,
@@ -58,8 +60,13 @@ def train(
     document = read_scenario(scenario) if scenario else None
     if not files and not prior:
         raise InvalidInput("give labelled files to train on, after the model's name")
-    refuse_starter(prior, "start from")
-    start = Recogniser.load(prior) if prior else None
+    if is_starter(prior) and not files:
+        if not (document and document.everyday_activities):
+            raise InvalidInput("give labelled files, or a --scenario with everyday activities")
+        training.check_scenario(document)
+        (untrained := Recogniser.untrained(document)).save(model)
+        return report_model(untrained.summary)
+    start = Recogniser.load(prior) if prior and not is_starter(prior) else None
     data = read_training_files(files or (), options)
     warn(data.warnings)
     people = {name: [c for r in own for c in clips_of(r)] for name, own in data.by_person().items()}
@@ -80,7 +87,7 @@ def train(
         document = with_learnt_priors(document, data.recordings)
     recogniser = training.train(document, people, data.observations, prior=start, partial=True)
     recogniser.save(model)
-    report_model(recogniser.summary)
+    return report_model(recogniser.summary)
 
 
 def _is_model(path: Path) -> bool:
@@ -99,22 +106,26 @@ def classify(
     form: TimelineOption = TimelineFormat.CSV,
     output: OutputOption = None,
     look_ahead: LookAhead = True,
+    upright_at: UprightAt = None,
+    postures: PosturesOption = False,
     *,
     options: ReadOptions,
 ) -> None:
     """Print a row for each 4 s window, or for each observation."""
     from wearabouts.file_analysis import classification
-    from wearabouts.file_analysis.inputs import load_model
+    from wearabouts.file_analysis.inputs import WayUp, load_model
     from wearabouts_sensors.files.observations import holds_observations
 
     refuse_input_as_output(output, model, file, observations)
     recogniser = load_model(model)
     if not holds_observations(file):
         timeline = classification.timeline_of(
-            recogniser, file, context, observations, options, look_ahead=look_ahead
+            recogniser, file, context, observations, options, WayUp(look_ahead, upright_at)
         )
-        write_output(timeline.export(form, file.name), output)
-    elif context or observations or output or form is not TimelineFormat.CSV:
-        raise InvalidInput("--context, --observations, --format and --output go with a recording")
+        write_output(timeline.with_postures(postures).export(form, file.name), output)
+    elif context or observations or output or postures or form is not TimelineFormat.CSV:
+        raise InvalidInput(
+            "--context, --observations, --postures, --format and --output go with a recording"
+        )
     else:
         classification.print_contexts(recogniser, file, options.zone)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from wearabouts.file_analysis.inputs import Model, fitted_to, open_for_model
+from wearabouts.file_analysis.inputs import Model, WayUp, fitted_to, open_for_model
 from wearabouts_messages import (
     WINDOW_S,
     InvalidInput,
@@ -37,17 +37,17 @@ def timeline_of(
     context: str | None,
     scans: Path | None,
     options: ReadOptions,
-    *,
-    look_ahead: bool = True,
+    way_up: WayUp,
 ) -> Timeline:
     """Classify each window of a recording, and return the timeline.
 
     `context`, if named, is taken as given. `scans` is a file of observations to detect it from.
     """
     with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
-        recogniser = fitted_to(recogniser, opened, look_ahead=look_ahead)
+        recogniser = fitted_to(recogniser, opened, way_up)
         answers = _with_progress(recogniser.classify(parts, observations, context=context), opened)
-        timeline = Timeline.of(answers, zone_or_local(options.zone) if opened.dated else None)
+        zone = zone_or_local(options.zone) if opened.dated else None
+        timeline = Timeline.of(answers, zone, postures=True)
     if not len(timeline.frame):
         raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap to classify")
     return timeline

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from wearabouts.file_analysis.inputs import Model, fitted_to, open_for_model
+from wearabouts.file_analysis.inputs import Model, WayUp, fitted_to, open_for_model
 from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, TooLittleData
 from wearabouts_messages.channels import is_on_trunk, trunk_among
 from wearabouts_messages.exports.result_table import as_cell, time_text
@@ -17,6 +17,7 @@ from wearabouts_models import Recogniser
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import DayLog, logs_by_day
 from wearabouts_models.measures.stretches import bouts_of
+from wearabouts_models.posture.sites import Site, site_of
 from wearabouts_sensors import OpenRecording
 
 
@@ -30,15 +31,15 @@ class MeasuredFile:
         context: str | None,
         scans: Path | None,
         options: ReadOptions,
-        *,
-        look_ahead: bool = True,
+        way_up: WayUp,
     ) -> None:
         self.scenario = recogniser.scenario if isinstance(recogniser, Recogniser) else None
+        self.model = recogniser.summary if isinstance(recogniser, Recogniser) else None
         with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
             _check_trunk(opened, file, needed=recogniser is None)
             self._zone = zone_or_local(options.zone) if opened.dated else None
             if recogniser:
-                recogniser = fitted_to(recogniser, opened, look_ahead=look_ahead)
+                recogniser = fitted_to(recogniser, opened, way_up)
             moments = moments_of(parts, recogniser, observations, context)
             self.logs: dict[date | None, DayLog] = logs_by_day(moments, self._zone, observations)
         if not self.logs:
@@ -81,7 +82,9 @@ def _check_trunk(opened: OpenRecording, file: Path, *, needed: bool) -> None:
         return
     if needed:
         raise InvalidInput(f"{file}: falls cannot be found: {problem}")
-    warn([f"{file}: falls, changes of posture and steps cannot be found: {problem}"])
+    on_thigh = any(site_of(name) is Site.THIGH and own.has_gravity for name, own in sensors.items())
+    lacking = "falls" if on_thigh else "falls, changes of posture and steps"
+    warn([f"{file}: {lacking} cannot be found: {problem}"])
 
 
 def _print_csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

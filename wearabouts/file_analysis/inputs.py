@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
-from wearabouts.file_analysis.model_names import is_starter
 from wearabouts_messages import (
     InvalidInput,
     Observation,
@@ -13,11 +14,13 @@ from wearabouts_messages import (
     Recording,
 )
 from wearabouts_messages.channels import placements_in
+from wearabouts_messages.postures import is_starter
 from wearabouts_messages.terminal import slow_progress, warn
+from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_messages.utilities.zones import zone_or_local
+from wearabouts_messages.window import UPRIGHT_S
 from wearabouts_models import Recogniser
-from wearabouts_models.posture.sites import Site, site_of
-from wearabouts_models.posture.starter import check_placements
+from wearabouts_models.posture.sites import Site, check_placements, site_of
 from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors import OpenRecording, open_recording, read_observations
 from wearabouts_sensors.ambient.clock import clock_observations
@@ -28,15 +31,32 @@ from wearabouts_sensors.files.opened import placement_to_take
 Model = Recogniser | StarterRecogniser
 
 
+class WayUp(NamedTuple):
+    """How a recording shows which way up its sensors are."""
+
+    look_ahead: bool = True  # so that a walk, or time not worn, applies from its start
+    upright_at_s: float | None = None  # from its start
+
+
 def load_model(path: Path) -> Model:
     """Return the model in a file or, for `starter` where there is no such file, the starter."""
     return StarterRecogniser() if is_starter(path) else Recogniser.load(path)
 
 
-def fitted_to(model: Model, opened: OpenRecording, *, look_ahead: bool) -> Model:
-    """Return the model with which to answer this recording. The starter first reads it whole."""
-    if isinstance(model, Recogniser):
-        return model
+def fitted_to(model: Model, opened: OpenRecording, way_up: WayUp) -> Model:
+    """Return the model with which to answer this recording, which it may first read whole."""
+    if isinstance(model, StarterRecogniser):
+        _check_for_starter(opened)
+    if way_up.upright_at_s is not None:
+        from_s = opened.start_s + way_up.upright_at_s
+        if not from_s + UPRIGHT_S <= opened.end_s:
+            length = f"{opened.end_s - opened.start_s:.0f} s"
+            raise InvalidInput(f"--upright-at must leave {UPRIGHT_S:g} s of the file's {length}")
+        model = replace(model, upright_s=(from_s, from_s + UPRIGHT_S))
+    return model.after_reading(prefetched(opened.parts())) if way_up.look_ahead else model
+
+
+def _check_for_starter(opened: OpenRecording) -> None:
     usable = [opened.names[name] for name, sensor in opened.sensors.items() if sensor.has_gravity]
     if not usable:
         raise InvalidInput("the starter needs gravity, which has been taken out of this recording")
@@ -47,7 +67,6 @@ def fitted_to(model: Model, opened: OpenRecording, *, look_ahead: bool) -> Model
         site_of, usable
     ):
         warn(["at the thigh, sitting means sitting or lying"])
-    return StarterRecogniser.after_reading(opened.parts()) if look_ahead else model
 
 
 @contextmanager

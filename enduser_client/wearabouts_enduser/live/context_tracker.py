@@ -12,11 +12,9 @@ from wearabouts_messages import (
     LiveObservation,
     Observation,
     Recognition,
-    Status,
 )
 from wearabouts_messages.base import new_id
 from wearabouts_messages.channels import SPEED
-from wearabouts_messages.result import NO_MODEL
 from wearabouts_models import State
 from wearabouts_models.context.committee import Committee
 from wearabouts_sensors.air.clocks import Clock
@@ -24,7 +22,6 @@ from wearabouts_sensors.ambient.access_points import with_hashed_access_points
 from wearabouts_sensors.ambient.sensing import LiveSurroundings
 from wearabouts_sensors.ambient.surroundings import Surroundings
 
-UNKNOWN_WITHOUT_MODEL = Recognition(status=Status.UNKNOWN, reason=NO_MODEL)
 _OBSERVATIONS_KEPT = 1000
 
 # Given the sources that the model can use and the patient allows, it begins to observe.
@@ -63,8 +60,7 @@ class ContextTracker:
 
     def sources_wanted(self) -> frozenset[str]:
         """Return the sources that the model uses, the machine has and the patient allows."""
-        if (recogniser := self._model.recogniser) is None:
-            return frozenset()
+        recogniser = self._model.recogniser
         preferences, used = self._account.preferences, set(recogniser.committee.sources)
         if SPEED in recogniser.summary.channels:
             used.add("gps")
@@ -104,8 +100,9 @@ class ContextTracker:
         observation = LiveObservation(id=new_id(), **seen.model_dump(exclude=off))
         if self._sources_changed and observation.time < self._sources_changed:
             return None  # a replay begins again when its sources change
-        if (recogniser := self._model.recogniser) is None:
+        if not self._model.version:
             return observation, {}
+        recogniser = self._model.recogniser
         local = observation.in_zone(self._account.user.zone)
         answer, state = recogniser.observe(local, self._latest_state())
         self._recent.append(_Observed(observation, state))
@@ -130,9 +127,8 @@ class ContextTracker:
 
     def context_at(self, time_s: float) -> Recognition:
         """Return the context at a time, going by all the observations so far."""
-        if (recogniser := self._model.recogniser) is None:
-            return UNKNOWN_WITHOUT_MODEL
-        return recogniser.context_at(self._clock.instant(time_s).timestamp(), self._latest_state())
+        unix_s = self._clock.instant(time_s).timestamp()
+        return self._model.recogniser.context_at(unix_s, self._latest_state())
 
     def _latest_state(self) -> State:
         return self._recent[-1].state if self._recent else State()

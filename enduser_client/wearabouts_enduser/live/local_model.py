@@ -13,14 +13,13 @@ _NOT_NOW = (ServerUnavailable, NotLoggedIn, NotFound)
 class LocalModel:
     """Fetches a scenario's model, and keeps it on disk.
 
-    While the scenario has no model, `recogniser` is None and `version` is 0.
+    While the scenario has no model, `recogniser` has only the starter, and `version` is 0.
     """
 
     def __init__(self, account: PatientAccount, prescription: Prescription) -> None:
         self._account, self.prescription, self.scenario_id = account, prescription, prescription.id
         self._folder = account.folder / "models" / prescription.id
-        self.recogniser: Recogniser | None = None
-        self.version = 0
+        self.recogniser, self.version = Recogniser.untrained(prescription.scenario), 0
         kept = max((int(path.stem) for path in self._folder.glob("*.model")), default=0)
         try:
             self._load(prescription.model.version if prescription.model else 0)
@@ -28,15 +27,15 @@ class LocalModel:
             self._load(kept)
 
     @property
-    def summary(self) -> ModelSummary | None:
-        return self.recogniser.summary if self.recogniser else None
+    def summary(self) -> ModelSummary:
+        return self.recogniser.summary
 
     def refresh(self) -> None:
         """Fetch the server's scenario and model. If they cannot be had now, nothing changes."""
         with suppress(*_NOT_NOW):
             self.prescription = self._account.scenario(self.scenario_id)
             model = self.prescription.model
-            if (version := model.version if model else 0) != self.version:
+            if (version := model.version if model else 0) != self.version or not version:
                 self._load(version)
 
     def _load(self, version: int) -> None:
@@ -44,6 +43,10 @@ class LocalModel:
         path = self._folder / f"{version}.model"
         if version and not path.exists():
             write_private(path, self._account.client.model_file(self.scenario_id, version))
-        self.recogniser, self.version = Recogniser.load(path) if version else None, version
+        if version:
+            self.recogniser = Recogniser.load(path)
+        elif self.version or self.recogniser.scenario != self.prescription.scenario:
+            self.recogniser = Recogniser.untrained(self.prescription.scenario)
+        self.version = version
         for other in set(self._folder.glob("*.model")) - {path}:
             other.unlink(missing_ok=True)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from wearabouts_messages import Recognition, Status
+from wearabouts_messages import Recognition
 from wearabouts_models import Recogniser
 from wearabouts_models.activity.stream import Assessment
 from wearabouts_models.adaptation.drift import DriftDetector
+from wearabouts_models.answers import UNFAMILIAR
 
 
 class ModelNotices:
@@ -27,10 +28,8 @@ class ModelNotices:
         for name in set(answer.turned_sensors) - self._turned:
             self._turned.add(name)
             self._tell(f"The {name.replace('_', ' ')} sensor seems turned. That is allowed for.")
-        if (
-            self._detector
-            and not self.drifted
-            and answer.status in (Status.RECOGNISED, Status.UNKNOWN)
-        ):
+        # A posture that was never taught is no sign of drift.
+        taught = answer.activity in model.summary.activities or answer.reason == UNFAMILIAR
+        if self._detector and not self.drifted and taught:
             self._detector.add(found.values[0], int(found.chances[0].argmax()))
             self.drifted = bool(self._detector.drifted)

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 
 from wearabouts_messages.channels import placement_of, trunk_among
+from wearabouts_messages.window import LOWEST_RATE_HZ
 from wearabouts_models import Recogniser
+from wearabouts_models.posture.sites import Site, site_of
 from wearabouts_sensors import Controller, SensorState
 
 _PLAUSIBLE = 0.05  # sensors wake as soon as a context is this likely, before it leads
@@ -43,9 +45,7 @@ class PowerManager:
         if trunk:
             self._controller.set_rate(trunk, None)
 
-    def follow(
-        self, model: Recogniser | None, contexts: Mapping[str, float], *, for_falls: bool
-    ) -> bool:
+    def follow(self, model: Recogniser, contexts: Mapping[str, float], *, for_falls: bool) -> bool:
         """Switch on what the likely contexts need, and return whether any sensor is wanted.
 
         `contexts` are probabilities. `for_falls` adds the trunk's sensor wherever any is wanted.
@@ -80,10 +80,10 @@ class PowerManager:
         ]
 
     def _needs(
-        self, model: Recogniser | None, contexts: Mapping[str, float], for_falls: bool
+        self, model: Recogniser, contexts: Mapping[str, float], for_falls: bool
     ) -> list[tuple[str, float]]:
         everything = [(name, math.inf) for name in self._placements]
-        if not (self._saving and model and (policy := model.summary.sensor_policy) and contexts):
+        if not (self._saving and (policy := model.summary.sensor_policy) and contexts):
             return everything
         needs = [
             (name, policy[context].rate_hz or math.inf)
@@ -98,6 +98,9 @@ class PowerManager:
             return everything
         if needs and for_falls and (trunk := trunk_among(self._placements)):
             needs.append((trunk, _FALL_RATE_HZ))
+        by_body = [n for n in self._placements if site_of(n) in (Site.TRUNK, Site.THIGH)]
+        if needs and by_body and not any(name in by_body for name, _ in needs):
+            needs.append((trunk_among(by_body) or by_body[0], LOWEST_RATE_HZ))  # for postures
         # A sensor of vital signs, or one that the expert wants on, is not the policy's to rest.
         return needs + [
             (sensor.placement, math.inf)

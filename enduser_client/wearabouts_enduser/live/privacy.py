@@ -9,8 +9,10 @@ from collections.abc import Mapping, Set
 from typing import NamedTuple
 
 from wearabouts_enduser.account import Preferences
-from wearabouts_messages import ModelSummary
+from wearabouts_messages import Recognition
 from wearabouts_messages.base import name_key
+from wearabouts_messages.postures import everyday_posture, postures_named
+from wearabouts_models import Recogniser
 from wearabouts_models.context.committee import FRESH_S
 
 _DOUBT = 0.25  # a fair chance of being private is enough
@@ -24,18 +26,47 @@ class Hidden(NamedTuple):
     activities: frozenset[str]
     untaught_places: frozenset[str]  # the patient could be in one at any time
     signals: bool  # and observations: only results are sent
+    postures: frozenset[str]  # those that would give a hidden activity away
+    bare_postures: bool  # any posture might, where no other activity is named
 
     @classmethod
-    def of(cls, preferences: Preferences, model: ModelSummary | None) -> "Hidden":
+    def of(cls, preferences: Preferences, recogniser: Recogniser) -> "Hidden":
         """Return what these choices hide, given what the model can tell."""
         places = frozenset(map(name_key, preferences.private_contexts))
         activities = frozenset(map(name_key, preferences.private_activities))
         agreed = {name for name, allowed in preferences.bare_falls.items() if allowed}
-        untaught_places = places - set(map(name_key, model.contexts if model else ()))
+        model, scenario = recogniser.summary, recogniser.scenario
+        untaught_places = places - set(map(name_key, model.contexts))
         # No result names an activity that was never taught, but its signal would show it.
-        untaught = activities - set(map(name_key, model.activities if model else ()))
+        untaught = activities - set(map(name_key, model.activities))
         signals = preferences.results_only or bool(untaught)
-        return cls(places, places - agreed, activities, untaught_places, signals)
+        everyday = {name_key(name): own for name, own in scenario.everyday_activities.items()}
+        postures, bare = set[str](), False
+        for name in activities:
+            if posture := everyday.get(name) or everyday_posture(name):
+                postures.add(posture)
+            elif name in untaught:
+                postures.update(own := scenario.postures_given(name) or postures_named(name))
+                bare = bare or not own
+        return cls(
+            places, places - agreed, activities, untaught_places, signals, frozenset(postures), bare
+        )
+
+    def covers(self, answer: Recognition, activities: Mapping[str, float]) -> bool:
+        """Return whether a window may be of a hidden activity, given its `activities`' chances."""
+        return (
+            is_private(activities, self.activities)
+            or is_private(answer.posture_probabilities, self.postures)
+            or (answer.may_be_lying and "lying" in self.postures)
+        )
+
+    def shown_of(self, answer: Recognition) -> Recognition:
+        """Return what may be sent of the answer for a window that is not private."""
+        if answer.activity or not self.bare_postures:
+            return answer
+        return answer.model_copy(
+            update={"posture": None, "posture_probabilities": {}, "may_be_lying": False}
+        )
 
     def joined(self, other: "Hidden") -> "Hidden":
         """Return what either hides. What was private when it happened stays so."""
@@ -45,6 +76,8 @@ class Hidden(NamedTuple):
             self.activities | other.activities,
             self.untaught_places | other.untaught_places,
             self.signals or other.signals,
+            self.postures | other.postures,
+            self.bare_postures or other.bare_postures,
         )
 
 

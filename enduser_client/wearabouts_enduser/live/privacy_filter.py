@@ -24,6 +24,7 @@ class _HeldWindow(NamedTuple):
     start_s: float
     window: Window
     answer: Recognition
+    activities: Mapping[str, float]  # the chances by which its privacy is judged
     model_version: int
     hidden: Hidden  # when it was made
 
@@ -76,10 +77,16 @@ class PrivacyFilter:
         self._observations.clear()
 
     def hold_window(
-        self, start_s: float, window: Window, answer: Recognition, hidden: Hidden
+        self,
+        start_s: float,
+        window: Window,
+        answer: Recognition,
+        activities: Mapping[str, float],
+        hidden: Hidden,
     ) -> None:
         """Keep a window, its local answer and what was hidden then, for `send_decided`."""
-        self._windows.append(_HeldWindow(start_s, window, answer, self._model.version, hidden))
+        version = self._model.version
+        self._windows.append(_HeldWindow(start_s, window, answer, activities, version, hidden))
 
     def send_decided(self, now_s: float) -> list[Window]:
         """Send what can now be judged. Return the windows that went as signals."""
@@ -93,16 +100,15 @@ class PrivacyFilter:
                 self._event_state = EventState()
                 continue
             self.gaps.cover(held.start_s, end_s)
+            answer = held.hidden.shown_of(held.answer)
             movement, self._event_state = watch(
-                window.start.timestamp(), window.arrays(), held.answer, self._event_state
+                window.start.timestamp(), window.arrays(), answer, self._event_state
             )
             if held.hidden.signals:
                 measured: dict[str, Any] = movement._asdict()
                 measured["events"] = [finding.event for finding in measured.pop("findings")]
                 measured["battery_percent"] = window.battery_percent
-                self._post_result(
-                    window.start, window.end, held.answer, held.model_version, **measured
-                )
+                self._post_result(window.start, window.end, answer, held.model_version, **measured)
             else:
                 self._send_observations(window.end)
                 self._sender.post(self._model.scenario_id, window)
@@ -117,10 +123,10 @@ class PrivacyFilter:
 
     def _decided(self, now_s: float) -> Iterator[tuple[_HeldWindow, bool]]:
         while self._windows:
-            start_s, _, answer, _, hidden = self._windows[0]
+            start_s, _, answer, activities, _, hidden = self._windows[0]
             private = (
                 bool(hidden.untaught_places)
-                or is_private(answer.activity_probabilities, hidden.activities)
+                or hidden.covers(answer, activities)
                 or self._context_history.was_in(hidden.places, start_s, start_s + WINDOW_S, now_s)
             )
             if private is None:

@@ -9,18 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wearabouts_enduser.account import PatientAccount
-from wearabouts_enduser.live.context_tracker import (
-    UNKNOWN_WITHOUT_MODEL,
-    ContextTracker,
-    OpenSurroundings,
-)
+from wearabouts_enduser.live.context_tracker import ContextTracker, OpenSurroundings
 from wearabouts_enduser.live.falls import PRIVATE_PLACE, RESTING, FallWatcher
 from wearabouts_enduser.live.gaps import PAUSED, PRIVATE
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.model_notices import ModelNotices
 from wearabouts_enduser.live.power import PowerManager
-from wearabouts_enduser.live.privacy import ContextHistory, Hidden, is_private
+from wearabouts_enduser.live.privacy import ContextHistory, Hidden
 from wearabouts_enduser.live.privacy_filter import PrivacyFilter
+from wearabouts_enduser.live.way_up import WayUp
 from wearabouts_enduser.outbox_sender import OutboxSender
 from wearabouts_messages import (
     WINDOW_S,
@@ -38,6 +35,7 @@ from wearabouts_messages.falls import STOPPED
 from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import Floats, signal_fields
 from wearabouts_models.activity.stream import ActivityState
+from wearabouts_models.answers import UNFAMILIAR
 from wearabouts_sensors import Controller
 from wearabouts_sensors.air.processor import Processed
 from wearabouts_sensors.ambient.gps import speeds_at
@@ -78,7 +76,7 @@ class LiveSession:
         self._account, self.model, self._sender = account, model, sender
         self._controller, self._clock = controller, controller.clock
         worn, now_s = placements_in(controller.channels), self._clock.now_s()
-        if trained := placements_in(model.summary.channels if model.summary else ()):
+        if trained := placements_in(model.summary.channels):
             if not set(trained) & set(worn):
                 raise InvalidInput(
                     f"the scenario was trained with sensors at: {', '.join(trained)}"
@@ -92,7 +90,8 @@ class LiveSession:
         self.falls_unwatched: str | None = None  # why a fall would not be reported now
         self.model_notices = ModelNotices(tell)
         self._activity_state = ActivityState()
-        self._hidden = Hidden.of(account.preferences, model.summary)
+        self._way_up = WayUp(account.folder / "way-up.json")
+        self._hidden = Hidden.of(account.preferences, model.recogniser)
         self._context_history = ContextHistory()
         self._filter = PrivacyFilter(
             model, sender, self._clock, self._context_history, self._hidden
@@ -136,9 +135,19 @@ class LiveSession:
             if not paused:
                 self._context.observe_now()
 
+    def sit_upright(self) -> None:
+        """Take the next 10 s as sitting upright, which shows the way up without a walk."""
+        self._way_up.begin_sitting(self._clock.now_s())
+
+    @property
+    def sitting_left_s(self) -> float:
+        """For how much longer the patient must sit upright, or 0."""
+        return self._way_up.sitting_left_s(self._clock.now_s())
+
     def close(self) -> None:
         """Stop observing, post what may still be sent, and report that falls are not watched."""
         self._context.close()
+        self._way_up.save()
         now_s = self._clock.now_s()
         self._follow_privacy()
         self._report_falls((), math.inf)
@@ -154,7 +163,7 @@ class LiveSession:
             self._context.change_sources(sources, self._stepped_s)
 
     def _follow_privacy(self) -> None:
-        self._hidden = Hidden.of(self._account.preferences, self.model.summary)
+        self._hidden = Hidden.of(self._account.preferences, self.model.recogniser)
         self._filter.hide(self._hidden)
 
     def _report_falls(self, tracks: Sequence[Track], now_s: float) -> None:
@@ -178,10 +187,10 @@ class LiveSession:
     def _answer_window(self, start_s: float, arrays: Mapping[str, Floats]) -> Iterator[Answer]:
         if (window := self._window_of(start_s, arrays)) is None:
             return
-        local = self._recognise(window)
+        local, activities = self._recognise(window)
         now_s, served = self._clock.now_s(), None
         hidden = self._falls.hidden_at(start_s).joined(self._hidden)
-        self._filter.hold_window(start_s, window, local, hidden)
+        self._filter.hold_window(start_s, window, local, activities, hidden)
         sent = self._filter.send_decided(now_s)
         if sent and sent[-1] is window and self._sender.waiting <= _LONGEST_BACKLOG_WAITED_FOR:
             served = self._sender.answer_to(window, _ANSWER_WAIT_S)
@@ -192,7 +201,7 @@ class LiveSession:
         private = (
             hidden.untaught_places
             or self._context_history.now_in(hidden.places, now_s)
-            or is_private(local.activity_probabilities, hidden.activities)
+            or hidden.covers(local, activities)
         )
         heard = placements_in(
             n for n, values in window.arrays().items() if np.isfinite(values).any()
@@ -201,8 +210,7 @@ class LiveSession:
         yield Answer(window.start, window.end, shown, local=served is None, sensors=heard)
 
     def _window_of(self, start_s: float, arrays: Mapping[str, Floats]) -> Window | None:
-        summary, start = self.model.summary, self._clock.instant(start_s)
-        trained = summary.channels if summary else []
+        trained, start = self.model.summary.channels, self._clock.instant(start_s)
         known = {*(trained or arrays), *STANDARD_CHANNELS}
         arrays = {name: values for name, values in arrays.items() if name in known}
         if not any(map(placement_of, arrays)):
@@ -218,18 +226,26 @@ class LiveSession:
             if status.battery_percent is not None
         }
         fields = signal_fields(arrays, WINDOW_S)
+        fields["sitting_upright"] = self._way_up.sat_throughout(start_s)
         return Window(id=new_id(), start=start, battery_percent=batteries, **fields)
 
-    def _recognise(self, window: Window) -> Recognition:
-        if (recogniser := self.model.recogniser) is None or recogniser.stream is None:
-            return UNKNOWN_WITHOUT_MODEL
-        state = self._context.state_at(window.end).model_copy(
-            update={"carry": self._activity_state}
-        )
+    def _recognise(self, window: Window) -> tuple[Recognition, dict[str, float]]:
+        """Return the local answer, and each activity's chance for judging privacy.
+
+        That is the higher of those with and without the starter, which may be wrong.
+        """
+        recogniser = self.model.recogniser
+        carried = {"carry": self._activity_state, "starter": self._way_up.state}
+        state = self._context.state_at(window.end).model_copy(update=carried)
         (answer,), found, state = recogniser.assess(WindowBatch.of(window), state)
         self._activity_state = state.carry
+        self._way_up.keep(state.starter, self._clock.now_s())
         self.model_notices.add(recogniser, answer, found)
-        return answer
+        chances = dict(answer.activity_probabilities)
+        if answer.posture and answer.reason != UNFAMILIAR and not np.isnan(found.distances).any():
+            for name, chance in zip(recogniser.summary.activities, found.chances[0], strict=True):
+                chances[name] = max(chances.get(name, 0), float(chance))
+        return answer, chances
 
     def _switch_sensors(self, now_s: float) -> None:
         """Set the sensors for the present context, and note why if they rest."""

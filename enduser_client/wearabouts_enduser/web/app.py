@@ -176,6 +176,12 @@ def _routes(backend: PageBackend) -> APIRouter:
                 backend.chosen.account.prefer(live=not paused)  # a restart must not end a pause
                 backend.history.latest = None
 
+    @api.post("/sit-upright")
+    def sit_upright() -> None:
+        with backend.updating():
+            if backend.chosen.live:
+                backend.chosen.live.sit_upright()
+
     @api.post("/stop")
     def stop() -> None:
         with backend.updating():

@@ -15,7 +15,9 @@ from wearabouts_enduser.live.session import Answer, LiveSession
 from wearabouts_enduser.program import PatientProgram
 from wearabouts_enduser.switches import consequence_of, switches
 from wearabouts_messages import NotLoggedIn, Prescription, Recognition
-from wearabouts_models.training import LEAST_ACTIVITY_S
+from wearabouts_messages.postures import AT_REST
+from wearabouts_models.posture.sites import Site, site_of
+from wearabouts_models.training import LEAST_ACTIVITY_S, LEAST_OBSERVATIONS
 
 _NOTICE_LIFE = timedelta(seconds=45)
 _ANSWER_LIFE = timedelta(seconds=15)
@@ -38,8 +40,12 @@ class AnswerHistory:
 
 
 def _continues(bout: Answer, answer: Answer) -> bool:
-    before, now = ((a.recognition.context, a.recognition.activity_text) for a in (bout, answer))
+    before, now = (_shown(a.recognition) for a in (bout, answer))
     return before == now and answer.start - bout.end < _SAME_BOUT
+
+
+def _shown(answer: Recognition) -> tuple[str | None, ...]:
+    return answer.context, answer.activity or answer.posture_text or answer.activity_text
 
 
 def login_state(
@@ -73,12 +79,21 @@ def live_state(
     return {
         "paused": live.paused,
         "now": current,
+        "wayUp": _way_up(live, history.latest),
         "drifted": live.model_notices.drifted
         and now.timestamp() > program.account.preferences.drift_put_off_until_s,
         "falls": fall_notice(live.falls_unwatched, program.prescription.scenario),
         "savings": live.power.report(),
         "history": [_answer(bout) for bout in history.bouts],
     }
+
+
+def _way_up(live: LiveSession, latest: Answer | None) -> dict[str, Any] | None:
+    """It is asked for while a sensor on the trunk or thigh cannot tell how the patient rests."""
+    by_body = latest and {Site.TRUNK, Site.THIGH} & set(map(site_of, latest.sensors))
+    unknown = by_body and latest and latest.recognition.posture == AT_REST
+    left_s = math.ceil(live.sitting_left_s)
+    return {"secondsLeft": left_s} if not live.paused and (unknown or left_s) else None
 
 
 def labelling_state(label_log: LabelLog) -> dict[str, Any]:
@@ -106,7 +121,7 @@ def program_state(program: PatientProgram) -> dict[str, Any]:
         "places": [
             {"name": name, "taught": name not in training.contexts_needed and count > 0}
             for name, count in training.context_observations.items()
-            if count or name in training.contexts_needed
+            if count or name in training.contexts_needed or not model
         ],
         "visit": _context_recording(program),
         "switches": [
@@ -118,7 +133,8 @@ def program_state(program: PatientProgram) -> dict[str, Any]:
             for switch in switches(program.account, program.prescription.scenario)
         ],
         "refresher": program.refresher,
-        "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in program.tasks),
+        "canFinish": any(task.recorded_s >= LEAST_ACTIVITY_S for task in program.tasks)
+        or any(count >= LEAST_OBSERVATIONS for count in training.context_observations.values()),
         "trainingSeconds": preferences.training_seconds,
         "resultsOnly": preferences.results_only,
         "waiting": counts.pop(None, 0),
@@ -159,7 +175,8 @@ def _activity_recording(program: PatientProgram) -> dict[str, Any] | None:
 
 
 def _recognition(recognition: Recognition) -> dict[str, Any]:
-    return recognition.model_dump(include={"status", "reason", "activity", "confidence", "context"})
+    shown = {"status", "reason", "activity", "confidence", "context", "posture", "may_be_lying"}
+    return recognition.model_dump(include=shown)
 
 
 def _answer(answer: Answer) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import typer
 
 from wearabouts_expert.expert import Expert
 from wearabouts_messages import terminal
+from wearabouts_messages.postures import is_starter
 from wearabouts_messages.terminal import JsonOption, say
 from wearabouts_messages.utilities.files import write_private
 
@@ -54,7 +55,9 @@ def prior(
 ) -> None:
     """Start a patient from a model of other people, so that they need not enrol."""
     with Expert.from_saved_login() as expert:
-        if remove:
+        if is_starter(file) and not remove:
+            say("The starter runs under every scenario already.")
+        elif remove:
             expert.client.detach_prior(expert.scenario(patient, scenario).id)
         else:
             job = expert.attach_prior(patient, scenario, file)

@@ -13,7 +13,13 @@ from wearabouts_messages import InvalidInput, Job, read_scenario, terminal
 from wearabouts_messages.http.study_client import StudyClient
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.studies import TableFormat, TimelineFormat
-from wearabouts_messages.terminal import JsonOption, OutputOption, TimelineOption, say
+from wearabouts_messages.terminal import (
+    JsonOption,
+    OutputOption,
+    PosturesOption,
+    TimelineOption,
+    say,
+)
 from wearabouts_messages.terminal.reading_flags import with_read_options
 from wearabouts_messages.terminal.report_text import print_days
 from wearabouts_messages.utilities.files import read_bytes, write_private
@@ -22,6 +28,7 @@ from wearabouts_messages.utilities.zones import zone_or_local
 app = typer.Typer(help="For researchers, after `wearabouts expert login`.", no_args_is_help=True)
 
 RecordingId = Annotated[str, typer.Argument(help="Its id, which `upload` and `show` print.")]
+ModelName = Annotated[str, typer.Argument(help="One of the study's models, or `starter`.")]
 ScenarioFile = Annotated[Path | None, typer.Option(show_default="the labels found")]
 _LARGEST_LABELS_BYTES = 16 << 20
 
@@ -121,22 +128,23 @@ def train(
 def classify(
     study: str,
     recording: RecordingId,
-    model: str,
+    model: ModelName,
     context: str | None = None,
     form: TimelineOption = TimelineFormat.CSV,
     output: OutputOption = None,
+    postures: PosturesOption = False,
 ) -> None:
     """Classify a recording, and give its timeline."""
     with _client() as client:
         _wait_for(client, client.classify(study, recording, model, context))
-        terminal.write_output(client.timeline(study, recording, form), output)
+        terminal.write_output(client.timeline(study, recording, form, postures=postures), output)
 
 
 @app.command()
 def measures(
     study: str,
     recording: RecordingId,
-    model: str,
+    model: ModelName,
     context: str | None = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -186,10 +194,12 @@ def participants(
     pseudonym: Annotated[str | None, typer.Argument()] = None,
     form: TimelineOption = TimelineFormat.CSV,
     output: OutputOption = None,
+    postures: PosturesOption = False,
 ) -> None:
     """List the patients who have consented, or give one's timeline."""
     with _client() as client:
         if pseudonym:
-            terminal.write_output(client.participant_timeline(pseudonym, form), output)
+            timeline = client.participant_timeline(pseudonym, form, postures=postures)
+            terminal.write_output(timeline, output)
         else:
             print(*(participant.pseudonym for participant in client.participants()), sep="\n")

@@ -11,7 +11,7 @@ from wearabouts_expert.expert import Expert
 from wearabouts_messages import terminal
 from wearabouts_messages.exports.result_table import ResultTable
 from wearabouts_messages.studies import TimelineFormat
-from wearabouts_messages.terminal import OutputOption, TimelineOption
+from wearabouts_messages.terminal import OutputOption, PosturesOption, TimelineOption
 
 app = typer.Typer()
 
@@ -32,11 +32,13 @@ def export(
     until: Moment = None,
     form: TimelineOption = TimelineFormat.CSV,
     output: OutputOption = None,
+    postures: PosturesOption = False,
 ) -> None:
     """Give a patient's results as a table, or as bouts for a health record."""
     with Expert.from_saved_login() as expert:
         start, end = _instants(expert, patient, since, until)
-        terminal.write_output(expert.client.patient_timeline(patient, form, start, end), output)
+        timeline = expert.client.patient_timeline(patient, form, start, end, postures=postures)
+        terminal.write_output(timeline, output)
 
 
 @app.command()
@@ -46,6 +48,7 @@ def results(
     until: Moment = None,
     follow: Annotated[bool, typer.Option("--follow", help="Print new ones as they come.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
+    postures: PosturesOption = False,
 ) -> None:
     """Print a patient's results as CSV."""
     if follow and (since or until):
@@ -54,7 +57,7 @@ def results(
         start, end = _instants(expert, patient, since, until)
         found = expert.follow(patient) if follow else expert.results(patient, start, end)
         first = list(islice(found, 1))  # a refusal comes before the header does
-        table = None if as_json else ResultTable(sys.stdout)
+        table = None if as_json else ResultTable(sys.stdout, postures=postures)
         for result in chain(first, found):
             if table:
                 table.add_result(result)

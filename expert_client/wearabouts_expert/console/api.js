@@ -22,7 +22,7 @@ async function send(method, route, body, signal) {
     signal,
     keepalive: route === "/logout", // must arrive even if the tab closes
     body: isFile ? body : body && JSON.stringify(body),
-    headers: { "Content-Type": `application/${isFile ? "octet-stream" : "json"}`, ...(token && { Authorization: `Bearer ${token}` }) },
+    headers: { "Content-Type": `application/${isFile ? "octet-stream" : "json"}`, "Wearabouts-Scenario-Form": 2, ...(token && { Authorization: `Bearer ${token}` }) },
   }).catch(() => {
     throw new Error("The server cannot be reached.");
   });

@@ -17,6 +17,7 @@ const FAMILIAR = [
   [/^walk/i, "#2a9d6f"],
   [/^(run|jog)/i, "#d1495b"],
   [/stairs/i, "#e07b39"],
+  [/^at_rest$/, "#b9c4cb"],
 ];
 const SPARE = ["#b56aa8", "#1f7a8c", "#a3b84a", "#8c6239", "#f29ca3", "#3d5a80", "#7fd1c1", "#9b2f5f", "#c9a7eb", "#566b2f"];
 const PLACES = ["#c5d8dd", "#4f9da6", "#e4c59e", "#86719c", "#a7c796", "#c27d6a", "#33596b", "#d9b8d4"];
@@ -28,10 +29,16 @@ export const count = (value) => Math.round(value).toLocaleString();
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const plural = (amount, noun) => `${count(amount)} ${noun}${Math.round(amount) === 1 ? "" : "s"}`;
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
-export const doing = (said) => (said.activity ? title(said.activity) : GAPS[said.cover ?? said.status] ?? GAPS.sensor_lost);
+// Time with no activity is shown as its posture.
+export function activityOf({ activity, posture, may_be_lying: mayBeLying }) {
+  const eitherWay = mayBeLying || posture === "sitting_or_lying";
+  return eitherWay && (activity ?? "sitting") === "sitting" ? "sitting_or_lying" : activity ?? posture;
+}
+export const doing = (said) => (activityOf(said) ? title(activityOf(said)) : GAPS[said.cover ?? said.status] ?? GAPS.sensor_lost);
 export const place = (said) => (said.context ? title(said.context) : "Place not known");
 export const distance = (m) => (m == null ? null : m < 1000 ? `${count(m)} m` : `${(m / 1000).toFixed(1)} km`);
-export const wasMeasured = (day) => day.cover_min.recognised > 0;
+export const wasMeasured = (day) => day.cover_min.recognised > 0 || day.posture_min != null;
+export const measuredMinutes = (day) => Math.max(day.cover_min.recognised ?? 0, sum(Object.values(day.posture_min ?? {})));
 
 export function span(minutes) {
   if (minutes > 0 && minutes < 1) return `${Math.round(minutes * 60)} s`;
@@ -69,8 +76,9 @@ export function colourOf(kind, name) {
 
 export function minutesBy(kind, days) {
   const minutes = new Map();
-  for (const total of days.flatMap((day) => day.totals).filter((each) => each[kind])) {
-    minutes.set(total[kind], (minutes.get(total[kind]) ?? 0) + total.minutes);
+  for (const total of days.flatMap((day) => day.totals)) {
+    const name = kind === "activity" ? activityOf(total) : total[kind];
+    if (name) minutes.set(name, (minutes.get(name) ?? 0) + total.minutes);
   }
   return new Map([...minutes].sort((a, b) => b[1] - a[1]));
 }

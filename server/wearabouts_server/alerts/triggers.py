@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from wearabouts_messages.alerts import AlertKind
 from wearabouts_messages.plan import AlertRules
 from wearabouts_messages.reports import DaySummary
-from wearabouts_messages.result import Result
+from wearabouts_messages.result import Result, Status
+from wearabouts_models.events import Movement
 
 LOW_BATTERY_PERCENT = 10
 DEAD_SIGNAL_S = 600.0
@@ -27,19 +28,18 @@ class Trigger(NamedTuple):
 
 
 def in_result(
-    rules: AlertRules, result: Result, flat_s: float, battery_percent: Mapping[str, float]
+    rules: AlertRules, result: Result, movement: Movement, battery_percent: Mapping[str, float]
 ) -> Iterator[Trigger]:
-    """Yield the triggers for immobility, a signal constant for `flat_s`, and low batteries."""
-    if rules.immobile_min and result.still_s >= 60 * rules.immobile_min:
-        local = result.end.astimezone(ZoneInfo(result.zone))
-        began = result.end - timedelta(seconds=result.still_s)
-        if rules.immobile_until_h - rules.immobile_from_h < 24:  # the night's rest does not count
-            morning = local.replace(hour=rules.immobile_from_h, minute=0, second=0, microsecond=0)
-            began = max(began, morning)
-        beyond_s = (result.end - began).total_seconds() - 60 * rules.immobile_min
-        if 0 <= beyond_s < _CROSSING_S and local.hour < rules.immobile_until_h:
-            message = f"No movement for {_span(60 * rules.immobile_min)}, or the sensors are off"
-            yield Trigger(AlertKind.IMMOBILE, _second(began), result.end, f"{message} the body")
+    """Yield the triggers for immobility, sensors not worn, a constant signal and low batteries."""
+    worn, flat_s = result.status is not Status.NOT_WORN, movement.flat_s
+    if began := _immobile_since(rules, result, result.still_s if worn else movement.inert_s):
+        span = _span(60 * (rules.immobile_min or 0))
+        if worn:
+            message = f"No movement for {span}, or the sensors are off the body"
+            yield Trigger(AlertKind.IMMOBILE, _second(began), result.end, message)
+        else:  # someone who lies quite still looks the same, so this must not pass in silence
+            message = f"The sensors seem not to be worn: they have not moved for {span}"
+            yield Trigger(AlertKind.FLAT_SENSOR, f"not worn {_second(began)}", result.end, message)
     if not rules.flat_sensor:
         return
     if 0 <= flat_s - DEAD_SIGNAL_S < _CROSSING_S:
@@ -78,6 +78,20 @@ def in_day(day: DaySummary, end: datetime) -> Iterator[Trigger]:
         if goal.met is False:
             message = f"Goal missed on {day.date}: {goal.goal} (did {goal.done:,.0f})"
             yield Trigger(AlertKind.MISSED_GOAL, f"{day.date} {goal.goal}", end, message)
+
+
+def _immobile_since(rules: AlertRules, result: Result, still_s: float) -> datetime | None:
+    """Return when the stillness began to count, if it passes the limit in this result."""
+    if not rules.immobile_min or still_s < 60 * rules.immobile_min:
+        return None
+    local = result.end.astimezone(ZoneInfo(result.zone))
+    began = result.end - timedelta(seconds=still_s)
+    if rules.immobile_until_h - rules.immobile_from_h < 24:  # the night's rest does not count
+        began = max(
+            began, local.replace(hour=rules.immobile_from_h, minute=0, second=0, microsecond=0)
+        )
+    beyond_s = (result.end - began).total_seconds() - 60 * rules.immobile_min
+    return began if 0 <= beyond_s < _CROSSING_S and local.hour < rules.immobile_until_h else None
 
 
 def _second(moment: datetime) -> str:

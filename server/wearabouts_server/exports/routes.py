@@ -26,6 +26,7 @@ class ExportQuery(Message):
     format: TimelineFormat = TimelineFormat.CSV
     since: Instant | None = None
     until: Instant | None = None
+    postures: bool = False
 
 
 @router.get(
@@ -83,6 +84,7 @@ def _timeline(
         ResultRow.activity,
         ResultRow.status,
         confidence,
+        ResultRow.detail["posture"].as_string(),
     ).where(*own)
     if query.since:
         results = results.where(ResultRow.start >= query.since)
@@ -103,7 +105,8 @@ def _timeline(
             names.get(context, context or ""),
             activity or status,
             sure,
+            posture,
         )
-        for start, end, context, activity, status, sure in found
+        for start, end, context, activity, status, sure, posture in found
     )
-    return Timeline.of_rows(rows, patient.zone)
+    return Timeline.of_rows(rows, patient.zone).with_postures(query.postures)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 from sqlalchemy.exc import SQLAlchemyError
 
 from wearabouts_messages.errors import InvalidInput, NotFound, WearaboutsError, quoted, suggestion
@@ -27,12 +26,11 @@ from wearabouts_server.live.requests import (
     digest_of_message,
 )
 from wearabouts_server.live.store import LiveStore
+from wearabouts_server.results.states import state_from, stored_form
 from wearabouts_server.training.model_store import ModelCache
 
 Outcome = PendingResult | Result | Exception
 Stages = Generator[None, None, PendingResult | Result]
-
-_NO_MODEL = Recognition(status=Status.UNKNOWN, reason=NO_MODEL)
 
 
 @dataclass
@@ -130,20 +128,17 @@ class LiveBatch:
     def _recognised(
         self, scenario: ScenarioState, window: Window, signal: WindowSamples, *, again: bool
     ) -> Generator[None, None, PendingResult]:
-        model = self._model_of(scenario)
+        model = self._model_of(scenario) or self.models.untrained(
+            scenario.scenario_id, scenario.version
+        )
+        if not again:
+            model.check_channels(signal.arrays)
         carry, stored_trail = self.store.window_before(scenario, window.start)
-        start_s, answer = window.start.timestamp(), _NO_MODEL
-        if model and model.stream:
-            if not again:
-                model.check_channels(signal.arrays)
-            votes = self.store.votes_at(scenario, window.end)
-            before = State.model_validate(votes | {"carry": carry or {}})
-            arrays = {name: row[None] for name, row in signal.arrays.items()}
-            yield
-            (answer,), after = model.recognise_batch(
-                WindowBatch(np.array([start_s]), arrays), before
-            )
-            carry = after.carry.model_dump(mode="json", exclude_defaults=True)
+        before = state_from(carry, self.store.votes_at(scenario, window.end))
+        arrays = {name: row[None] for name, row in signal.arrays.items()}
+        start_s = window.start.timestamp()
+        yield
+        (answer,), after = model.recognise_batch(WindowBatch.of_rows(window, arrays), before)
         yield
         trail = EventState.from_bytes(stored_trail) if stored_trail else EventState()
         movement, trailing = watch(start_s, signal.arrays, answer, trail)
@@ -154,10 +149,10 @@ class LiveBatch:
             "start": window.start,
             "layout": signal.layout,
             "samples": signal.samples,
-            "carry": carry or {},
+            "carry": stored_form(after, upright=window.sitting_upright),
             "trail": trailing.to_bytes(),
         }
-        if answer is _NO_MODEL:
+        if answer.reason == NO_MODEL:
             pending.unanswered = {"model_version": scenario.model_version or 0, "time": window.end}
         if not again:
             late = scenario.is_late(window)
@@ -187,15 +182,7 @@ class LiveBatch:
         return pending
 
     def _given(self, scenario: ScenarioState, given: ClientResult, digest: bytes) -> PendingResult:
-        if given.model_version:
-            document = self.models.scenario_of(scenario.scenario_id, given.model_version)
-            for name, known in (
-                (given.activity, document.activities),
-                (given.context, document.context_names),
-            ):
-                if name is not None and name not in known:
-                    fix = suggestion(name, known)
-                    raise InvalidInput(f"that model knows no {quoted(name)}; {fix}")
+        self._check_names(scenario, given)
         movement = Movement(given.steps, given.still_s, given.inert_s, given.flat_s)
         events = list(given.events)
         if given.status is Status.NO_DATA:
@@ -211,6 +198,19 @@ class LiveBatch:
         self._look_for_alerts(scenario, pending.result, movement, given)
         return pending
 
+    def _check_names(self, scenario: ScenarioState, given: ClientResult) -> None:
+        if given.model_version:
+            document = self.models.scenario_of(scenario.scenario_id, given.model_version)
+            activities, contexts = document.activities, document.context_names
+        elif given.activity:
+            activities = self.models.everyday_activities(scenario.scenario_id, scenario.version)
+            contexts = []
+        else:
+            return
+        for name, known in ((given.activity, activities), (given.context, contexts)):
+            if name is not None and name not in known:
+                raise InvalidInput(f"that model knows no {quoted(name)}; {suggestion(name, known)}")
+
     def _look_for_alerts(
         self,
         scenario: ScenarioState,
@@ -219,5 +219,5 @@ class LiveBatch:
         body: Window | ClientResult,
     ) -> None:
         rules = self.models.alert_rules(scenario.scenario_id, scenario.version)
-        found = triggers.in_result(rules, result, movement.flat_s, body.battery_percent)
+        found = triggers.in_result(rules, result, movement, body.battery_percent)
         self.alerts += (NewAlert(scenario.patient_id, scenario.expert_id, *each) for each in found)

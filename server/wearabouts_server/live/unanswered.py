@@ -1,4 +1,4 @@
-"""Answer the windows and observations that were stored while their scenario had no model.
+"""Answer the windows and observations that wait for a model: those that only training can name.
 
 Each goes through the live path again and gets a new result, with a new sequence. So subscribers
 receive the answer, and its day is worked out again.
@@ -17,6 +17,7 @@ from wearabouts_server.live.requests import UNPLACED, FirstReceipt, LiveRequest
 from wearabouts_server.live.service import LiveBatch
 from wearabouts_server.live.store import LiveStore
 from wearabouts_server.notifications.notifier import Notifier
+from wearabouts_server.results.states import was_upright
 from wearabouts_server.results.tables import ObservationRow, ResultRow, UnansweredRow, WindowRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.model_store import ModelCache
@@ -77,4 +78,5 @@ def _window_of(row: WindowRow, client_id: str, known_channels: list[str]) -> Win
     arrays, placements = row.arrays(), placements_in(known_channels)
     if placements and placements_in(arrays) == [UNPLACED] and UNPLACED not in placements:
         arrays = dict(zip(axes_of(placements[0]), arrays.values(), strict=True))
-    return Window.parse({"id": client_id, "start": row.start} | signal_fields(arrays, WINDOW_S))
+    fields = {"id": client_id, "start": row.start, "sitting_upright": was_upright(row.carry)}
+    return Window.parse(fields | signal_fields(arrays, WINDOW_S))

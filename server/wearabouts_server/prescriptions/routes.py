@@ -9,6 +9,7 @@ from wearabouts_messages.scenario import Scenario
 from wearabouts_server.accounts.access import Expert, VisiblePatient
 from wearabouts_server.prescriptions import service
 from wearabouts_server.scenarios.access import VisibleScenario
+from wearabouts_server.scenarios.forms import Form
 from wearabouts_server.scenarios.service import scenarios_of
 from wearabouts_server.web.dependencies import Db, JobQueueDep
 
@@ -27,26 +28,28 @@ def prescribe(
     owner: VisiblePatient,
     session: Db,
     jobs: JobQueueDep,
+    form: Form,
     based_on: BasedOn = None,
 ) -> Prescription:
     """Prescribe a scenario (Xu's PostScenario). Experts only.
 
     A changed scenario with a name that the patient already has becomes its next version. Their
-    training data is kept, and if it is enough a new model is trained at once.
+    training data is kept, and if it is enough a new model is trained at once. Until there is one,
+    the starter gives postures and names the everyday activities.
 
     With `based_on`, it is refused with 409 if someone has changed or removed the scenario since.
     """
-    row = service.prescribe(session, jobs, expert, owner, body, based_on)
-    return service.describe(session, row)
+    row = service.prescribe(session, jobs, expert, owner, body, based_on, form)
+    return form.of(service.describe(session, row))
 
 
 @router.get("/patients/{patient}/scenarios")
-def list_scenarios(owner: VisiblePatient, session: Db) -> list[Prescription]:
+def list_scenarios(owner: VisiblePatient, session: Db, form: Form) -> list[Prescription]:
     """A patient's scenarios, with the state of their training (Xu's GetScenarios)."""
-    return [service.describe(session, row) for row in scenarios_of(session, owner)]
+    return [form.of(service.describe(session, row)) for row in scenarios_of(session, owner)]
 
 
 @router.get("/scenarios/{scenario_id}")
-def get_scenario(scenario: VisibleScenario, session: Db) -> Prescription:
+def get_scenario(scenario: VisibleScenario, session: Db, form: Form) -> Prescription:
     """One scenario, with the state of its training."""
-    return service.describe(session, scenario)
+    return form.of(service.describe(session, scenario))

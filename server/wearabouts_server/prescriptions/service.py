@@ -12,6 +12,7 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import lock
 from wearabouts_server.jobs.queue import JobQueue
 from wearabouts_server.jobs.tables import JobRow
+from wearabouts_server.scenarios.forms import ClientForm
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 from wearabouts_server.training import data_store, model_store, prior_store
 from wearabouts_server.training.service import train_if_possible
@@ -24,6 +25,7 @@ def prescribe(
     patient: UserRow,
     scenario: Scenario,
     based_on: int | None = None,
+    form: ClientForm | None = None,
 ) -> ScenarioRow:
     """Store a scenario or its next version, start training if possible, and return its row.
 
@@ -33,6 +35,8 @@ def prescribe(
     lock(session, patient)  # two edits at once must not take the same version
     key = name_key(scenario.name)
     row = session.scalar(select(ScenarioRow).filter_by(patient_id=patient.id, name_key=key))
+    if row and not row.removed and form:
+        scenario = form.merged(scenario, row.document(session))
     if row and not row.removed and row.document(session) == scenario:
         return row  # before the version is checked, so that a request can be sent again
     if based_on is not None:

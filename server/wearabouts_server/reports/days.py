@@ -12,11 +12,14 @@ from sqlalchemy import BigInteger, Select, select, type_coerce, update
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.observation import Fix
+from wearabouts_messages.postures import SITTING_OR_LYING
 from wearabouts_messages.result import FALL, LONGEST_CLIENT_RESULT, Status
 from wearabouts_messages.utilities.zones import day_of, day_span_s
+from wearabouts_models.activity_postures import postures_for
 from wearabouts_models.events import Finding
 from wearabouts_models.measures import DayLog, WindowResult
 from wearabouts_models.measures.day import Amendment
+from wearabouts_models.measures.goals import with_not_named
 from wearabouts_models.measures.lifespace import Position, positions_of
 from wearabouts_models.measures.recordings import by_day
 from wearabouts_server.accounts.tables import UserRow
@@ -25,6 +28,7 @@ from wearabouts_server.falls.tables import FallRow
 from wearabouts_server.reports.tables import CorrectionRow, DayRow, PatientCheckRow
 from wearabouts_server.results.tables import ObservationRow, ResultRow
 from wearabouts_server.scenarios.tables import ScenarioRow
+from wearabouts_server.training.model_store import current_info
 
 _AT_ONCE = 25_000
 _REACH_S = LONGEST_CLIENT_RESULT.total_seconds()  # how far outside a day a result may touch it
@@ -96,11 +100,23 @@ def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[
     return session.scalars(touching.order_by(CorrectionRow.start)).all()
 
 
-def amendments_of(corrections: Iterable[CorrectionRow]) -> list[Amendment]:
-    """Return corrections in the form that a day's log takes."""
+def amendments_of(
+    session: Session, scenario_id: str, corrections: Sequence[CorrectionRow]
+) -> list[Amendment]:
+    """Return a day's corrections in the form that its log takes, given the scenario of that day."""
+    if not corrections:
+        return []
+    row = session.get_one(ScenarioRow, scenario_id)
+    scenario, model = row.document(session), current_info(session, row)
     return [
-        Amendment(row.start.timestamp(), row.end.timestamp(), row.context, row.activity)
-        for row in corrections
+        Amendment(
+            each.start.timestamp(),
+            each.end.timestamp(),
+            each.context,
+            each.activity,
+            postures_for(scenario, each.activity or "", model.postures if model else {}),
+        )
+        for each in corrections
     ]
 
 
@@ -117,6 +133,8 @@ def _results(patient: UserRow) -> Select[*tuple[Any, ...]]:
         ResultRow.still_s,
         ResultRow.inert_s,
         ResultRow.events,
+        ResultRow.detail["posture"].as_string().label("posture"),
+        ResultRow.detail["may_be_lying"].as_boolean().label("may_be_lying"),
         ResultRow.sequence,
         ResultRow.scenario_id,
     ).where(ResultRow.patient_id == patient.id)
@@ -125,9 +143,8 @@ def _results(patient: UserRow) -> Select[*tuple[Any, ...]]:
 def _window_results(rows: Iterable[Any]) -> list[WindowResult]:
     found = []
     for row in rows:  # unpacked, because a row's attributes are several times as slow
-        start_us, end_us, status, context, activity, reason, steps, still_s, inert_s, events, *_ = (
-            row
-        )
+        start_us, end_us, status, context, activity, reason, steps, still_s, *rest = row
+        inert_s, events, posture, may_be_lying, *_ = rest
         if status != Status.CONTEXT_ONLY:
             findings = _findings(events) if events else ()
             start_s, end_s = start_us / 1e6, end_us / 1e6
@@ -143,6 +160,7 @@ def _window_results(rows: Iterable[Any]) -> list[WindowResult]:
                     still_s,
                     inert_s,
                     findings,
+                    SITTING_OR_LYING if may_be_lying else posture,
                 )
             )
     return sorted(found, key=lambda result: result.start_s)
@@ -197,8 +215,10 @@ def _summarised(
     session: Session, patient: UserRow, day: date, log: DayLog, scenario_id: str
 ) -> DayRow:
     scenario = session.get_one(ScenarioRow, scenario_id)
-    timeline = log.timeline(amendments_of(corrections_in(session, patient, log)))
-    summary, day_lifespace = log.summary(day, timeline, scenario.document(session))
+    document, corrections = scenario.document(session), corrections_in(session, patient, log)
+    timeline = log.timeline(amendments_of(session, scenario_id, corrections))
+    summary, day_lifespace = log.summary(day, timeline, document)
+    summary = with_not_named(summary, document, current_info(session, scenario))
     heat = [(cell.latitude, cell.longitude, cell.minutes) for cell in day_lifespace.heat]
     return DayRow(
         patient_id=patient.id,

@@ -8,7 +8,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.alerts import AlertKind
-from wearabouts_messages.reports import Adherence, Cover, PatientStatus
+from wearabouts_messages.reports import Adherence, PatientStatus
+from wearabouts_messages.scenario import Scenario
 from wearabouts_models.measures import adherence_over
 from wearabouts_server.accounts.service import NO_PASSWORD
 from wearabouts_server.accounts.tables import UserRow
@@ -19,6 +20,7 @@ from wearabouts_server.reports.days import catch_up
 from wearabouts_server.results.access_points import access_point_changes
 from wearabouts_server.results.latest import latest_result
 from wearabouts_server.scenarios.service import scenarios_of
+from wearabouts_server.scenarios.tables import ScenarioRow
 
 _ALERT_WORDS = {
     AlertKind.FALL: "Possible fall",
@@ -64,7 +66,7 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
     fall_watch = fall_watch_of(session, patient)
     if scenarios and fall_watch.reason not in (None, NEVER_HEARD, ALERTS_OFF):
         attention.append(_UNWATCHED)
-    attention += _worries(patient, [row.model_version for row in scenarios], adherence)
+    attention += _worries(session, patient, scenarios, adherence)
     if latest is None and not attention:
         attention.append(_NEVER_HEARD)
     gone = {each.source for each in access_point_changes(session, patient) if each.change == "gone"}
@@ -77,16 +79,24 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
         scenarios=[row.document(session).name for row in scenarios],
         latest=latest.reply() if latest else None,
         today=so_far,
-        week_steps=[day.steps if Cover.RECOGNISED in day.cover_min else None for day in week],
+        week_steps=[day.steps if day.was_measured else None for day in week],
         adherence=adherence,
         fall_watch=fall_watch,
     )
 
 
-def _worries(patient: UserRow, models: list[int | None], week: list[Adherence]) -> Iterator[str]:
+def _worries(
+    session: Session, patient: UserRow, scenarios: list[ScenarioRow], week: list[Adherence]
+) -> Iterator[str]:
     if any(goal.missed_days > max(goal.met_days, 1) for goal in week):
         yield _BEHIND
-    if not any(models):
-        yield _UNTRAINED if models else _NO_SCENARIO
+    if not scenarios:
+        yield _NO_SCENARIO
+    elif not any(row.model_version or _is_everyday(row.document(session)) for row in scenarios):
+        yield _UNTRAINED
     if patient.password_hash == NO_PASSWORD:
         yield _INVITED
+
+
+def _is_everyday(scenario: Scenario) -> bool:
+    return bool(scenario.activities) and scenario.activities == list(scenario.everyday_activities)

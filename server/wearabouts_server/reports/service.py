@@ -67,7 +67,7 @@ def day_view(session: Session, patient: UserRow, day: date) -> DayView:
         version = session.get_one(ScenarioVersionRow, (row.scenario_id, row.scenario_version))
         log, scenario = DayLog.from_bytes(row.log), Scenario.model_validate(version.document)
     corrections = corrections_in(session, patient, log)
-    timeline = log.timeline(amendments_of(corrections))
+    timeline = log.timeline(amendments_of(session, row.scenario_id, corrections) if row else ())
     if timeline[-1].cover == Cover.OFFLINE:  # what has not yet happened is no gap
         last, now_s = timeline.pop(), now().timestamp()
         timeline += [last.between(last.start_s, now_s)] if now_s > last.start_s else []

@@ -7,9 +7,9 @@ from wearabouts_messages.errors import NotFound
 from wearabouts_messages.reports import Explanation
 from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_messages.window import signal_fields
-from wearabouts_models import State
 from wearabouts_models.activity.explanation import aspects_of, evidence_for, views_of
 from wearabouts_server.results.service import window_before
+from wearabouts_server.results.states import state_from
 from wearabouts_server.results.tables import ResultRow, WindowRow
 from wearabouts_server.training.model_store import ModelCache
 from wearabouts_server.training.tables import ModelRow
@@ -35,14 +35,20 @@ def explain(session: Session, models: ModelCache, patient_id: int, sequence: int
     if model.stream is None:
         return bare
     before = session.execute(window_before(row.scenario_id, row.start)).first()
-    state = State.model_validate({"carry": before.carry if before else {}})
+    state = state_from(before.carry if before else None)
     batch = WindowBatch(np.array([row.start.timestamp()]), {n: a[None] for n, a in arrays.items()})
-    (values,) = model.assess(batch, state)[1].values
+    found = model.assess(batch, state)[1]
+    (values,), by_model = (
+        found.values,
+        dict(zip(model.summary.activities, found.chances[0], strict=True)),
+    )
     fields: dict[str, object] = {"members": views_of(model.stream, values)}
     chances = result.activity_probabilities
     others = [name for name in model.summary.activities if name != result.activity]
-    if result.activity and others:
-        runner_up = max(others, key=lambda name: chances.get(name, 0))
+    if result.activity and result.activity in model.summary.activities and others:
+        scenario = model.scenario
+        here = scenario.activities_in(scenario.context(result.context)) if result.context else []
+        runner_up = max(others, key=lambda n: (chances.get(n, 0), n in here, by_model[n]))
         contexts = [result.context_probabilities.get(n, 0.0) for n in model.scenario.context_names]
         evidence = evidence_for(
             model.stream, values, np.array(contexts), result.activity, runner_up

@@ -17,6 +17,7 @@ from wearabouts_server.database import now
 from wearabouts_server.scenarios import service
 from wearabouts_server.scenarios.access import VisibleScenario
 from wearabouts_server.scenarios.catalogue import catalogue
+from wearabouts_server.scenarios.forms import Form
 from wearabouts_server.web.dependencies import Db
 
 router = APIRouter(tags=["scenarios"])
@@ -29,9 +30,10 @@ def list_features(_: Anyone) -> list[FeatureInfo]:
 
 
 @router.get("/catalogue")
-def get_catalogue(_: Anyone) -> Catalogue:
+def get_catalogue(_: Anyone, form: Form) -> Catalogue:
     """Example scenarios, and the members and rules that a scenario may name."""
-    return catalogue()
+    examples = list(map(form.of_scenario, catalogue().examples))
+    return catalogue().model_copy(update={"examples": examples})
 
 
 @router.post("/scenario-checks")
@@ -41,13 +43,16 @@ def check_draft(draft: dict[str, Any], _: Anyone) -> Verdict:
         check_scenario(scenario := Scenario.parse(draft))
     except InvalidInput as error:
         return Verdict(problem=str(error).encode(errors="backslashreplace").decode())
-    return Verdict(problem=None, goals=[goal.text for goal in scenario.goals])
+    goals = [goal.text for goal in scenario.goals]
+    return Verdict(problem=None, goals=goals, by_starter=list(scenario.everyday_activities))
 
 
 @router.get("/scenarios/{scenario_id}/versions")
-def list_scenario_versions(scenario: VisibleScenario, session: Db) -> list[ScenarioVersion]:
+def list_scenario_versions(
+    scenario: VisibleScenario, session: Db, form: Form
+) -> list[ScenarioVersion]:
     """Every version, the oldest first."""
-    return service.versions(session, scenario)
+    return list(map(form.of, service.versions(session, scenario)))
 
 
 @router.delete("/scenarios/{scenario_id}", status_code=204)

@@ -126,7 +126,7 @@ def get_study_model(name: PathName, store: OwnStudy) -> Response:
 def classify_recording(
     recording_id: PathName, body: StudyClassification, store: OwnStudy, jobs: JobQueueDep
 ) -> Job:
-    """Classify a recording with one of the study's models."""
+    """Classify a recording with one of the study's models, or with `starter`."""
     return start_job(store, jobs, "classify", body, name=store.recording(recording_id).id)
 
 
@@ -138,11 +138,12 @@ def get_timeline(
     store: OwnStudy,
     permit: LoginPermit,
     form: Annotated[TimelineFormat, Query(alias="format")] = TimelineFormat.CSV,
+    postures: bool = False,
 ) -> Download:
     """Its latest classification."""
     row = store.recording(recording_id)
     timeline = Timeline.from_bytes(store.product(TIMELINE, row.id), row.zone)
-    content = timeline.export(form, f"{store.row.name}/{row.person}")
+    content = timeline.with_postures(postures).export(form, f"{store.row.name}/{row.person}")
     stored = select(RecordingRow.id).filter_by(id=row.id)
     return Download.of(content, "timeline", form, permit.while_found(stored))
 
@@ -151,7 +152,7 @@ def get_timeline(
 def measure_recording(
     recording_id: PathName, body: StudyClassification, store: OwnStudy, jobs: JobQueueDep
 ) -> Job:
-    """Work out a recording's measures with one of the study's models."""
+    """Work out a recording's measures with one of the study's models, or with `starter`."""
     return start_job(store, jobs, "measure", body, name=store.recording(recording_id).id)
 
 

@@ -9,12 +9,15 @@ from wearabouts_messages.base import name_key
 from wearabouts_messages.channels import placements_in
 from wearabouts_messages.errors import InvalidInput, TooLittleData, quoted, suggestion
 from wearabouts_messages.exports.timeline import Timeline
+from wearabouts_messages.postures import STARTER
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.signals.windowing import clips_of
 from wearabouts_messages.studies import StudyClassification, StudyEvaluation, StudyTraining
 from wearabouts_models import Recogniser, evaluation, scenario_from_labels, train
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import logs_by_day, summaries_of
+from wearabouts_models.posture.sites import check_placements
+from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors.ambient.clock import clock_observations, labelled_times
 from wearabouts_sensors.files.opened import placement_to_take
 from wearabouts_server.accounts.tables import UserRow
@@ -43,6 +46,13 @@ def _labelled(store: StudyStore, people: Sequence[str] = ()) -> dict[str, list[R
     return study
 
 
+def _trained_model(store: StudyStore, name: str) -> Recogniser | None:
+    """Return one of the study's models, or None for the starter, unless one has its name."""
+    if name == STARTER and name not in store.product_names(MODEL):
+        return None
+    return Recogniser.from_bytes(store.product(MODEL, name))
+
+
 def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     """Train a model on a study's labelled recordings, and on participants if asked."""
     store, request = StudyStore.for_job(session, job), StudyTraining.parse(job.arguments["request"])
@@ -50,7 +60,7 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     donors = shares.donors_of(
         session, shares.SharedModel(shares.STUDY, store.row.id, request.prior or "")
     )
-    prior = Recogniser.from_bytes(store.product(MODEL, request.prior)) if request.prior else None
+    prior = _trained_model(store, request.prior) if request.prior else None
     recordings = [recording for own in study.values() for recording in own]
     zones = [row.zone for row in store.recordings() if row.zone]
     times = [o for r in recordings for o in labelled_times(r, zones[0])] if zones else []
@@ -69,7 +79,7 @@ def train_study(session: Session, job: JobRow, progress: Progress) -> str:
     shares.record(session, holder, donors, data_read)
     provenance.record(session, content, donors)
     store.keep(MODEL, job.arguments["name"], content)
-    lacking = model.summary.left_out
+    lacking = model.summary.not_named
     left_out = f"; too little of {', '.join(lacking)}" if lacking else ""
     whom = "one person" if len(clips) == 1 else f"{len(clips)} people"
     return f"learnt {', '.join(model.summary.activities)} from {whom}{left_out}"
@@ -82,20 +92,28 @@ class _Reading:
         self.store, self._progress = StudyStore.for_job(session, job), progress
         request = StudyClassification.parse(job.arguments["request"])
         self.row, self.context = self.store.recording(job.arguments["name"]), request.context
-        self.model = Recogniser.from_bytes(self.store.product(MODEL, request.model))
+        self.trained = trained = _trained_model(self.store, request.model)
         session.commit()
+        if trained is None:
+            check_placements(placements_in(self.row.report["channels"]))
         zone, spans = self.row.zone, self.row.layout["parts"]
         self.observations = [
             observation
-            for first_s, last_s, _ in (spans if zone and self.model.committee.members else ())
+            for first_s, last_s, _ in (
+                spans if zone and trained and trained.committee.members else ()
+            )
             for observation in clock_observations(first_s, last_s, zone or "UTC")
         ]
+        self.model = (trained or StarterRecogniser()).after_reading(self.parts(first=True))
 
-    def parts(self) -> Iterator[Recording]:
+    def parts(self, *, first: bool = False) -> Iterator[Recording]:
+        """Yield the recording's parts, for the `first` reading or the second."""
         present = placements_in(self.row.report["channels"])
-        placement = placement_to_take(present, placements_in(self.model.summary.channels))
+        wanted = placements_in(self.trained.summary.channels) if self.trained else []
+        placement = placement_to_take(present, wanted)
         for done, part in enumerate(self.store.parts(self.row)):
-            self._progress(done / len(self.row.layout["parts"]), "classifying")
+            share = done / len(self.row.layout["parts"]) / 2
+            self._progress(*((share, "reading") if first else (0.5 + share, "classifying")))
             yield part.worn_at(placement) if placement else part
 
 
@@ -103,7 +121,7 @@ def classify_recording(session: Session, job: JobRow, progress: Progress) -> str
     """Classify a recording with one of the study's models, and store the timeline."""
     read = _Reading(session, job, progress)
     answers = read.model.classify(read.parts(), read.observations, context=read.context)
-    timeline = Timeline.of(answers, read.row.zone)
+    timeline = Timeline.of(answers, read.row.zone, postures=True)
     if not len(timeline.frame):
         raise TooLittleData("there are no 4 s without a gap to classify")
     read.store.keep(TIMELINE, read.row.id, timeline.to_bytes())
@@ -114,7 +132,10 @@ def measure_recording(session: Session, job: JobRow, progress: Progress) -> str:
     """Work out each day's measures of a recording, and store them."""
     read = _Reading(session, job, progress)
     moments = moments_of(read.parts(), read.model, read.observations, read.context)
-    if not (days := summaries_of(logs_by_day(moments, read.row.zone), read.model.scenario)):
+    scenario, model = (
+        (read.trained.scenario, read.trained.summary) if read.trained else (None, None)
+    )
+    if not (days := summaries_of(logs_by_day(moments, read.row.zone), scenario, model)):
         raise TooLittleData("there are no 4 s without a gap to measure")
     read.store.keep(MEASURES, read.row.id, to_json(days))
     return "measured"

@@ -140,6 +140,8 @@ class ModelCache:
         self._sessions = sessions
         self.get = lru_cache(size)(self._load)
         self.scenario_of = lru_cache(size)(self._scenario_of)
+        self.untrained = lru_cache(size)(self._untrained)
+        self.everyday_activities = lru_cache(size)(self._everyday_activities)
         self.alert_rules = lru_cache(4 * size)(self._alert_rules)
 
     def _load(self, scenario_id: str, version: int) -> Recogniser:
@@ -157,6 +159,16 @@ class ModelCache:
                 raise NotFound(f"this scenario has no model version {model_version}")
             version = session.get_one(ScenarioVersionRow, (scenario_id, model.scenario_version))
             return Scenario.model_validate(version.document)
+
+    def _untrained(self, scenario_id: str, scenario_version: int) -> Recogniser:
+        with self._sessions() as session:
+            version = session.get_one(ScenarioVersionRow, (scenario_id, scenario_version))
+            return Recogniser.untrained(Scenario.model_validate(version.document))
+
+    def _everyday_activities(self, scenario_id: str, scenario_version: int) -> list[str]:
+        """Of every version so far, since a result that no model made may be from any."""
+        versions = (self.untrained(scenario_id, n) for n in range(1, scenario_version + 1))
+        return sorted({name for each in versions for name in each.scenario.everyday_activities})
 
     def _alert_rules(self, scenario_id: str, scenario_version: int) -> AlertRules:
         """They hold from the moment of prescribing, and wait for no model."""

@@ -31,7 +31,7 @@ def train_if_possible(session: Session, jobs: JobQueue, row: ScenarioRow) -> Non
     """Train again after an edit, unless that would leave out what the patient never skipped."""
     state = data_store.state_for(session, row)
     model = model_store.current_info(session, row)
-    lacking = {*state.activities_needed, *state.contexts_needed}
+    lacking = {*state.activities_asked_for, *state.contexts_needed}
     has_data = (
         model or any(state.activity_seconds.values()) or any(state.context_observations.values())
     )

@@ -69,15 +69,16 @@ function fallQuestion({ name }, page) {
 const fallQuestions = (state, page) => h("div", {}, state.switches.filter((item) => item.unanswered).map((item) => fallQuestion(item, page)));
 
 function home(state, page) {
+  const asked = state.trained ? [] : state.tasks.filter((task) => !task.optional && task.state !== "skipped").map((task) => plain(task.activity));
   return [
     heading(state.scenario),
     link(state, page),
     fallQuestions(state, page),
-    h("p", {}, state.trained ? "Put on your sensors, then press Start. Falls are not watched until you do." : "First, show it how you move."),
+    h("p", {}, "Put on your sensors, then press Start. Falls are not watched until you do."),
+    asked.length > 0 && h("p", {}, `When you can, use Training to show it your ${new Intl.ListFormat("en-GB").format(asked)}.`),
     stack(
-      state.trained && mainButton("Start", () => page.act("live")),
-      (state.trained ? button : mainButton)("Training", () => page.go("tasks")),
-      !state.trained && button("Watch for falls meanwhile", () => page.act("live")),
+      mainButton("Start", () => page.act("live")),
+      button("Training", () => page.go("tasks")),
       button("Privacy", () => page.go("privacy")),
       button("Label a recording", () => page.go("labels")),
     ),
@@ -125,7 +126,7 @@ function privacy(state, page) {
       "fieldset",
       { class: "stack" },
       h("legend", {}, "Sharing"),
-      choice("Send results only", "After training, your movements stay on this computer.", state.resultsOnly, resultsOnly),
+      choice("Send results only", "Your movements stay on this computer.", state.resultsOnly, resultsOnly),
       choice("Help other patients", "Your training recordings may start others off, and researchers may see your results. Neither has your name.", state.user.consents, (on) =>
         page.set("consent", { on }),
       ),
@@ -136,8 +137,20 @@ function privacy(state, page) {
 
 const isPrivate = (answer) => answer.reason === "private";
 const REASON_WORDS = { private: "Private", "there is no model yet": "Not trained yet" };
-const doing = (answer) => (answer.activity ? title(answer.activity) : (REASON_WORDS[answer.reason] ?? STATUS_WORDS[answer.status]));
+function doing({ activity, posture, may_be_lying: mayBeLying, reason, status }) {
+  const named = activity ?? posture;
+  if (named === "sitting" && mayBeLying) return "Sitting or lying";
+  return named ? title(named) : (REASON_WORDS[reason] ?? STATUS_WORDS[status]);
+}
 const place = (answer) => (answer.context ? title(answer.context) : isPrivate(answer) ? "Nothing is kept." : "Place not known");
+
+function wayUp({ secondsLeft }, page) {
+  if (secondsLeft) return h("p", { class: "note" }, "Sit upright and keep still. ", h("span", { role: "timer" }, duration(secondsLeft)), " left.");
+  return [
+    h("p", { class: "note" }, "It learns which way up your sensor is when you walk a little. If you cannot walk now, sit upright for 10 seconds."),
+    stack(button("I am sitting upright", () => page.act("sit-upright"))),
+  ];
+}
 
 function live(state, page) {
   const { paused, now, history } = state.live;
@@ -176,6 +189,7 @@ function live(state, page) {
       mainButton(paused ? "Carry on" : "Pause", () => page.act("pause", { paused: !paused })),
       button("Stop", () => page.act("stop", {}, "home")),
     ),
+    h("div", {}, state.live.wayUp && wayUp(state.live.wayUp, page)),
     stack(button("Privacy", () => page.go("privacy"))),
     progress(state),
     sensors(state),

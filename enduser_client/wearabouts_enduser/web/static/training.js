@@ -6,11 +6,11 @@ import { button, clock, duration, heading, link, mainButton, plain, sensors, sta
 const TRACE_POINTS = 150;
 
 export function tasks(state, page) {
-  const row = ({ activity, recorded_s: seconds, state: now }) => {
+  const row = ({ activity, recorded_s: seconds, state: now, optional }) => {
     const action = (text, path, body) =>
       button(text, () => page.act(path, { activity, ...body }), { "aria-label": `${text}: ${plain(activity)}` });
     const progress = `${clock(seconds)} of ${clock(state.trainingSeconds)}`;
-    const words = { to_do: "Not recorded yet", begun: progress, done: "Done", skipped: "Skipped" }[now];
+    const words = { to_do: optional ? "Recognised already" : "Not recorded yet", begun: progress, done: "Done", skipped: "Skipped" }[now];
     return h(
       "li",
       {},
@@ -20,7 +20,7 @@ export function tasks(state, page) {
         { class: "actions" },
         now !== "done" && action(seconds ? "Carry on" : "Record", "record"),
         seconds > 0 && action("Redo", "record", { redo: true }),
-        now === "to_do" && action("Skip", "skip"),
+        now === "to_do" && !optional && action("Skip", "skip"),
       ),
     );
   };
@@ -34,12 +34,18 @@ export function tasks(state, page) {
       h("span", { class: "actions" }, action("I am here now", false), taught && action("Redo", true)),
     );
   };
-  const allDone = state.tasks.every((task) => ["done", "skipped"].includes(task.state));
+  const [asked, optional] = [false, true].map((wanted) => state.tasks.filter((task) => task.optional === wanted));
+  const allDone = asked.every((task) => ["done", "skipped"].includes(task.state));
   return [
     heading("Training"),
     link(state, page),
-    h("p", {}, `Do each one for ${duration(state.trainingSeconds)}. Skip any that is not safe for you.`),
-    h("ul", { class: "rows" }, state.tasks.map(row)),
+    h("p", {}, asked.length ? `Do each one for ${duration(state.trainingSeconds)}. Skip any that is not safe for you.` : "None of your activities needs training."),
+    asked.length > 0 && h("ul", { class: "rows" }, asked.map(row)),
+    optional.length > 0 && [
+      h("h2", {}, "Only if you like"),
+      h("p", {}, "These are recognised without training. Recording them helps to tell them from anything alike."),
+      h("ul", { class: "rows" }, optional.map(row)),
+    ],
     state.places.length > 0 && [
       h("h2", {}, "Places"),
       h("p", {}, "Teach each one when you are there. It can be another day."),

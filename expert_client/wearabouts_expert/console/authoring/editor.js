@@ -59,16 +59,19 @@ export async function author({ refresh, user }, username, scenarioId) {
   let [timer, latest] = [];
   const check = async () => {
     const asked = (latest = post("/scenario-checks", draft).catch((error) => ({ problem: error.message })));
-    const { problem, goals } = await asked;
-    const outline = () => `${plural(draft.contexts.length, "place")}, ${plural(allActivities(draft).length, "recording")} to make, ${plural(goals.length, "goal")}`;
+    const { problem, goals, by_starter: everyday } = await asked;
+    const outline = () => `${plural(draft.contexts.length, "place")}, ${plural(allActivities(draft).length - everyday.length, "recording")} to make, ${plural(goals.length, "goal")}`;
     if (asked === latest) fill(verdict, problem ? h("span.bad", {}, inPlainWords(problem, draft)) : [h("span.good", {}, "No mistakes. "), outline()]);
     return problem;
   };
   const draw = () => {
+    for (const given of [draft.postures, draft.everyday]) {
+      for (const name in given) if (!allActivities(draft).some((each) => nameKey(each) === nameKey(name))) delete given[name];
+    }
     const focused = [...body.querySelectorAll(FOCUSABLE)].indexOf(document.activeElement);
     const label = document.activeElement.getAttribute("aria-label");
     const scrolled = [...body.querySelectorAll(".canvas")].map((canvas) => canvas.scrollLeft);
-    const parts = ["about", "contexts", "goals", "alerts", "committee"].map((name) => sections[name](edit));
+    const parts = ["about", "contexts", "postures", "goals", "alerts", "committee"].map((name) => sections[name](edit));
     fill(body, parts, suggestions("activities", allActivities(draft)), suggestions("placements", PLACEMENTS));
     body.querySelectorAll(".canvas").forEach((canvas, index) => (canvas.scrollLeft = scrolled[index] ?? 0));
     const now = [...body.querySelectorAll(FOCUSABLE)];

@@ -6,6 +6,7 @@ import { allActivities, chips, choice, flag, number, remover, text, toggled } fr
 import { networkPanel } from "./network.js";
 
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+const POSTURES = ["lying", "sitting", "standing", "walking", "running", "cycling"];
 const SOURCES = { wifi: "Wi-Fi", beacons: "Bluetooth beacons", time: "Time of day", sound: "Sound", gps: "GPS", readings: "Room sensors" };
 const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend), children);
 const roomsOf = (draft) => draft.home ?? draft.contexts.map((context) => context.name).filter((name) => /^home$/i.test(name));
@@ -43,6 +44,27 @@ export function contexts(edit, { draft } = edit) {
     ["Places and activities", button("Add place", add)],
     draft.contexts.map((context, index) => contextPart(edit, context, index)),
     h("div.part", {}, h("h3", {}, "In every place"), chips(edit, "every place", draft.common_activities)),
+  );
+}
+
+export function postures(edit, { draft } = edit) {
+  const put = (kind, name, value) => {
+    const others = Object.entries(draft[kind] ?? {}).filter(([other]) => other !== name);
+    draft[kind] = Object.fromEntries(value?.length ? [...others, [name, value]] : others);
+  };
+  const part = (name) => {
+    const given = (kind) => (Object.hasOwn(draft[kind] ?? {}, name) ? draft[kind][name] : null);
+    const onchange = ({ target }) => edit.reshaped(put("everyday", name, target.value), put("postures", name, null));
+    const box = (posture) => checkbox(title(posture), given("postures")?.includes(posture), (on) => edit.changed(put("postures", name, toggled(given("postures") ?? [], posture, on))));
+    const same = field("It is just", select([["", "What its name says"], ...POSTURES.map((each) => [each, title(each)])], given("everyday"), { onchange }));
+    return h("div.part", {}, group(title(name), h("div.row.ends", {}, same, !given("everyday") && h("div.tools", {}, h("span.soft", {}, "Only while"), POSTURES.map(box)))));
+  };
+  return h(
+    "details.card",
+    { open: edit.opened.has(POSTURES), ontoggle: ({ target }) => edit.opened[target.open ? "add" : "delete"](POSTURES) },
+    h("summary", {}, h("h2", {}, "More: the postures of each activity")),
+    h("p.soft", {}, "An activity that is just a posture by another name needs no training. Any other is never given in a posture that is not ticked. With none ticked, its recordings decide."),
+    allActivities(draft).map(part),
   );
 }
 
@@ -88,7 +110,7 @@ export function alerts(edit, { alerts: rules } = edit.draft) {
       number(edit, "Until hour", rules, "immobile_until_h"),
       number(edit, "Hours of silence", rules, "silent_h", "Empty for never."),
     ),
-    h("p.soft", {}, "Falls, steps and changes of posture need a sensor on the waist or trunk."),
+    h("p.soft", {}, "Falls need a sensor on the waist or trunk."),
   );
 }
 

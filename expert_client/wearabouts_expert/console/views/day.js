@@ -2,7 +2,7 @@
 
 import { get, newId, path, post, remove } from "../api.js";
 import { badge, button, card, closeDialog, dialog, empty, field, fill, form, h, input, select, table, toast } from "../dom.js";
-import { addDays, clock, dayName, dayOf, GAPS, span, title, wasMeasured } from "../words.js";
+import { addDays, clock, dayName, dayOf, GAPS, measuredMinutes, span, title, wasMeasured } from "../words.js";
 import { explain } from "./explanation.js";
 import { goalList, headlineTiles, timeTable } from "./figures.js";
 import { describe, timeline } from "./timeline.js";
@@ -45,7 +45,7 @@ function timelineCard(page, view, falls) {
   const [start, end] = [view.start, view.end].map(Date.parse);
   const segments = view.segments.map((segment) => ({ ...segment, from: Date.parse(segment.start), to: Date.parse(segment.end) }));
   const [drawing, zooms, details] = [h("div"), h("div.switch"), h("div", { role: "status" })];
-  let [minutes, at] = [Infinity, falls[0] ?? segments.findLast((segment) => segment.activity)?.from ?? start];
+  let [minutes, at] = [Infinity, falls[0] ?? segments.findLast((segment) => segment.activity ?? segment.posture)?.from ?? start];
   const indexAt = () => segments.findIndex((segment) => at < segment.to);
   const choose = (ms) => {
     at = Math.max(start, Math.min(ms, segments.at(-1).to - 1));
@@ -118,8 +118,10 @@ export async function day(page, asked) {
     return [picker, h("section.card", {}, empty("Nothing was received for this day", why))];
   }
   const falls = view.events.filter((event) => event.kind === "fall").map((event) => Date.parse(event.time));
-  const cover = Object.entries({ recognised: "Recognised", ...GAPS }).filter(([name]) => summary.cover_min[name] >= 0.5);
-  const coverRows = [...cover.map(([name, words]) => [words, span(summary.cover_min[name])]), [date === today ? "Today so far" : "The whole day", span(summary.minutes)]];
+  const byPosture = Math.min(measuredMinutes(summary) - (summary.cover_min.recognised ?? 0), summary.cover_min.unknown ?? 0);
+  const minutes = { ...summary.cover_min, posture: byPosture, unknown: summary.cover_min.unknown - byPosture };
+  const cover = Object.entries({ recognised: "Recognised", posture: "Posture only", ...GAPS }).filter(([name]) => minutes[name] >= 0.5);
+  const coverRows = [...cover.map(([name, words]) => [words, span(minutes[name])]), [date === today ? "Today so far" : "The whole day", span(summary.minutes)]];
   return [
     picker,
     headlineTiles([summary]),

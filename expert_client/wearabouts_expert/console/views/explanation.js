@@ -27,8 +27,9 @@ export async function explain({ route, patient }, { sequence }) {
       {},
       h("div", {}, h("h3", {}, "Where"), result.context ? chanceList(result.context_probabilities) : h("p", {}, place(result)), h("small", {}, votes.join(". "))),
       result.activity && h("div", {}, h("h3", {}, "What"), chanceList(result.activity_probabilities), h("small", {}, views.join(". "))),
+      result.posture && h("div", {}, h("h3", {}, "Posture"), chanceList(result.posture_probabilities)),
     ),
-    h("p.soft", {}, "The place decides which activities are possible. The moments just before count too."),
+    h("p.soft", {}, "The place decides which activities are possible, and so does the posture. The moments just before count too."),
     evidence.length > 0 && [
       h("h3", {}, `What made it ${result.activity} and not ${other}`),
       h("div.reasons", {}, chanceList(aspects)),

@@ -26,6 +26,7 @@ export function headlineTiles(allDays, today) {
     ["Steps", meanOf((day) => day.steps), daily],
     ["Cadence", meanOf((day) => day.cadence_spm), "steps a minute"],
     ["Sit to stand", meanOf((day) => day.events.sit_to_stand ?? 0), daily ? "times a day" : ""],
+    ["Sitting or lying", worded(mean(known(forMeans(days, today), (day) => day.sedentary_min)), span), daily],
     ["Longest immobile", worded(most(of((day) => day.longest_immobile_min)), span)],
     ["Trips out", worded(most(of((day) => day.lifespace.trips)), () => sum(of((day) => day.lifespace.trips))), farthest && `farthest ${farthest}`],
     ["Possible falls", days.length || falls ? h("span", { class: falls > 0 && "bad" }, falls) : null],
@@ -36,14 +37,15 @@ export function headlineTiles(allDays, today) {
 export function timeTable(kind, allDays, today) {
   const days = forMeans(allDays, today);
   const minutes = minutesBy(kind, days);
-  const bouts = (name) => known(days, (day) => day.bouts[name]);
+  const bouts = (name) => known(days, (day) => day.bouts[name === "sitting_or_lying" ? "sitting" : name]);
   const row = ([name, total]) => [
     [swatch(kind, name), title(name)],
     span(total / days.length),
     ...(kind === "activity"
-      ? [count(sum(bouts(name).map((each) => each.count)) / days.length), span(most(bouts(name).map((each) => each.longest_min)) ?? 0)]
+      ? bouts(name).length ? [count(sum(bouts(name).map((each) => each.count)) / days.length), span(most(bouts(name).map((each) => each.longest_min)))] : ["–", "–"]
       : [percent(total / sum([...minutes.values()]))]),
   ];
+  if (!minutes.size) return h("p.soft", {}, kind === "context" ? "No place was known. The patient can teach each one under Training." : "Nothing was measured.");
   const time = allDays.length > 1 ? "A day" : "Time";
   return table(kind === "activity" ? ["Activity", time, "Bouts", "Longest"] : ["Place", time, "Share"], [...minutes].map(row), "figures");
 }

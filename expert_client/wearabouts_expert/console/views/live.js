@@ -33,7 +33,7 @@ export async function live(page) {
     // Only a change is spoken, not each new window.
     if (now.textContent !== doing(latest) + place(latest)) fill(now, h("strong", {}, doing(latest)), h("span", {}, place(latest)));
     const notes = [latest.confidence && `${percent(latest.confidence)} sure`, latest.steps && `${Math.round(latest.steps * 15)} steps a minute`, latest.still_s >= 60 && `still for ${span(latest.still_s / 60)}`, latest.reason];
-    fill(chances, h("p.soft", {}, notes.filter(Boolean).join(", ")), chanceList(latest.activity_probabilities));
+    fill(chances, h("p.soft", {}, notes.filter(Boolean).join(", ")), chanceList(latest.activity ? latest.activity_probabilities : latest.posture_probabilities));
     const [segments, to] = [segmentsOf(results), Date.parse(latest.end)];
     const events = results.flatMap((result) => result.events);
     const falls = events.filter((event) => event.kind === "fall").map((event) => Date.parse(event.time));

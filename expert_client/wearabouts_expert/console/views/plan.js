@@ -13,16 +13,16 @@ function stateBadge({ model, job, training, version }) {
   if (isUnderWay(job)) return badge("Training");
   if (job?.state === "failed") return badge("Training failed", "bad");
   if (model) return model.scenario_version === version ? badge("Ready", "good") : badge("Running an earlier version", "warn");
-  return training.activities_needed.length + training.contexts_needed.length ? badge("Waiting for the patient", "warn") : badge("Ready to train");
+  return training.activities_needed.length > training.by_starter.length ? badge("Live; some training is needed", "warn") : badge("Ready", "good");
 }
 
 function recordedTable({ training, prior }) {
   const activity = ([name, seconds]) => [
     title(name),
     meter(seconds, GOOD_TRAINING_S, span(seconds / 60), seconds >= GOOD_TRAINING_S && "good"),
-    training.activities_needed.includes(name) ? badge("Needed", "warn") : seconds ? span(seconds / 60) : prior && "From others",
+    training.by_starter.includes(name) ? "Not needed" : training.activities_needed.includes(name) ? badge("Needed", "warn") : seconds ? span(seconds / 60) : prior && "From others",
   ];
-  const context = ([name, looks]) => [title(name), "", training.contexts_needed.includes(name) ? badge("Needed", "warn") : plural(looks, "look")];
+  const context = ([name, looks]) => [title(name), "", training.contexts_needed.includes(name) ? badge("Not taught", "warn") : plural(looks, "look")];
   const rows = [...Object.entries(training.activity_seconds).map(activity), ...Object.entries(training.context_observations).map(context)];
   return table(["Activity or place", "", "Recorded"], rows, "figures");
 }
@@ -41,9 +41,10 @@ function modelPart(model) {
   return [
     h("h3", {}, "Easily confused"),
     model.confusions.length ? h("ul", {}, model.confusions.map(confusion)) : h("p.soft", {}, "No two activities stand out."),
+    Object.keys(model.postures).length > 0 && [h("h3", {}, "Given only while"), table(["Activity", "Postures"], Object.entries(model.postures).map(([name, own]) => [title(name), own.join(", ")]), "close")],
     h("h3", {}, "Sensors needed"),
     needs.length ? table(["Place", "Sensors", "Rate"], needs.map(need), "figures") : h("p", {}, `Everywhere: ${worn.map(title).join(", ") || "none"}.`),
-    [...model.left_out.map((name) => `${name} is left out, for too little data`), ...model.notes].map((note) => h("p.soft", {}, `${sentence(note)}.`)),
+    [...model.left_out.filter((name) => !model.by_starter.includes(name)).map((name) => `${name} is left out, for too little data`), ...model.notes].map((note) => h("p.soft", {}, `${sentence(note)}.`)),
   ];
 }
 
@@ -67,7 +68,7 @@ function prescriptionCard({ patient, refresh, signal }, item) {
       "div.columns",
       {},
       h("div", {}, h("h3", {}, "Training"), recordedTable(item)),
-      h("div", {}, model ? modelPart(model) : [h("h3", {}, "What happens next"), h("p", {}, "The patient's program guides them through each activity and place, and then trains the model. Or start them from patients who have consented to help.")]),
+      h("div", {}, model ? modelPart(model) : [h("h3", {}, "What happens next"), h("p", {}, "Postures, steps, falls and the everyday activities are recognised as soon as the patient presses Start. Their program guides them through any other activity, and through each place. Until then the place is not known.")]),
     ),
     status,
     h(

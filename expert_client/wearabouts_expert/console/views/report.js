@@ -3,7 +3,7 @@
 import { get, path } from "../api.js";
 import { hoursChart } from "../charts.js";
 import { button, empty, h, table } from "../dom.js";
-import { addDays, count, dayName, dayOf, distance, moment, nameOf, span, sum, wasMeasured } from "../words.js";
+import { addDays, count, dayName, dayOf, distance, measuredMinutes, moment, nameOf, span, sum, wasMeasured } from "../words.js";
 import { adherenceList, headlineTiles, timeTable } from "./figures.js";
 
 const MOST_ALERTS = 12;
@@ -11,7 +11,7 @@ const MOST_ALERTS = 12;
 function dayRow(day) {
   const measured = wasMeasured(day);
   const figures = [count(day.steps), day.cadence_spm && count(day.cadence_spm), day.events.sit_to_stand ?? 0, span(day.longest_immobile_min), day.lifespace.trips, distance(day.lifespace.distance_m)];
-  return [dayName(day.date), span(day.cover_min.recognised ?? 0), ...figures.map((value) => (measured ? value ?? "–" : "–"))];
+  return [dayName(day.date), span(measuredMinutes(day)), ...figures.map((value) => (measured ? value ?? "–" : "–"))];
 }
 
 function comparison(days, before) {

@@ -69,7 +69,7 @@ function showQuality({ name, report, activity_seconds: labelled }) {
 
 function analyse(route, study, recording) {
   const here = route + path`/recordings/${recording.id}`;
-  const fields = h("div.row", {}, field("Model", select(study.models, null, { name: "model" })), field("Give", select([["measures", "Daily measures"], ["timeline", "Timeline (CSV)"]], null, { name: "kind" })));
+  const fields = h("div.row", {}, field("Model", select([...new Set([...study.models, "starter"])], null, { name: "model" })), field("Give", select([["measures", "Daily measures"], ["timeline", "Timeline (CSV)"]], null, { name: "kind" })));
   jobDialog(`Analyse ${recording.name}`, fields, "Analyse", async ({ model, kind }, wait) => {
     await wait(post(`${here}/${kind}`, { model }));
     if (kind === "timeline") return download(`${here}/timeline`, `${recording.person}-timeline.csv`).then(closeDialog);
@@ -103,7 +103,7 @@ async function oneStudy(refresh, name) {
     `${span(report.span_s / 60)} at ${Math.round(report.rate_hz)} Hz`,
     span(sum(Object.values(recording.activity_seconds)) / 60),
     h("span.badges", {}, report.warnings.length > 0 && badge(plural(report.warnings.length, "warning"), "warn"), report.gap_count ? badge(plural(report.gap_count, "gap"), "warn") : !report.warnings.length && badge("Clean", "good")),
-    h("div.tools", {}, button("Quality", () => showQuality(recording)), study.models.length > 0 && button("Analyse", () => analyse(route, study, recording))),
+    h("div.tools", {}, button("Quality", () => showQuality(recording)), button("Analyse", () => analyse(route, study, recording))),
   ];
   const modelRow = (model) => [model, button("Download", () => download(route + path`/models/${model}`, `${model}.model`))];
   return [

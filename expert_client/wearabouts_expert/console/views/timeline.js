@@ -1,7 +1,7 @@
 // Context over activity along a span of time. Gaps are hatched, each in a way of its own.
 
 import { h } from "../dom.js";
-import { clock, colourOf, doing, GAPS, place, title } from "../words.js";
+import { activityOf, clock, colourOf, doing, GAPS, place, title } from "../words.js";
 import { swatch } from "./figures.js";
 
 const TICK_MINUTES = [1, 5, 10, 30, 60, 180];
@@ -27,7 +27,7 @@ function runsOf(segments, keyOf) {
 export function timeline({ segments, from, to, origin, zone, falls = [], chosen, onChoose }) {
   const along = (ms) => `${(100 * (ms - from)) / (to - from)}%`;
   const extent = (part) => ({ left: along(Math.max(part.from, from)), width: along(from + Math.min(part.to, to) - Math.max(part.from, from)) });
-  const seen = segments.filter((segment) => segment.to > from && segment.from < to);
+  const seen = segments.filter((segment) => segment.to > from && segment.from < to).map((segment) => ({ ...segment, activity: activityOf(segment) }));
   const block = (kind) => (part) => {
     const colour = part[kind] && colourOf(kind, part[kind]);
     const words = kind === "context" ? place(part) : describe(part);
@@ -53,7 +53,7 @@ export function timeline({ segments, from, to, origin, zone, falls = [], chosen,
     h("div.ticks", {}, ticks.map((at) => h("span", { style: { left: along(at) } }, clock(at, zone)))),
   );
   const names = (kind) => [...new Set(seen.map((part) => part[kind]).filter(Boolean))].map((name) => h("li", {}, swatch(kind, name), title(name)));
-  const gaps = Object.entries(GAPS).filter(([cover]) => seen.some((part) => part.cover === cover));
+  const gaps = Object.entries(GAPS).filter(([cover]) => seen.some((part) => part.cover === cover && !part.activity));
   const legend = (label, items) => items.length > 0 && h("ul.legend", { "aria-label": label }, items);
   return h(
     "div.timeline",

@@ -37,6 +37,7 @@ export async function trends({ route, address, patient }, from, until) {
       measure("Steps", (day) => day.steps, "steps"),
       measure("Cadence while walking", (day) => day.cadence_spm, "steps a minute", { line: true }),
       measure("Sit to stand", (day) => day.events.sit_to_stand ?? 0, "times"),
+      measure("Sitting or lying", (day) => day.sedentary_min && day.sedentary_min / 60, "hours"),
       measure("Longest time immobile", (day) => day.longest_immobile_min, "minutes"),
       measure("Distance out of doors", (day) => day.lifespace.distance_m, "metres"),
       measure("Farthest from home", (day) => day.lifespace.farthest_m, "metres"),
