@@ -1,0 +1,1 @@
+"""One file for each measure. Each adds itself to `MEASURES`."""
