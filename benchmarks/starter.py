@@ -90,7 +90,7 @@ def confusions(row: Row, person: Person, *, live: bool = False, late_only: bool 
     counts = np.zeros((len(POSTURES), WRONG + 1), int)
     for seed, recording in enumerate(row.recordings(person)):
         starts_s, names = _answers(starter, _turned(recording, row, seed), live=live)
-        times_s = _scored_times_s(recording, starts_s)
+        times_s = scored_times_s(recording, starts_s)
         truth = postures_at(recording, times_s, row.placements[0])
         codes: dict[str, int] = {name: index for index, name in enumerate(POSTURES)}
         if site_of(row.placements[0]) is Site.WRIST:
@@ -142,7 +142,7 @@ def _answers(
     return np.concatenate([p.starts_s for p in found]), [name for p in found for name in p.names]
 
 
-def _scored_times_s(recording: Recording, starts_s: Floats) -> Floats:
+def scored_times_s(recording: Recording, starts_s: Floats) -> Floats:
     """Return the middle of each second, but for the last 4 s before a gap that no window covers."""
     heard_s, middles_s = recording.tracks[0].times_s, []
     for run_s in np.split(heard_s, np.flatnonzero(np.diff(heard_s) > GAP_S) + 1):
