@@ -1,0 +1,109 @@
+"""The slow part of a sensor's motion: which way it tilts, and how fast it rises."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wearabouts_messages.window import Floats
+from wearabouts_models.outcomes.measure import Run
+from wearabouts_models.probability import Ints
+
+RATE_HZ = 10
+LEAST_RATE_HZ = 9.5  # of a sensor; one that claims 10 Hz may run a little slow
+_G_M_S2 = 9.81
+_BASELINE_REACH = 3 * RATE_HZ
+
+
+def hann(reach_s: float) -> Floats:
+    """Return the weights of a smooth mean over this long either side."""
+    weights = np.hanning(2 * round(reach_s * RATE_HZ) + 1)
+    return np.asarray(weights / weights.sum())
+
+
+def _low_pass(cutoff_hz: float, reach_s: float) -> Floats:
+    window = hann(reach_s)
+    weights = window * np.sinc(2 * cutoff_hz * (np.arange(len(window)) / RATE_HZ - reach_s))
+    return np.asarray(weights / weights.sum())
+
+
+_POSE = _low_pass(0.8, 1.5)  # keeps a repetition of 2 s, and little of a stride
+
+
+class Motion(NamedTuple):
+    """Means over tenths of a second of the clock, so that neighbouring blocks agree."""
+
+    first_tick: int
+    values_g: Floats  # (3, ticks)
+
+    @classmethod
+    def of(cls, run: Run) -> "Motion":
+        """Return the whole ticks of a run, which may be none."""
+        first, last = math.ceil(run.start_s * RATE_HZ), math.floor(run.end_s * RATE_HZ)
+        if last <= first:
+            return cls(first, np.empty((3, 0)))
+        edges = (np.arange(first, last + 1) / RATE_HZ - run.start_s) * run.rate_hz
+        samples = edges.astype(int).clip(0, len(run.values_g) - 1)
+        sums = np.add.reduceat(run.values_g, samples, dtype=float)[:-1]
+        sums[samples[1:] == samples[:-1]] = 0
+        # A sample that lies across an edge is shared between the two ticks.
+        sums += np.diff(run.values_g[samples] * (edges - samples)[:, None], axis=0)
+        return cls(first, np.ascontiguousarray(sums.T) * (RATE_HZ / run.rate_hz))
+
+    def is_still(self, within_g: float) -> bool:
+        """Return whether it is too short or too steady to hold a movement of that size."""
+        if self.values_g.shape[1] < RATE_HZ:
+            return True
+        return bool(np.linalg.norm(np.ptp(self.values_g, axis=1)) < within_g)
+
+    def time_s(self, ticks: Floats) -> Floats:
+        """Return the times of these places in the signal."""
+        return (self.first_tick + 0.5 + ticks) / RATE_HZ
+
+    def slow_g(self) -> Floats:
+        """Return the signal without steps, tremor and knocks."""
+        return filtered(self.values_g, _POSE)
+
+    def upward_m_s(self) -> Floats:
+        """Return the vertical velocity of movements that last a few seconds at most."""
+        size_g = lengths(self.values_g)
+        # The first baseline is gravity, which a sensor reads a little differently in each pose.
+        upward = np.cumsum(size_g - _baseline(size_g)) * (_G_M_S2 / RATE_HZ)
+        return filtered(upward - _baseline(upward), _POSE)
+
+
+def _baseline(signal: Floats) -> Floats:
+    """A median, since taking out a mean would put a false sinking either side of each rise."""
+    from scipy.ndimage import median_filter  # slow to import, and rest does not need it
+
+    smooth = filtered(signal, _POSE)
+    return filtered(median_filter(smooth, 2 * _BASELINE_REACH + 1, mode="nearest"), hann(1))
+
+
+def filtered(signal: Floats, weights: Floats) -> Floats:
+    """Return each row filtered without delay, as if its first and last values went on."""
+    if signal.ndim > 1:
+        return np.array([filtered(row, weights) for row in signal])
+    reach = len(weights) // 2
+    padded = np.concatenate([np.full(reach, signal[0]), signal, np.full(reach, signal[-1])])
+    return np.convolve(padded, weights, "valid")
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Return the length of each vector of (3, ...)."""
+    return np.asarray(np.sqrt((vectors**2).sum(axis=0)))
+
+
+def directions(vectors: Floats) -> Floats:
+    """Return each vector of (3, ...) at unit length. Zero stays zero."""
+    return vectors / (lengths(vectors) + 1e-12)
+
+
+def angle_deg(poses: Floats, others: Floats) -> Floats:
+    """Return the angles between unit vectors of (3, ...)."""
+    return np.asarray(np.degrees(2 * np.arcsin(np.minimum(lengths(poses - others) / 2, 1))))
+
+
+def spread_over(starts: Floats, ends: Floats, ticks: int, points: int = 16) -> Ints:
+    """Return (spans, points) of ticks, evenly spread over each span."""
+    return np.asarray(np.linspace(starts, ends, points).T.round().astype(int).clip(0, ticks - 1))
