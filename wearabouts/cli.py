@@ -9,6 +9,7 @@ from wearabouts.commands import (
     admin,
     demo,
     evaluation,
+    intensity,
     measures,
     networks,
     observations,
@@ -16,6 +17,7 @@ from wearabouts.commands import (
     recordings,
     sensors,
     server,
+    sleep,
 )
 from wearabouts_enduser.commands import app as patient
 from wearabouts_enduser.labelling.commands import align
@@ -48,6 +50,8 @@ for command in (
     recognition.classify,
     measures.events,
     measures.measures,
+    intensity.intensity,
+    sleep.sleep,
     recordings.inspect,
     recordings.extract,
     evaluation.evaluate,
