@@ -12,6 +12,7 @@ TIME_S, HEARD_S, ENMO_MG, MAD_MG, CORRECTED_ENMO_MG = range(len(COLUMNS))
 _PIECE_S = 5.0
 _GENTLE_MAD_G = 0.1  # in livelier movement, swinging adds to the mean vector
 _LEAST_GRAVITY_G = 0.5
+_NEAR_PIECES = 5  # either side, among which gravity must show; a tumbling sensor hides it a while
 
 
 def magnitude_rows(run: Run, epoch_s: float, origin_s: float = 0.0) -> Floats:
@@ -22,12 +23,12 @@ def magnitude_rows(run: Run, epoch_s: float, origin_s: float = 0.0) -> Floats:
     if not len(run.values_g):
         return np.empty((0, len(COLUMNS)))
     magnitudes_g = np.sqrt(np.einsum("ij,ij->i", run.values_g, run.values_g))
-    gravity_g, steady_g = _gravity_g(run, magnitudes_g, origin_s)
+    gravity_g, has_gravity = _gravity_g(run, magnitudes_g, origin_s)
     times_s, firsts, sizes = _cut(run, epoch_s, origin_s)
     deviations_g = magnitudes_g - (np.add.reduceat(magnitudes_g, firsts) / sizes).repeat(sizes)
     amounts_g = (magnitudes_g - 1).clip(0), np.abs(deviations_g), (magnitudes_g - gravity_g).clip(0)
     means_mg = np.column_stack([1000 * np.add.reduceat(each, firsts) / sizes for each in amounts_g])
-    means_mg[np.maximum.reduceat(steady_g, firsts) < _LEAST_GRAVITY_G] = np.nan
+    means_mg[~has_gravity[firsts + sizes // 2]] = np.nan
     return np.column_stack([times_s, sizes / run.rate_hz, means_mg])
 
 
@@ -40,8 +41,8 @@ def merged(rows: Floats) -> Floats:
     return np.column_stack([times_s, heard_s, *means])
 
 
-def _gravity_g(run: Run, magnitudes_g: Floats, origin_s: float) -> tuple[Floats, Floats]:
-    """Return, for each sample, what this sensor reads for 1 g, and the size of the mean vector.
+def _gravity_g(run: Run, magnitudes_g: Floats, origin_s: float) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return, for each sample, what this sensor reads for 1 g, and whether it feels gravity.
 
     Over a few seconds turning shortens the mean vector and shaking lengthens the mean magnitude,
     so gravity lies between the two. It is taken to be as near to 1 as they allow. At rest they
@@ -52,7 +53,8 @@ def _gravity_g(run: Run, magnitudes_g: Floats, origin_s: float) -> tuple[Floats,
     most_g = np.add.reduceat(magnitudes_g, firsts) / sizes
     mad_g = np.add.reduceat(np.abs(magnitudes_g - most_g.repeat(sizes)), firsts) / sizes
     gravity_g = np.where(mad_g < _GENTLE_MAD_G, np.clip(1, least_g, most_g), 1)
-    return gravity_g.repeat(sizes), least_g.repeat(sizes)
+    shown = np.convolve(least_g > _LEAST_GRAVITY_G, np.ones(2 * _NEAR_PIECES + 1))
+    return gravity_g.repeat(sizes), (shown[_NEAR_PIECES:-_NEAR_PIECES] > 0).repeat(sizes)
 
 
 def _cut(
