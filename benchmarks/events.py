@@ -12,18 +12,21 @@ from wearabouts_models import Recogniser, scenario_from_labels, train
 from wearabouts_models.evaluation.protocols import Study
 from wearabouts_models.events import Finding, moments_of
 from wearabouts_models.measures import logs_by_day
+from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors.files.study import read_study
 
 HELD_OUT = [f"s{n}" for n in range(14, 21)]  # settings are chosen on the other people
 NEAR_S = 3.0
 
 
-def events_of(model: Recogniser, recording: Recording) -> list[Finding]:
+def events_of(model: Recogniser | StarterRecogniser, recording: Recording) -> list[Finding]:
     log = logs_by_day(moments_of(recording, model), None)[None]
-    return log.events(log.timeline(), model.scenario)
+    return log.events(log.timeline(), model.scenario if isinstance(model, Recogniser) else None)
 
 
-def transition_scores(model: Recogniser, recordings: Sequence[Recording]) -> tuple[int, int, int]:
+def transition_scores(
+    model: Recogniser | StarterRecogniser, recordings: Sequence[Recording]
+) -> tuple[int, int, int]:
     """How many were labelled, found, and reported."""
     labelled = found = reported = 0
     for recording in recordings:

@@ -1,7 +1,15 @@
 """Everything that crosses a boundary, and the typed HTTP client that carries it."""
 
 from wearabouts_messages import aliases  # noqa: F401 - it must come before all that it renames
-from wearabouts_messages.accounts import Invitee, NewPatient, NewUser, Role, Token, User
+from wearabouts_messages.accounts import (
+    Invitee,
+    NewPatient,
+    NewUser,
+    PatientDetails,
+    Role,
+    Token,
+    User,
+)
 from wearabouts_messages.alerts import Alert
 from wearabouts_messages.errors import (
     Conflict,
@@ -63,6 +71,7 @@ __all__ = [
     "NotLoggedIn",
     "NotTrained",
     "Observation",
+    "PatientDetails",
     "Prescription",
     "ReadOptions",
     "Recognition",

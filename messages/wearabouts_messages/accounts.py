@@ -1,10 +1,10 @@
 """Requests and replies about who someone is."""
 
-from datetime import datetime
+from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from wearabouts_messages.base import Message, Name, Reply, Zone
 
@@ -34,6 +34,34 @@ class Login(Message):
 
     username: Username
     password: str = Field(min_length=1, max_length=256, repr=False)
+
+
+def _is_past(day: date) -> date:
+    if not date(1900, 1, 1) <= day <= datetime.now(UTC).date() + timedelta(days=1):
+        raise ValueError("a birth date must be from 1900 to today")
+    return day
+
+
+def _is_in_metres(height_m: float) -> float:
+    if not 0.5 <= height_m <= 2.5:
+        raise ValueError("a height must be in metres, from 0.5 to 2.5")
+    return height_m
+
+
+class PatientDetails(Message):
+    """What a clinic may note of a patient. Only they and their expert see it."""
+
+    height_m: Annotated[float, AfterValidator(_is_in_metres)] | None = Field(
+        default=None, description="Walking speed needs it."
+    )
+    birth_date: Annotated[date, AfterValidator(_is_past)] | None = Field(
+        default=None, description="The cut-points of intensity go by age."
+    )
+    record_number: Name | None = Field(default=None, description="In the clinic's own records.")
+
+    def age_years_on(self, day: date) -> float | None:
+        """Return their age on a day, or None without a birth date."""
+        return (day - self.birth_date).days / 365.25 if self.birth_date else None
 
 
 class Invitee(Message):

@@ -1,6 +1,7 @@
 """The parts of a scenario that say what to look for in the results: goals, actions and alerts."""
 
 from datetime import date
+from operator import not_
 from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
@@ -8,36 +9,66 @@ from pydantic import Field, model_validator
 from wearabouts_messages.base import Message, Name
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+GoalMeasure = Literal["active_min", "sedentary_min", "asleep_min", "speed_mps", "rises"]
+# Each one's unit, and the words that follow it.
+GOAL_MEASURES = {
+    "active_min": ("minutes", "of moderate or vigorous activity"),
+    "sedentary_min": ("minutes", "of sitting or lying"),
+    "asleep_min": ("minutes", "of sleep"),
+    "speed_mps": ("m/s", "of typical walking speed"),
+    "rises": ("rises", "from a chair"),
+}
+_AMOUNTS = ("minutes", "steps", "sets", "repetitions")
 
 
 class Goal(Message):
-    """So many minutes or steps a day, of an activity, in a context, or both."""
+    """So many minutes, steps or sets a day, or an amount of one of the day's measures."""
 
     activity: Name | None = None
     context: Name | None = None
     minutes: float | None = Field(default=None, gt=0, le=1440)
     steps: int | None = Field(default=None, gt=0, le=200_000)
+    sets: int | None = Field(default=None, gt=0, le=100, exclude_if=not_)
+    repetitions: int | None = Field(
+        default=None, gt=0, le=1000, exclude_if=not_, description="In each set, or else in all."
+    )
+    measure: GoalMeasure | None = Field(default=None, exclude_if=not_)
+    amount: float | None = Field(default=None, gt=0, le=1440, exclude_if=not_)
     at_most: bool = Field(default=False, description="A limit to stay under.")
     days: list[Weekday] = Field(default=[], max_length=7, description="By default every day.")
 
     @property
     def target(self) -> float:
-        return self.minutes or self.steps or 0
+        return self.minutes or self.steps or self.sets or self.repetitions or self.amount or 0
+
+    @property
+    def unit(self) -> str:
+        if self.measure:
+            return GOAL_MEASURES[self.measure][0]
+        return next(name for name in _AMOUNTS if getattr(self, name))
+
+    @property
+    def is_in_first_form(self) -> bool:
+        """Whether the first release can read it."""
+        return bool(self.minutes or self.steps)
 
     @property
     def text(self) -> str:
         """The goal in words, such as "20 minutes of walking at home a day"."""
         words = ["At most"] if self.at_most else []
         words.append(f"{self.target:,g}")
-        if self.steps:
-            words.append("steps")
-        else:
-            words.append("minute" if self.minutes == 1 else "minutes")
+        plural = self.target != 1 or self.unit in ("steps", "m/s")
+        words.append(self.unit if plural else self.unit.removesuffix("s"))
+        if self.sets:
+            words.append(f"of {self.repetitions} repetitions")
+        if self.measure:
+            words.append(GOAL_MEASURES[self.measure][1])
         if self.activity:
             words.append(f"of {self.activity}")
         if self.context:
             words.append(f"at {self.context}")
-        words.append(f"on {', '.join(map(str.title, self.days))}" if self.days else "a day")
+        daily = "each day" if self.measure == "speed_mps" else "a day"
+        words.append(f"on {', '.join(map(str.title, self.days))}" if self.days else daily)
         return " ".join(words).replace("_", " ")
 
     def is_due_on(self, day: date) -> bool:
@@ -46,8 +77,16 @@ class Goal(Message):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.minutes is None) == (self.steps is None):
-            raise ValueError("give either minutes or steps")
+        if [self.minutes, self.steps, self.repetitions, self.amount].count(None) != 3:
+            raise ValueError("give either minutes or steps, or repetitions, or a measure's amount")
+        if (self.measure is None) != (self.amount is None):
+            raise ValueError("a measure and an amount go together")
+        if self.measure and (self.activity or self.context):
+            raise ValueError("a measure is of the whole day, so it takes no activity or context")
+        if self.sets and not self.repetitions:
+            raise ValueError("say how many repetitions a set has")
+        if self.repetitions and (self.context or not self.activity):
+            raise ValueError("repetitions are of an activity, wherever it is done")
         if self.minutes and not (self.activity or self.context):
             raise ValueError("say what the minutes are of: an activity, a context, or both")
         return self

@@ -6,9 +6,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from wearabouts_messages.accounts import User
+from wearabouts_messages.accounts import PatientDetails, User
 from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply, Text
 from wearabouts_messages.falls import FallWatch
+from wearabouts_messages.outcomes import ExerciseSet, Gait, Intensity, SedentaryBouts, Sleep
 from wearabouts_messages.result import Event, Result
 
 MOST_REPORT_DAYS = 366
@@ -70,6 +71,7 @@ class GoalProgress(Reply):
     unit: str
     at_most: bool
     met: bool | None = Field(description="null while it is open, or if nothing was measured.")
+    measured: bool = Field(default=True, description="If not, the sensors cannot show it.")
 
 
 class DaySummary(Reply):
@@ -95,11 +97,30 @@ class DaySummary(Reply):
     events: dict[str, int] = Field(default={}, description="Falls, changes of posture, actions.")
     lifespace: Lifespace = Lifespace()
     goals: list[GoalProgress] = []
+    # These are null where they were not measured, and in days that the first release stored.
+    worn_min: float | None = Field(default=None, description="With a sensor worn and monitored.")
+    enough_wear: bool | None = Field(default=None, description="If not, means leave the day out.")
+    sedentary_bouts: SedentaryBouts | None = None
+    rise_s: float | None = Field(default=None, description="The median time to rise from a chair.")
+    gait: Gait | None = None
+    intensity: Intensity | None = None
+    sleep: Sleep | None = None
+    exercises: list[ExerciseSet] | None = None
+    not_measured: dict[str, str] = Field(
+        default={},
+        description="Why, for any of steps, gait, speed, intensity, sedentary time and sleep. "
+        "`steps` is then 0, which must not be shown.",
+    )
 
     @property
     def was_measured(self) -> bool:
         """Whether any activity or posture was told."""
         return bool(self.cover_min.get(Cover.RECOGNISED) or self.posture_min)
+
+    @property
+    def counted_steps(self) -> int | None:
+        """The steps, or None if they could not be counted."""
+        return self.steps if self.was_measured and "steps" not in self.not_measured else None
 
 
 class Adherence(Reply):
@@ -119,6 +140,10 @@ class Report(Reply):
     adherence: list[Adherence]
     heat: list[Cell]
     home: tuple[float, float] | None = Field(description="Latitude and longitude.")
+    details: PatientDetails = PatientDetails()
+    first_week: list[DaySummary] = Field(
+        default=[], description="The days with enough wear, in the week from the first such day."
+    )
 
 
 class Segment(Reply):

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from wearabouts_messages.base import ClientId, Instant, Message, Name, Reply
+from wearabouts_messages.measured import BLOCK_S, MeasuredBlock
 from wearabouts_messages.postures import SITTING_OR_LYING, NamedPosture
 from wearabouts_messages.window import Batteries
 
@@ -127,6 +128,9 @@ class ClientResult(Message):
     flat_s: Duration = Field(default=0, description="For how long a signal has been constant.")
     events: list[Event] = Field(default=[], max_length=20)
     battery_percent: Batteries = {}
+    measured: MeasuredBlock | None = Field(
+        default=None, description="For gait, steps and the like. The result starts in this block."
+    )
 
     @property
     def recognition(self) -> Recognition:
@@ -138,6 +142,11 @@ class ClientResult(Message):
             raise ValueError("the end must follow the start, by at most an hour")
         if (self.status is Status.RECOGNISED) != (self.activity is not None):
             raise ValueError("there is an activity exactly when the status is recognised")
+        if self.measured:
+            if not 0 <= self.start.timestamp() - self.measured.start_s < BLOCK_S:
+                raise ValueError("the start must lie in the block that was measured")
+            for rows in self.measured.found:
+                rows.check()
         if self.may_be_lying and self.posture != "sitting":
             raise ValueError("may_be_lying goes with the posture sitting")
         if not self.model_version and (self.context or (self.activity and not self.posture)):

@@ -21,7 +21,8 @@ MOST_CONTEXTS = 200
 MOST_ACTIVITIES = 200
 # A released client refuses a field that it does not know, so a newer one asks for them all.
 FORM_HEADER, FORM = "Wearabouts-Scenario-Form", 2
-NEWER_FIELDS = ("postures", "everyday")
+NEWER_FIELDS = ("postures", "everyday", "counted", "least_wear_h")  # and some kinds of goal
+LEAST_WEAR_H = 10.0
 
 _FALLS = frozenset({"fall", "falls", "falling", "falling_down", "fall_down"})
 
@@ -132,6 +133,16 @@ class Scenario(Message):
         exclude_if=not_,
         description="Activities that are just a posture by another name. They need no training.",
     )
+    counted: Activities = Field(
+        default=[], exclude_if=not_, description="The exercises whose repetitions are counted."
+    )
+    least_wear_h: float = Field(
+        default=LEAST_WEAR_H,
+        ge=0,
+        le=24,
+        exclude_if=lambda hours: hours == LEAST_WEAR_H,
+        description="A day with less is marked, and left out of means.",
+    )
     when_no_context: Literal["fall_back", "pause"] = Field(
         default="fall_back",
         description="Fall back to the common activities (to all, if there are none), or pause.",
@@ -187,6 +198,10 @@ class Scenario(Message):
             if posture and self.postures_given(name) in ([], [posture])
         }
 
+    def is_counted(self, activity: str | None) -> bool:
+        """Return whether this is an exercise whose repetitions are counted."""
+        return name_key(activity or "") in map(name_key, self.counted)
+
     def postures_given(self, activity: str) -> list[Posture]:
         """Return the postures that the scenario lists for an activity, which may be none."""
         key = name_key(activity)
@@ -194,7 +209,25 @@ class Scenario(Message):
 
     def in_first_form(self) -> Self:
         """Return the scenario without the fields that the first release refuses."""
-        return self.model_copy(update={name: {} for name in NEWER_FIELDS})
+        defaults = {name: Scenario.model_fields[name].get_default() for name in NEWER_FIELDS}
+        goals = [goal for goal in self.goals if goal.is_in_first_form]
+        return self.model_copy(update=defaults | {"goals": goals})
+
+    def with_newer_parts_of(self, stored: "Scenario") -> Self:
+        """Return it with what `in_first_form` takes from `stored`, for its own activities."""
+        own = {None, *map(name_key, self.activities)}
+
+        def kept(name: str | None) -> bool:
+            return (name and name_key(name)) in own
+
+        goals = [g for g in stored.goals if not g.is_in_first_form and kept(g.activity)]
+        parts = {
+            "postures": {name: each for name, each in stored.postures.items() if kept(name)},
+            "everyday": {name: each for name, each in stored.everyday.items() if kept(name)},
+            "counted": list(filter(kept, stored.counted)),
+            "least_wear_h": stored.least_wear_h,
+        }
+        return self.parse(self.model_dump() | parts | {"goals": [*self.goals, *goals]})
 
     def to_yaml(self) -> str:
         """Return the scenario as YAML that `read_scenario` reads, without the defaults."""
@@ -269,12 +302,16 @@ class Scenario(Message):
             _check_unique(names)
             for name in names:
                 check(place, name, self.activities)
+        for name in self.counted:
+            check("counted", name, self.activities)
         for name, posture in self.everyday.items():
             if self.postures_given(name) not in ([], [posture]):
                 raise ValueError(f"postures: {name!r} is everyday {posture}, so it has no other")
         for index, goal in enumerate(self.goals):
             check(f"goals[{index}].context", goal.context, self.context_names)
             check(f"goals[{index}].activity", goal.activity, self.activities)
+            if goal.repetitions and not self.is_counted(goal.activity):
+                raise ValueError(f"goals[{index}]: list {goal.activity!r} under `counted` too")
             if goal.context:
                 there = self.activities_in(self.context(goal.context))
                 check(f"goals[{index}], in {goal.context}", goal.activity, there)

@@ -89,6 +89,8 @@ class StudyClassification(Message):
 
     model: Slug
     context: Name | None = None
+    height_m: float | None = Field(default=None, ge=0.5, le=2.5, description="For walking speed.")
+    age_years: float | None = Field(default=None, ge=0, le=130, description="For cut-points.")
 
 
 class StudyEvaluation(Message):

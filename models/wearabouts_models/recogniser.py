@@ -16,7 +16,7 @@ from wearabouts_messages.observation import Observation
 from wearabouts_messages.prescriptions import ModelSummary
 from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording
 from wearabouts_messages.result import Recognition, Status
-from wearabouts_messages.scenario import NEWER_FIELDS, Scenario
+from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_messages.utilities.files import read_bytes, write_private
 from wearabouts_messages.utilities.prefetch import prefetched
@@ -336,14 +336,17 @@ class Recogniser:
         if self.committee.sources - {"time"} == {"beacons"}:
             # A program that knows no beacons must take a private place for one that it cannot tell.
             summary |= {"contexts": [], "beacon_contexts": summary["contexts"]}
-        scenario = self.scenario.model_dump(mode="json", exclude_defaults=True)
+        whole, first = (
+            each.model_dump(mode="json", exclude_defaults=True)
+            for each in (self.scenario, self.scenario.in_first_form())
+        )
         return model_file.pack(
             {
                 # The first release refuses these in a scenario, and ignores them here.
                 "newer_fields": {
-                    name: scenario.pop(name) for name in NEWER_FIELDS if name in scenario
+                    name: own for name, own in whole.items() if own != first.get(name)
                 },
-                "scenario": scenario,
+                "scenario": first,
                 "summary": summary,
                 "committee": self.committee.to_data(),
                 "activity": self.stream.to_data() if self.stream else None,

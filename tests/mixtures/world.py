@@ -314,6 +314,14 @@ class World:
         assert not ADDRESS.search(json.dumps(body).replace("00:00", "")), sent
         if sent.kind == "fall-watch":
             return
+        if block := body.get("measured"):
+            from_s = seconds_of(body["start"])
+            for first_s, last_s in (
+                span for rows in block.get("found", ()) for span in rows["heard_s"]
+            ):
+                truths = self._truths_in(from_s + first_s, from_s + last_s)
+                assert all(t.running and not t.in_private_place for t in truths), (first_s, truths)
+            return
         start_s = seconds_of(body.get("start") or body["time"])
         end_s = seconds_of(body["end"]) if "end" in body else start_s + 4 * ("channels" in body)
         if sent.kind == "results" and body.keys() <= _ONLY_A_REASON:

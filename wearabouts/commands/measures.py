@@ -7,14 +7,16 @@ import typer
 
 from wearabouts.commands.options import (
     GivenContext,
+    Height,
     LookAhead,
     ModelName,
     ObservationFile,
     UprightAt,
 )
 from wearabouts_messages import InvalidInput
+from wearabouts_messages.exports.day_table import day_table
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.terminal import JsonOption, print_json
+from wearabouts_messages.terminal import CsvOption, JsonOption, print_json, write_output
 from wearabouts_messages.terminal.reading_flags import with_read_options
 from wearabouts_messages.terminal.report_text import print_days
 
@@ -52,25 +54,28 @@ def measures(
     observations: ObservationFile = None,
     bouts: Annotated[bool, typer.Option("--bouts", help="Print each bout, as CSV.")] = False,
     as_json: JsonOption = False,
+    as_csv: CsvOption = False,
+    height: Height = None,
+    age: Annotated[float | None, typer.Option(min=0, max=130, help="For cut-points.")] = None,
     look_ahead: LookAhead = True,
     upright_at: UprightAt = None,
     *,
     options: ReadOptions,
 ) -> None:
-    """Print each day's minutes, steps, cadence, lifespace and goals."""
+    """Print each day's minutes, steps, gait, exercise, intensity, sleep, lifespace and goals."""
     from wearabouts.file_analysis.day_logs import MeasuredFile
     from wearabouts.file_analysis.inputs import WayUp, load_model
-    from wearabouts_models.measures import summaries_of
+    from wearabouts_models.measures import Wearer, summaries_of
 
-    if bouts and as_json:
-        raise InvalidInput("give --bouts or --json, not both")
+    if bouts + as_json + as_csv > 1:
+        raise InvalidInput("give one of --bouts, --json and --csv, not both or all")
     recogniser = load_model(model)
     measured = MeasuredFile(
         recogniser, file, context, observations, options, WayUp(look_ahead, upright_at)
     )
     if bouts:
-        measured.print_bouts()
-    elif as_json:
-        print_json(summaries_of(measured.logs, measured.scenario, measured.model))
-    else:
-        print_days(summaries_of(measured.logs, measured.scenario, measured.model))
+        return measured.print_bouts()
+    days = summaries_of(measured.logs, measured.scenario, measured.model, Wearer(height, age))
+    if as_csv:
+        return write_output([day_table(days)], None)
+    return print_json(days) if as_json else print_days(days)

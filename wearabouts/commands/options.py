@@ -22,6 +22,9 @@ LookAhead = Annotated[
     bool,
     typer.Option(help="Read the whole file first. Without, answer each window as if live."),
 ]
+Height = Annotated[
+    float | None, typer.Option(min=0.5, max=2.5, metavar="METRES", help="Walking speed needs it.")
+]
 UprightAt = Annotated[
     float | None,
     typer.Option(min=0, help="Seconds into the file from which its wearer sat upright for 10 s."),

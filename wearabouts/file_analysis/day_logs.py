@@ -83,7 +83,7 @@ def _check_trunk(opened: OpenRecording, file: Path, *, needed: bool) -> None:
     if needed:
         raise InvalidInput(f"{file}: falls cannot be found: {problem}")
     on_thigh = any(site_of(name) is Site.THIGH and own.has_gravity for name, own in sensors.items())
-    lacking = "falls" if on_thigh else "falls, changes of posture and steps"
+    lacking = "falls" if on_thigh else "falls and changes of posture"
     warn([f"{file}: {lacking} cannot be found: {problem}"])
 
 

@@ -28,6 +28,7 @@ class Hidden(NamedTuple):
     signals: bool  # and observations: only results are sent
     postures: frozenset[str]  # those that would give a hidden activity away
     bare_postures: bool  # any posture might, where no other activity is named
+    measures: bool  # such as sleep, which might show an activity that cannot be recognised
 
     @classmethod
     def of(cls, preferences: Preferences, recogniser: Recogniser) -> "Hidden":
@@ -49,7 +50,14 @@ class Hidden(NamedTuple):
                 postures.update(own := scenario.postures_given(name) or postures_named(name))
                 bare = bare or not own
         return cls(
-            places, places - agreed, activities, untaught_places, signals, frozenset(postures), bare
+            places,
+            places - agreed,
+            activities,
+            untaught_places,
+            signals,
+            frozenset(postures),
+            bare,
+            bool(untaught),
         )
 
     def covers(self, answer: Recognition, activities: Mapping[str, float]) -> bool:
@@ -78,6 +86,7 @@ class Hidden(NamedTuple):
             self.signals or other.signals,
             self.postures | other.postures,
             self.bare_postures or other.bare_postures,
+            self.measures or other.measures,
         )
 
 

@@ -2,22 +2,26 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from math import inf
 from typing import Any, NamedTuple
 
 from wearabouts_enduser.live.gaps import PAUSED, PRIVATE, GapReporter
 from wearabouts_enduser.live.local_model import LocalModel
 from wearabouts_enduser.live.privacy import ContextHistory, Hidden, is_private
 from wearabouts_enduser.outbox_sender import OutboxSender
-from wearabouts_messages import WINDOW_S, ClientResult, LiveObservation, Recognition, Window
+from wearabouts_messages import WINDOW_S, ClientResult, LiveObservation, Recognition, Status, Window
 from wearabouts_messages.base import new_id
+from wearabouts_messages.signals.windowing import WindowBatch
 from wearabouts_models.context.committee import EXPIRED_S
 from wearabouts_models.events import EventState, watch
+from wearabouts_models.outcomes.measuring import Measurer
 from wearabouts_sensors.air.clocks import Clock
 
 _GAP_REPORT_PERIOD_S = 60.0
 _WINDOW_DELAY_S = 15.0  # by when a window for some moment has surely been cut
 _MOST_OBSERVATIONS = 1000
+_NO_MOVEMENT = Recognition(status=Status.CONTEXT_ONLY)  # so that a block takes no time of the day
 
 
 class _HeldWindow(NamedTuple):
@@ -54,6 +58,7 @@ class PrivacyFilter:
         self._windows: deque[_HeldWindow] = deque()
         self._observations: deque[_HeldObservation] = deque(maxlen=_MOST_OBSERVATIONS)
         self._event_state = EventState()
+        self._measurer = Measurer(counting=False)  # of the windows that are not sent
 
     def hide(self, hidden: Hidden) -> None:
         """Obey new choices. They hold for all that has not left yet, as the earlier ones do."""
@@ -105,6 +110,9 @@ class PrivacyFilter:
                 window.start.timestamp(), window.arrays(), answer, self._event_state
             )
             if held.hidden.signals:
+                if not held.hidden.measures:
+                    self._measurer.counting = bool(self._model.prescription.scenario.counted)
+                    self._measurer.add_windows(WindowBatch.of(window), [answer])
                 measured: dict[str, Any] = movement._asdict()
                 measured["events"] = [finding.event for finding in measured.pop("findings")]
                 measured["battery_percent"] = window.battery_percent
@@ -113,6 +121,7 @@ class PrivacyFilter:
                 self._send_observations(window.end)
                 self._sender.post(self._model.scenario_id, window)
                 sent.append(window)
+        self._send_blocks(now_s)
         return sent
 
     def report_gaps(self, now_s: float) -> None:
@@ -120,6 +129,17 @@ class PrivacyFilter:
         settled_s = min([now_s - _WINDOW_DELAY_S, *(held.start_s for held in self._windows)])
         if settled_s - self.gaps.accounted_until_s >= _GAP_REPORT_PERIOD_S:
             self.gaps.account_for(settled_s)
+
+    def _send_blocks(self, now_s: float) -> None:
+        """Send what was measured in each block for which no more windows will come."""
+        settled_s = min([now_s - _WINDOW_DELAY_S, *(held.start_s for held in self._windows)])
+        self._measurer.finish(
+            self._clock.instant(settled_s).timestamp() if settled_s < inf else inf
+        )
+        while self._measurer.blocks:
+            block = self._measurer.blocks.pop(0)
+            start = datetime.fromtimestamp(block.start_s, UTC)
+            self._post_result(start, start, _NO_MOVEMENT, 0, measured=block)
 
     def _decided(self, now_s: float) -> Iterator[tuple[_HeldWindow, bool]]:
         while self._windows:

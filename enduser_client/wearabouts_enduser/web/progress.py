@@ -34,7 +34,7 @@ class ProgressPoller:
                 for item in report.adherence
             }
             today = report.days[-1]
-            if today.goals or today.steps:
+            if today.goals or today.counted_steps:
                 goals = [goal.model_dump() | kept.get(goal.goal, {}) for goal in today.goals]
-                shown = {"steps": today.steps, "goals": goals}
+                shown = {"steps": today.counted_steps, "goals": goals}
         self.shown = shown

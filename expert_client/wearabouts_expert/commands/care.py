@@ -8,8 +8,8 @@ import typer
 from wearabouts_expert.commands.options import FullName, HomeZone
 from wearabouts_expert.expert import Expert
 from wearabouts_messages import Invitee, terminal
-from wearabouts_messages.accounts import Invitation
-from wearabouts_messages.terminal import JsonOption, say
+from wearabouts_messages.accounts import Invitation, PatientDetails
+from wearabouts_messages.terminal import CsvOption, JsonOption, say
 from wearabouts_messages.terminal.report_text import print_days
 from wearabouts_messages.utilities.zones import zone_or_local
 
@@ -33,16 +33,37 @@ def invite(username: str, full_name: FullName = None, zone: HomeZone = None) -> 
 
 
 @app.command()
-def report(patient: str, first: Day = None, last: Day = None, as_json: JsonOption = False) -> None:
+def report(
+    patient: str,
+    first: Day = None,
+    last: Day = None,
+    as_json: JsonOption = False,
+    as_csv: CsvOption = False,
+) -> None:
     """Print a patient's measures and goals by day; by default for the last week."""
     with Expert.from_saved_login() as expert:
-        found = expert.client.report(
-            patient, first.date() if first else None, last.date() if last else None
-        )
-    if as_json:
-        terminal.print_json(found)
-    else:
-        print_days(found.days)
+        days = first.date() if first else None, last.date() if last else None
+        if as_csv:
+            return terminal.write_output([expert.client.day_table(patient, *days)], None)
+        found = expert.client.report(patient, *days)
+    return terminal.print_json(found) if as_json else print_days(found.days)
+
+
+@app.command()
+def details(
+    patient: str,
+    height: Annotated[str | None, typer.Option(metavar="METRES")] = None,
+    birth_date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD")] = None,
+    record_number: str | None = None,
+) -> None:
+    """Print a patient's details, after changing those that are given. An empty one is removed."""
+    given = {"height_m": height, "birth_date": birth_date, "record_number": record_number}
+    with Expert.from_saved_login() as expert:
+        known = expert.client.details(patient)
+        if changes := {name: text or None for name, text in given.items() if text is not None}:
+            known = PatientDetails.parse(known.model_dump() | changes)
+            expert.client.set_details(patient, known)
+    terminal.print_table(("detail", "value"), known.model_dump().items())
 
 
 @app.command()

@@ -147,10 +147,13 @@ def measures(
     model: ModelName,
     context: str | None = None,
     as_json: JsonOption = False,
+    height: Annotated[float | None, typer.Option(metavar="METRES", help="For speed.")] = None,
+    age: Annotated[float | None, typer.Option(help="For the cut-points of intensity.")] = None,
 ) -> None:
-    """Print each day's minutes, steps, cadence and events."""
+    """Print each day's minutes, steps, gait, intensity, sleep and events."""
     with _client() as client:
-        _wait_for(client, client.measure(study, recording, model, context))
+        job = client.measure(study, recording, model, context, height_m=height, age_years=age)
+        _wait_for(client, job)
         days = client.measures(study, recording)
     if as_json:
         terminal.print_json(days)

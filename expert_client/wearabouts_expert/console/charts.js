@@ -5,6 +5,7 @@ import { colourOf, dayName, minutesBy, title, wasMeasured } from "./words.js";
 
 const INK = "#43545d";
 const BRAND = "#0b5c73";
+const PALE = "#b5ced5";
 const METRES_PER_DEGREE = 111_195;
 const GRID = { gridcolor: "#e6ebee", zerolinecolor: "#c9d3d8", fixedrange: true, automargin: true };
 const HEAT = [["#f8cf72", "1 minute"], ["#e8743b", "10"], ["#7a1238", "100 or more"]];
@@ -69,10 +70,13 @@ export function hoursChart(kind, days, height = 230) {
   return [byDay(`Hours a day by ${kind}`, days, traces, "hours", { height }), legend(names)];
 }
 
-export function measureChart(label, days, valueOf, unit, { line = false, height = 200 } = {}) {
+// A day with too little wear is pale. `baseline` is drawn as a dashed line.
+export function measureChart(label, days, valueOf, unit, { line = false, height = 200, baseline = null } = {}) {
   const y = days.map((day) => (wasMeasured(day) ? valueOf(day) : null));
-  const form = line ? { type: "scatter", mode: "lines+markers" } : {};
-  return byDay(label, days, [{ y, marker: { color: BRAND }, hovertemplate: `%{y:,.4~r} ${unit}<extra></extra>`, ...form }], unit, { height });
+  const form = line ? { type: "scatter", mode: "lines+markers", line: { color: BRAND } } : {};
+  const color = days.map((day) => (day.enough_wear === false ? PALE : BRAND));
+  const shapes = baseline === null ? [] : [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: baseline, y1: baseline, line: { color: LINES[1], width: 1.5, dash: "dash" } }];
+  return byDay(label, days, [{ y, marker: { color }, hovertemplate: `%{y:,.4~r} ${unit}<extra></extra>`, ...form }], unit, { height, shapes });
 }
 
 export function signalChart(signal) {

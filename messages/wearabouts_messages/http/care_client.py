@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from datetime import date
 
 from wearabouts_messages.access_points import AccessPointChange
-from wearabouts_messages.accounts import AuditEntry, Invitation, Invitee, NewPassword, Token
+from wearabouts_messages.accounts import (
+    AuditEntry,
+    Invitation,
+    Invitee,
+    NewPassword,
+    PatientDetails,
+    Token,
+)
 from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
 from wearabouts_messages.falls import FallReport, FallWatch, FallWatchReport
 from wearabouts_messages.http.client import Client, patient_path, scenario_path, segment
@@ -56,6 +63,21 @@ class CareClient(Client):
         """
         days = {name: str(day) for name, day in (("first", first), ("last", last)) if day}
         return self._call(Report, "GET", f"{patient_path(patient)}/report", query=days)
+
+    def day_table(self, patient: str, first: date | None = None, last: date | None = None) -> bytes:
+        """Return the same days as CSV, a row each."""
+        days = {name: str(day) for name, day in (("first", first), ("last", last)) if day}
+        return self._send("GET", f"{patient_path(patient)}/days", query=days).content
+
+    def details(self, patient: str) -> PatientDetails:
+        """Return a patient's height, birth date and record number."""
+        return self._call(PatientDetails, "GET", f"{patient_path(patient)}/details")
+
+    def set_details(self, patient: str, details: PatientDetails) -> PatientDetails:
+        """Replace them, and return them. The patient's days are worked out again."""
+        path = f"{patient_path(patient)}/details"
+        with self._open("PUT", path, details, {}, timeout_s=600) as response:
+            return PatientDetails.model_validate_json(response.read())
 
     def day(self, patient: str, day: date) -> DayView:
         """Return one of a patient's days in full: its summary, segments, events and corrections."""

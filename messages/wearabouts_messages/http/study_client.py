@@ -135,12 +135,19 @@ class StudyClient(CareClient):
             Job, "POST", _path(study, "evaluations", name), StudyEvaluation.parse(request)
         )
 
-    def measure(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+    def measure(
+        self,
+        study: str,
+        recording: str,
+        model: str,
+        context: str | None = None,
+        **wearer: float | None,
+    ) -> Job:
         """Start measuring a recording's days, and return the job. `measures` gives them.
 
-        `context`, if named, is taken as given.
+        `context`, if named, is taken as given. The keywords are `height_m` and `age_years`.
         """
-        request = StudyClassification.parse({"model": model, "context": context})
+        request = StudyClassification.parse({"model": model, "context": context, **wearer})
         return self._call(Job, "POST", _path(study, "recordings", recording, "measures"), request)
 
     def measures(self, study: str, recording: str) -> list[DaySummary]:

@@ -2,6 +2,7 @@
 
 from wearabouts_messages.terminal.login import ask_password, change_password, log_in, log_out
 from wearabouts_messages.terminal.options import (
+    CsvOption,
     GpsOption,
     JsonOption,
     OutputOption,
@@ -25,6 +26,7 @@ from wearabouts_messages.terminal.scenario_text import print_scenarios, report_m
 from wearabouts_messages.terminal.waiting import wait_until_stopped
 
 __all__ = [
+    "CsvOption",
     "GpsOption",
     "JsonOption",
     "OutputOption",

@@ -15,6 +15,7 @@ ServerOption = Annotated[
     str, typer.Option(envvar="WEARABOUTS_SERVER", help="The server's address.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="Print CSV, a row for each day.")]
 PosturesOption = Annotated[bool, typer.Option("--postures", help="Add a column of postures.")]
 SensorOption = Annotated[
     list[str] | None,

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from wearabouts_messages.channels import axes_of, placements_in, trunk_among
+from wearabouts_messages.measured import MeasuredBlock
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.result import Recognition
@@ -12,6 +13,7 @@ from wearabouts_messages.signals.windowing import WindowBatch, windows_of
 from wearabouts_messages.window import WINDOW_S
 from wearabouts_models.events.falls import AFTER_S, Fall, FallState, conclude_falls, detect_falls
 from wearabouts_models.events.watch import EventState, Finding, Movement, findings_of, movement_in
+from wearabouts_models.outcomes.measuring import Measurer
 from wearabouts_models.recogniser import Recogniser
 from wearabouts_models.starter_recogniser import StarterRecogniser
 
@@ -23,6 +25,7 @@ class Moment(NamedTuple):
     end_s: float
     answer: Recognition | None
     movement: Movement
+    blocks: Sequence[MeasuredBlock] = ()  # the last moment has those of the whole recording
 
 
 def moments_of(
@@ -34,10 +37,30 @@ def moments_of(
     """Yield a `Moment` for each window of a recording, or of its parts in time order.
 
     A fall that is reported outside the windows gets one of no length. Without a `model` there are
-    no answers. `context` overrules detection from the observations.
+    no answers, and no measured blocks. `context` overrules detection from the observations.
     """
+    measurer = Measurer(counting=isinstance(model, Recogniser) and bool(model.scenario.counted))
+    last = None
+    for moment in _moments(recording, model, observations, context, measurer):
+        if last:
+            yield last
+        last = moment
+    if last:
+        measurer.finish()
+        yield last._replace(blocks=measurer.blocks)
+
+
+def _moments(
+    recording: Recording | Iterable[Recording],
+    model: Recogniser | StarterRecogniser | None,
+    observations: Sequence[Observation],
+    context: str | None,
+    measurer: Measurer,
+) -> Iterator[Moment]:
     falls: deque[Fall] = deque()
     parts = _searched_for_falls(recording, falls)
+    if model and model.whole:  # then the last seconds before a gap are measured too
+        parts = measurer.reading(parts)
     batches: Iterable[tuple[WindowBatch, Sequence[Recognition | None]]]
     if model:
         batches = model.classify_batches(parts, observations, context)
@@ -45,6 +68,8 @@ def moments_of(
         batches = ((batch, [None] * len(batch)) for batch in windows_of(parts))
     event_state = EventState()
     for batch, answers in batches:
+        if model and not model.whole:
+            measurer.add_windows(batch, answers)
         for row, start_s in enumerate(batch.starts_s.tolist()):
             yield from map(_moment_of, _taken_before(start_s, falls))
             fell = _taken_before(start_s + WINDOW_S, falls)

@@ -37,26 +37,48 @@ def with_not_named(day: DaySummary, scenario: Scenario, model: ModelSummary | No
 
 
 def _progress(day: DaySummary, goal: Goal, over: bool) -> GoalProgress:
-    def fits(wanted: str | None, name: str | None) -> bool:
-        return wanted is None or name_key(wanted) == name_key(name or "")
-
-    done = sum(
-        total.steps if goal.steps else total.minutes
-        for total in day.totals
-        if fits(goal.activity, total.activity) and fits(goal.context, total.context)
-    )
-    passed = done > goal.target if goal.at_most else done >= goal.target
+    done = _done(day, goal)
+    passed = done is not None and (done > goal.target if goal.at_most else done >= goal.target)
     wanted = [name for name in (goal.activity, goal.context) if name]
-    untold = any(fits(name, other) for name in wanted for other in day.not_named)
-    decided = passed or (over and day.was_measured and not untold)
+    untold = done is None or any(_fits(name, other) for name in wanted for other in day.not_named)
+    # A speed may still fall, where a count can only rise.
+    decided = (passed and goal.measure != "speed_mps") or (over and day.was_measured and not untold)
     return GoalProgress(
         goal=goal.text,
-        done=round(done, 1),
+        done=round(done or 0, 2 if goal.measure == "speed_mps" else 1),
         target=goal.target,
-        unit="steps" if goal.steps else "minutes",
+        unit=goal.unit,
         at_most=goal.at_most,
         met=passed != goal.at_most if decided else None,
+        measured=done is not None or not day.was_measured,
     )
+
+
+def _done(day: DaySummary, goal: Goal) -> float | None:
+    """Return how much of a goal was done, or None if that could not be measured."""
+    if goal.measure:
+        return {
+            "active_min": day.intensity.active_min if day.intensity else None,
+            "sedentary_min": day.sedentary_min,
+            "asleep_min": day.sleep.asleep_min if day.sleep else None,
+            "speed_mps": day.gait.typical_speed_mps if day.gait else None,
+            "rises": None if day.sedentary_min is None else day.events.get("sit_to_stand", 0),
+        }[goal.measure]
+    if goal.repetitions:
+        sets = [len(s.durations_s) for s in day.exercises or () if _fits(goal.activity, s.activity)]
+        done = sum(count >= goal.repetitions for count in sets) if goal.sets else sum(sets)
+        return None if day.exercises is None else done
+    if goal.steps and "steps" in day.not_measured:
+        return None
+    return sum(
+        total.steps if goal.steps else total.minutes
+        for total in day.totals
+        if _fits(goal.activity, total.activity) and _fits(goal.context, total.context)
+    )
+
+
+def _fits(wanted: str | None, name: str | None) -> bool:
+    return wanted is None or name_key(wanted) == name_key(name or "")
 
 
 def adherence_over(days: Iterable[DaySummary]) -> list[Adherence]:

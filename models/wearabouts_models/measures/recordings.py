@@ -1,8 +1,9 @@
 """The measures of a recording, made just as those of a live patient are."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 
+from wearabouts_messages.measured import MeasuredBlock
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.prescriptions import ModelSummary
 from wearabouts_messages.reports import DaySummary
@@ -13,8 +14,10 @@ from wearabouts_models.events.recordings import Moment
 from wearabouts_models.measures.day import DayLog, WindowResult
 from wearabouts_models.measures.goals import with_goals, with_not_named
 from wearabouts_models.measures.lifespace import positions_of
+from wearabouts_models.measures.outcomes import Wearer
 from wearabouts_models.posture.wear import NOT_WORN_S
 
+_DAY = timedelta(days=1)
 _NEWLY_S = 600.0
 
 
@@ -25,7 +28,10 @@ def logs_by_day(
 
     With no `zone` the times are not dates, and the whole recording is one log.
     """
-    results = list(map(_window_result, moments))
+    results, blocks = [], list[MeasuredBlock]()
+    for moment in moments:
+        results.append(_window_result(moment))
+        blocks += moment.blocks
     logs: dict[date | None, DayLog] = {}
     if results and zone is None:
         logs[None] = DayLog(results[0].start_s, max(result.end_s for result in results) + 1e-3)
@@ -37,6 +43,9 @@ def logs_by_day(
     positions = positions_of((o.time.timestamp(), o.gps) for o in observations if o.time and o.gps)
     for log in logs.values():
         log.add_positions(positions)
+        for block in blocks:
+            if zone is None or log.start_s <= block.start_s < log.end_s:
+                log.add_block(block)
     return logs
 
 
@@ -68,14 +77,20 @@ def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[Window
 
 
 def summaries_of(
-    logs: dict[date | None, DayLog], scenario: Scenario | None, model: ModelSummary | None = None
+    logs: dict[date | None, DayLog],
+    scenario: Scenario | None,
+    model: ModelSummary | None = None,
+    wearer: Wearer | None = None,
 ) -> list[DaySummary]:
     """Return each day's measures and progress towards goals, taking every day as over.
 
     Given the `model`, a goal for something that it cannot tell is neither met nor missed.
     """
     goals = scenario.goals if scenario else []
-    days = [log.summary(day, log.timeline(), scenario)[0] for day, log in logs.items()]
+    days = [
+        log.summary(day, log.timeline(), scenario, wearer, logs.get(day - _DAY) if day else None)[0]
+        for day, log in logs.items()
+    ]
     if scenario and model:
         days = [with_not_named(day, scenario, model) for day in days]
     return [with_goals(day, goals, over=True) for day in days]

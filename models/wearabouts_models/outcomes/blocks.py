@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearabouts_messages.measured import BLOCK_S as BLOCK_S
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.window import Floats
 from wearabouts_models.outcomes.measure import MEASURES, Run
 from wearabouts_models.outcomes.runs import joined, runs_of_recording
 
-BLOCK_S = 300.0
 MARGIN_S = 32.0
 
 

@@ -8,7 +8,8 @@ _SECRET = NotExported("it is the hash of a secret")
 
 
 def _account(user: UserRow) -> object:
-    return user.reply().model_dump() | {"pseudonym": user.pseudonym, "created": user.created}
+    more = {"pseudonym": user.pseudonym, "created": user.created}
+    return user.reply().model_dump() | user.details.model_dump() | more
 
 
 SUBJECT = Subject(

@@ -1,10 +1,10 @@
 import secrets
-from datetime import datetime
+from datetime import date, datetime
 
 from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
-from wearabouts_messages.accounts import User
+from wearabouts_messages.accounts import PatientDetails, User
 from wearabouts_server.database import Base, now
 
 
@@ -27,9 +27,16 @@ class UserRow(Base):
     erasing: Mapped[bool] = mapped_column(server_default=false())  # some rows may be gone
     pseudonym: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(8))
     created: Mapped[datetime] = mapped_column(default=now)
+    height_m: Mapped[float | None]
+    birth_date: Mapped[date | None]
+    record_number: Mapped[str | None]
 
     def reply(self) -> User:
         return User.model_validate(self, from_attributes=True)
+
+    @property
+    def details(self) -> PatientDetails:
+        return PatientDetails.model_validate(self, from_attributes=True)
 
 
 class TokenRow(Base):

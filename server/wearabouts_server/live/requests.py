@@ -118,6 +118,8 @@ class PendingResult:
         }
         detail = answer.model_dump(mode="json", exclude_defaults=True)
         values = shared | {name: detail.pop(name, None) for name in SEARCHED_FIELDS}
+        if isinstance(body, ClientResult) and body.measured:
+            detail["measured"] = body.measured.model_dump(mode="json")
         values |= {
             "patient_id": scenario.patient_id,
             "client_id": body.id,

@@ -4,32 +4,36 @@ Storing a window costs nothing extra: the results that have come since the last 
 in when someone asks, or at the patient's next check.
 """
 
-from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from sqlalchemy import BigInteger, Select, select, type_coerce, update
 from sqlalchemy.orm import Session
 
+from wearabouts_messages.measured import MeasuredBlock
 from wearabouts_messages.observation import Fix
 from wearabouts_messages.postures import SITTING_OR_LYING
 from wearabouts_messages.result import FALL, LONGEST_CLIENT_RESULT, Status
 from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_models.activity_postures import postures_for
 from wearabouts_models.events import Finding
-from wearabouts_models.measures import DayLog, WindowResult
-from wearabouts_models.measures.day import Amendment
+from wearabouts_models.measures import DayLog, Wearer, WindowResult
+from wearabouts_models.measures.day import FROM_SIGNAL, Amendment
 from wearabouts_models.measures.goals import with_not_named
 from wearabouts_models.measures.lifespace import Position, positions_of
 from wearabouts_models.measures.recordings import by_day
+from wearabouts_models.outcomes.measuring import MONITORED
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import from_seconds
 from wearabouts_server.falls.tables import FallRow
+from wearabouts_server.reports.blocks import blocks_sent, blocks_touched
 from wearabouts_server.reports.tables import CorrectionRow, DayRow, PatientCheckRow
 from wearabouts_server.results.tables import ObservationRow, ResultRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.model_store import current_info
 
+_DAY = timedelta(days=1)
 _AT_ONCE = 25_000
 _REACH_S = LONGEST_CLIENT_RESULT.total_seconds()  # how far outside a day a result may touch it
 
@@ -88,6 +92,17 @@ def summarise_again(session: Session, patient: UserRow, start: datetime, end: da
         if row := session.get(DayRow, (patient.id, day), populate_existing=True):
             log = DayLog.from_bytes(row.log)
             session.merge(_summarised(session, patient, day, log, row.scenario_id))
+
+
+def summarise_all_again(session: Session, patient: UserRow) -> None:
+    """Work out again, and commit one by one, the days that the patient's details bear on."""
+    own = select(DayRow.date, DayRow.summary).filter_by(patient_id=patient.id)
+    for day, summary in session.execute(own.order_by(DayRow.date.desc())).all():
+        if summary.get("gait") or summary.get("intensity"):
+            lock_days(session, patient)
+            start = from_seconds(day_span_s(day, patient.zone)[0])
+            summarise_again(session, patient, start, start)
+            session.commit()
 
 
 def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[CorrectionRow]:
@@ -174,17 +189,21 @@ def _findings(events: list[dict[str, Any]]) -> list[Finding]:
 
 
 def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[DayRow]:
-    results = by_day(_window_results(rows), patient.zone)
+    window_results = _window_results(rows)
+    results = by_day(window_results, patient.zone)
     positions: dict[date, list[Position]] = {}
     for position in _positions(session, patient, rows):
         positions.setdefault(day_of(position.time_s, patient.zone), []).append(position)
+    blocks: dict[date, list[tuple[str, MeasuredBlock]]] = {}
+    for origin, block in _blocks(session, patient, rows, window_results):
+        blocks.setdefault(day_of(block.start_s, patient.zone), []).append((origin, block))
+    logs: dict[date, DayLog] = {}
     days = []
-    for day in results.keys() | positions.keys():
-        stored = session.scalar(select(DayRow.log).filter_by(patient_id=patient.id, date=day))
-        log = DayLog.from_bytes(stored) if stored else DayLog(*day_span_s(day, patient.zone))
+    for day in sorted(results.keys() | positions.keys() | blocks.keys()):
+        log = _stored_log(session, patient, day) or DayLog(*day_span_s(day, patient.zone))
         new = results.get(day, [])
         if new and new[0].start_s <= log.seen_until_s:  # late or answered again: begin anew
-            log = DayLog(log.start_s, log.end_s, findings=log.findings, track=log.track)
+            log = log.without_results()
             whole = _results(patient).where(
                 ResultRow.start >= from_seconds(log.start_s - _REACH_S),
                 ResultRow.start < from_seconds(log.end_s + _REACH_S),
@@ -194,9 +213,36 @@ def _folded(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Day
             new = by_day(known, patient.zone).get(day, [])
         log.add(new)
         log.add_positions(positions.get(day, ()))
+        for origin, block in blocks.get(day, ()):
+            log.add_block(block, origin)
         last = next((row for row in reversed(rows) if row.start_us / 1e6 < log.end_s), rows[0])
-        days.append(_summarised(session, patient, day, log, last.scenario_id))
+        days.append(_summarised(session, patient, day, log, last.scenario_id, logs.get(day - _DAY)))
+        logs[day] = log
+    for day, log in logs.items():  # an evening that came late changes the next morning's night
+        if day + _DAY in logs or not log.has_sleep:
+            continue
+        if row := session.get(DayRow, (patient.id, day + _DAY), populate_existing=True):
+            after = DayLog.from_bytes(row.log)
+            days.append(_summarised(session, patient, row.date, after, row.scenario_id, log))
     return days
+
+
+def _stored_log(session: Session, patient: UserRow, day: date) -> DayLog | None:
+    stored = session.scalar(select(DayRow.log).filter_by(patient_id=patient.id, date=day))
+    return DayLog.from_bytes(stored) if stored else None
+
+
+def _blocks(
+    session: Session, patient: UserRow, rows: Sequence[Any], results: Sequence[WindowResult]
+) -> Iterator[tuple[str, MeasuredBlock]]:
+    """Yield each block that these results brought or touch, with its origin."""
+    if any(row.status == Status.CONTEXT_ONLY for row in rows):
+        yield from blocks_sent(session, patient.id, rows[0].sequence, rows[-1].sequence)
+    used = (session.get_one(ScenarioRow, each) for each in {row.scenario_id for row in rows})
+    counting = any(scenario.document(session).counted for scenario in used)
+    starts_s = (result.start_s for result in results if result.status in MONITORED)
+    for block in blocks_touched(session, patient.id, starts_s, counting=counting):
+        yield FROM_SIGNAL, block
 
 
 def _positions(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[Position]:
@@ -212,12 +258,20 @@ def _positions(session: Session, patient: UserRow, rows: Sequence[Any]) -> list[
 
 
 def _summarised(
-    session: Session, patient: UserRow, day: date, log: DayLog, scenario_id: str
+    session: Session,
+    patient: UserRow,
+    day: date,
+    log: DayLog,
+    scenario_id: str,
+    before: DayLog | None = None,
 ) -> DayRow:
+    """`before` is the log of the day before, if the caller has a newer one than is stored."""
     scenario = session.get_one(ScenarioRow, scenario_id)
     document, corrections = scenario.document(session), corrections_in(session, patient, log)
     timeline = log.timeline(amendments_of(session, scenario_id, corrections))
-    summary, day_lifespace = log.summary(day, timeline, document)
+    wearer = Wearer(patient.height_m, patient.details.age_years_on(day))
+    before = (before or _stored_log(session, patient, day - _DAY)) if log.has_sleep else None
+    summary, day_lifespace = log.summary(day, timeline, document, wearer, before)
     summary = with_not_named(summary, document, current_info(session, scenario))
     heat = [(cell.latitude, cell.longitude, cell.minutes) for cell in day_lifespace.heat]
     return DayRow(

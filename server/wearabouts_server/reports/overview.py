@@ -79,7 +79,7 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
         scenarios=[row.document(session).name for row in scenarios],
         latest=latest.reply() if latest else None,
         today=so_far,
-        week_steps=[day.steps if day.was_measured else None for day in week],
+        week_steps=[day.counted_steps for day in week],
         adherence=adherence,
         fall_watch=fall_watch,
     )

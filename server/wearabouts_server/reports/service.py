@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.plan import Goal
@@ -36,7 +36,19 @@ def report(session: Session, patient: UserRow, first: date, last: date) -> Repor
         adherence=adherence_over(day for day in days if day.date and day.date < today),
         heat=heat_of(cell for day in outdoors for cell in day["heat"]),
         home=next((day["home"] for day in reversed(outdoors) if day["home"]), None),
+        details=patient.details,
+        first_week=_first_week(session, patient),
     )
+
+
+def _first_week(session: Session, patient: UserRow) -> list[DaySummary]:
+    worn = select(func.min(DayRow.date)).where(
+        DayRow.patient_id == patient.id, DayRow.summary["enough_wear"].as_boolean()
+    )
+    if (first := session.scalar(worn)) is None:
+        return []
+    last = min(first + timedelta(days=6), today_of(patient) - timedelta(days=1))
+    return [day for day in summaries(session, patient, first, last) if day.enough_wear]
 
 
 def summaries(session: Session, patient: UserRow, first: date, last: date) -> list[DaySummary]:

@@ -4,7 +4,6 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Header
 
-from wearabouts_messages.base import name_key
 from wearabouts_messages.prescriptions import Prescription, ScenarioVersion
 from wearabouts_messages.scenario import FORM, FORM_HEADER, NEWER_FIELDS, Scenario
 
@@ -27,22 +26,14 @@ class ClientForm:
 
     def merged(self, edited: Scenario, stored: Scenario) -> Scenario:
         """Return an edit with what the client was never shown put back, where it still applies."""
-        if not self._is_first or not edited.model_fields_set.isdisjoint(NEWER_FIELDS):
-            return edited
-        activities = set(map(name_key, edited.activities))
-        kept = {
-            field: {
-                n: own for n, own in getattr(stored, field).items() if name_key(n) in activities
-            }
-            for field in NEWER_FIELDS
-        }
-        return edited.model_copy(update=kept)
+        uses_newer = edited.model_fields_set & set(NEWER_FIELDS) or edited != edited.in_first_form()
+        return edited.with_newer_parts_of(stored) if self._is_first and not uses_newer else edited
 
 
 async def _form(
     form: Annotated[
         int,
-        Header(alias=FORM_HEADER, ge=1, description=f"{FORM} adds {' and '.join(NEWER_FIELDS)}."),
+        Header(alias=FORM_HEADER, ge=1, description=f"{FORM} asks for every field and goal."),
     ] = 1,
 ) -> ClientForm:
     return ClientForm(form)

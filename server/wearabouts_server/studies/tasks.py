@@ -15,7 +15,7 @@ from wearabouts_messages.signals.windowing import clips_of
 from wearabouts_messages.studies import StudyClassification, StudyEvaluation, StudyTraining
 from wearabouts_models import Recogniser, evaluation, scenario_from_labels, train
 from wearabouts_models.events import moments_of
-from wearabouts_models.measures import logs_by_day, summaries_of
+from wearabouts_models.measures import Wearer, logs_by_day, summaries_of
 from wearabouts_models.posture.sites import check_placements
 from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors.ambient.clock import clock_observations, labelled_times
@@ -92,6 +92,7 @@ class _Reading:
         self.store, self._progress = StudyStore.for_job(session, job), progress
         request = StudyClassification.parse(job.arguments["request"])
         self.row, self.context = self.store.recording(job.arguments["name"]), request.context
+        self.wearer = Wearer(request.height_m, request.age_years)
         self.trained = trained = _trained_model(self.store, request.model)
         session.commit()
         if trained is None:
@@ -135,7 +136,9 @@ def measure_recording(session: Session, job: JobRow, progress: Progress) -> str:
     scenario, model = (
         (read.trained.scenario, read.trained.summary) if read.trained else (None, None)
     )
-    if not (days := summaries_of(logs_by_day(moments, read.row.zone), scenario, model)):
+    if not (
+        days := summaries_of(logs_by_day(moments, read.row.zone), scenario, model, read.wearer)
+    ):
         raise TooLittleData("there are no 4 s without a gap to measure")
     read.store.keep(MEASURES, read.row.id, to_json(days))
     return "measured"

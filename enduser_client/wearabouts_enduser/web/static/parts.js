@@ -45,15 +45,15 @@ export function sensors(state) {
 }
 
 export function progress({ progress: today }) {
-  const row = ({ goal, done, target, unit, met, at_most: atMost, metDays, dueDays }) =>
+  const row = ({ goal, done, target, unit, met, measured, at_most: atMost, metDays, dueDays }) =>
     h(
       "li",
       {},
       h("span", {}, goal, dueDays > 0 && h("small", {}, `Met on ${metDays} of the last ${dueDays} days`)),
-      h("span", { class: met ? "good" : atMost && met === false && "bad" }, met ? "Done!" : `${Math.floor(done)} ${unit}`),
+      h("span", { class: met ? "good" : atMost && met === false && "bad" }, met ? "Done!" : measured ? `${unit === "m/s" ? done : Math.floor(done)} ${unit}` : "Not measured"),
       h("progress", { value: Math.min(done, target), max: target, "aria-label": goal }),
     );
-  const steps = today && h("li", {}, h("span", {}, "Steps"), h("span", {}, today.steps.toLocaleString()));
+  const steps = today?.steps != null && h("li", {}, h("span", {}, "Steps"), h("span", {}, today.steps.toLocaleString()));
   return h("div", {}, today && [h("h2", {}, "Today"), h("ul", { class: "rows" }, today.goals.map(row), steps)]);
 }
 

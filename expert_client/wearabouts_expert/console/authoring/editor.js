@@ -68,6 +68,7 @@ export async function author({ refresh, user }, username, scenarioId) {
     for (const given of [draft.postures, draft.everyday]) {
       for (const name in given) if (!allActivities(draft).some((each) => nameKey(each) === nameKey(name))) delete given[name];
     }
+    draft.counted &&= draft.counted.filter((name) => allActivities(draft).some((each) => nameKey(each) === nameKey(name)));
     const focused = [...body.querySelectorAll(FOCUSABLE)].indexOf(document.activeElement);
     const label = document.activeElement.getAttribute("aria-label");
     const scrolled = [...body.querySelectorAll(".canvas")].map((canvas) => canvas.scrollLeft);

@@ -7,6 +7,7 @@ import { networkPanel } from "./network.js";
 
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const POSTURES = ["lying", "sitting", "standing", "walking", "running", "cycling"];
+const MEASURES = { active_min: "minutes moderate or more", sedentary_min: "minutes sitting or lying", asleep_min: "minutes asleep", speed_mps: "m/s of walking speed", rises: "rises from a chair" };
 const SOURCES = { wifi: "Wi-Fi", beacons: "Bluetooth beacons", time: "Time of day", sound: "Sound", gps: "GPS", readings: "Room sensors" };
 const group = (legend, ...children) => h("fieldset", {}, h("legend", {}, legend), children);
 const roomsOf = (draft) => draft.home ?? draft.contexts.map((context) => context.name).filter((name) => /^home$/i.test(name));
@@ -40,10 +41,12 @@ function contextPart(edit, context, index, { draft } = edit) {
 
 export function contexts(edit, { draft } = edit) {
   const add = () => edit.reshaped(draft.contexts.push({ name: `place ${draft.contexts.length + 1}`, activities: [], network: null }));
+  const counter = (name) => checkbox(title(name), draft.counted?.includes(name), (on) => edit.reshaped((draft.counted = toggled(draft.counted ?? [], name, on))));
   return card(
     ["Places and activities", button("Add place", add)],
     draft.contexts.map((context, index) => contextPart(edit, context, index)),
     h("div.part", {}, h("h3", {}, "In every place"), chips(edit, "every place", draft.common_activities)),
+    h("div.part", {}, group("Count the repetitions of", h("div.tools", {}, allActivities(draft).map(counter)))),
   );
 }
 
@@ -71,10 +74,16 @@ export function postures(edit, { draft } = edit) {
 export function goals(edit, { draft } = edit) {
   const any = (words, names) => [["", words], ...names];
   const part = (goal, index) => {
-    const unit = goal.unit ?? (goal.steps == null ? "minutes" : "steps");
-    const measureIn = ({ target }) => {
-      Object.defineProperty(goal, "unit", { value: target.value, configurable: true }); // not sent
-      edit.reshaped(Object.assign(goal, { minutes: null, steps: null, [target.value]: goal[unit] }));
+    const unit = goal.unit ?? goal.measure ?? ["sets", "repetitions", "steps"].find((name) => goal[name] != null) ?? "minutes";
+    const [isMeasure, isCounted] = [unit in MEASURES, ["sets", "repetitions"].includes(unit)];
+    const measureIn = ({ target: { value } }) => {
+      const amount = goal[isMeasure ? "amount" : unit];
+      Object.defineProperty(goal, "unit", { value, configurable: true }); // not sent
+      Object.assign(goal, { minutes: null, steps: null, sets: null, repetitions: null, measure: null, amount: null });
+      if (value in MEASURES) Object.assign(goal, { measure: value, amount, activity: null, context: null });
+      else if (value === "sets") Object.assign(goal, { sets: 3, repetitions: 10, context: null });
+      else Object.assign(goal, { [value]: amount }, value === "repetitions" && { context: null });
+      edit.reshaped();
     };
     const limit = select([["", "At least"], ["yes", "At most"]], goal.at_most ? "yes" : "", { onchange: ({ target }) => edit.changed((goal.at_most = !!target.value)) });
     const day = (name) => checkbox(title(name), goal.days.includes(name), (on) => edit.changed((goal.days = DAYS.filter((each) => (each === name ? on : goal.days.includes(each))))));
@@ -85,17 +94,23 @@ export function goals(edit, { draft } = edit) {
         "div.row",
         {},
         field("Aim", limit),
-        number(edit, "Amount", goal, unit),
-        field("Unit", select(["minutes", "steps"], unit, { onchange: measureIn })),
-        choice(edit, "Of", goal, "activity", any("anything", allActivities(draft))),
-        choice(edit, "At", goal, "context", any("any place", draft.contexts.map((context) => context.name))),
+        number(edit, "Amount", goal, isMeasure ? "amount" : unit),
+        field("Unit", select(["minutes", "steps", "sets", "repetitions", ...Object.entries(MEASURES)], unit, { onchange: measureIn })),
+        unit === "sets" && number(edit, "Repetitions in each", goal, "repetitions"),
+        !isMeasure && choice(edit, "Of", goal, "activity", isCounted ? any("a counted exercise", draft.counted ?? []) : any("anything", allActivities(draft))),
+        !isMeasure && !isCounted && choice(edit, "At", goal, "context", any("any place", draft.contexts.map((context) => context.name))),
       ),
       h("div.spread", {}, h("div.tools", {}, h("span.soft", {}, "Every day, or only on"), DAYS.map(day)), remover(edit, `goal ${index + 1}`, draft.goals, index)),
     );
   };
   const activity = allActivities(draft).find((name) => /^walk/i.test(name)) ?? allActivities(draft)[0];
   const add = () => edit.reshaped(draft.goals.push({ minutes: 20, activity, at_most: false, days: [] }));
-  return card(["Daily goals", button("Add goal", add)], draft.goals.length ? draft.goals.map(part) : h("p.soft", {}, "Such as 20 minutes of walking at home a day. The patient sees their progress."));
+  const wear = h("input", { type: "number", step: "any", value: draft.least_wear_h ?? 10, oninput: ({ target }) => edit.changed((draft.least_wear_h = Number(target.value))) });
+  return card(
+    ["Daily goals", button("Add goal", add)],
+    draft.goals.length ? draft.goals.map(part) : h("p.soft", {}, "Such as 20 minutes of walking at home a day, or 3 sets of 10. The patient sees their progress."),
+    h("div.part.row", {}, field("Hours of wear that a day needs", wear, "A day with less is left out of averages.")),
+  );
 }
 
 export function alerts(edit, { alerts: rules } = edit.draft) {

@@ -5,6 +5,7 @@ import { badge, button, card, closeDialog, dialog, empty, field, fill, form, h, 
 import { addDays, clock, dayName, dayOf, GAPS, measuredMinutes, span, title, wasMeasured } from "../words.js";
 import { explain } from "./explanation.js";
 import { goalList, headlineTiles, timeTable } from "./figures.js";
+import { notMeasured, outcomeCards, wearNote } from "./outcomes.js";
 import { describe, timeline } from "./timeline.js";
 
 const ZOOMS = [["Day", Infinity], ["3 h", 180], ["30 min", 30]];
@@ -81,7 +82,7 @@ function eventCard(events, zone) {
   const kinds = Map.groupBy(events, (event) => event.kind);
   const times = (own) => own.map((event) => clock(event.time, zone) + (event.kind === "fall" ? ` (${event.detail})` : "")).join(", ");
   const item = ([kind, own]) => h("details", { open: kind === "fall" }, h("summary", {}, h("span", { class: kind === "fall" && "bad" }, title(kind)), h("strong", {}, own.length)), h("p.soft", {}, times(own)));
-  return card("Events", kinds.size ? [...kinds].sort(([a], [b]) => (b === "fall") - (a === "fall") || a.localeCompare(b)).map(item) : h("p.soft", {}, "No falls or changes of posture were found."));
+  return card("Events", [...kinds].sort(([a], [b]) => (b === "fall") - (a === "fall") || a.localeCompare(b)).map(item));
 }
 
 function correctionCard({ route, refresh, isExpert, patient: { zone } }, corrections) {
@@ -124,16 +125,20 @@ export async function day(page, asked) {
   const coverRows = [...cover.map(([name, words]) => [words, span(minutes[name])]), [date === today ? "Today so far" : "The whole day", span(summary.minutes)]];
   return [
     picker,
+    wearNote([summary], today),
     headlineTiles([summary]),
     timelineCard(page, view, falls),
     h(
       "div.columns",
       {},
       summary.goals.length > 0 && card("Goals", goalList(summary.goals)),
-      wasMeasured(summary) && [card("Activities", timeTable("activity", [summary])), card("Places", timeTable("context", [summary]))],
-      eventCard(view.events, zone),
+      wasMeasured(summary) && card("Activities", timeTable("activity", [summary])),
+      outcomeCards(summary, zone),
+      summary.totals.some((total) => total.context) && card("Places", timeTable("context", [summary])),
+      view.events.length > 0 && eventCard(view.events, zone),
       card("Time accounted for", table(["Kind", "Time"], coverRows, "figures")),
     ),
+    notMeasured([summary]),
     view.corrections.length > 0 && correctionCard(page, view.corrections),
   ];
 }

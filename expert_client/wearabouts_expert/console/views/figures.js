@@ -2,35 +2,31 @@
 
 import { badge, h, meter, table, tiles } from "../dom.js";
 import { colourOf, count, dayName, distance, minutesBy, percent, span, sum, title, wasMeasured } from "../words.js";
+import { FIGURES, forMeans, isShown, meanOf } from "./outcomes.js";
 
 const known = (days, valueOf) => days.map(valueOf).filter((value) => value != null);
-const mean = (values) => (values.length ? sum(values) / values.length : null);
 const most = (values) => (values.length ? Math.max(...values) : null);
 const worded = (value, words) => (value === null ? null : words(value));
 
 export const swatch = (kind, name) => h("span.swatch", { style: { background: colourOf(kind, name) } });
 
-// Half a day would lower the means, so today counts only if there is no other.
-function forMeans(allDays, today) {
-  const days = allDays.filter(wasMeasured);
-  return days.length > 1 ? days.filter((day) => day.date !== today) : days;
-}
-
 export function headlineTiles(allDays, today) {
   const days = allDays.filter(wasMeasured);
-  const meanOf = (valueOf) => worded(mean(known(forMeans(days, today), valueOf)), count);
   const [daily, of] = [allDays.length > 1 && "a day", (valueOf) => known(days, valueOf)];
+  const tile = (figure, note = daily) => isShown(figure, days) && [figure.name, worded(meanOf(figure, allDays, today), figure.words), note];
   const falls = sum(allDays.map((day) => day.events.fall ?? 0));
-  const farthest = worded(most(of((day) => day.lifespace.farthest_m)), distance);
-  return tiles([
-    ["Steps", meanOf((day) => day.steps), daily],
-    ["Cadence", meanOf((day) => day.cadence_spm), "steps a minute"],
-    ["Sit to stand", meanOf((day) => day.events.sit_to_stand ?? 0), daily ? "times a day" : ""],
-    ["Sitting or lying", worded(mean(known(forMeans(days, today), (day) => day.sedentary_min)), span), daily],
-    ["Longest immobile", worded(most(of((day) => day.longest_immobile_min)), span)],
-    ["Trips out", worded(most(of((day) => day.lifespace.trips)), () => sum(of((day) => day.lifespace.trips))), farthest && `farthest ${farthest}`],
-    ["Possible falls", days.length || falls ? h("span", { class: falls > 0 && "bad" }, falls) : null],
-  ]);
+  const onTrunk = days.some((day) => day.gait || !day.not_measured.gait?.includes("needs a sensor"));
+  const [trips, farthest] = [of((day) => day.lifespace.trips), worded(most(of((day) => day.lifespace.farthest_m)), distance)];
+  const figures = [
+    tile(FIGURES.steps),
+    tile(FIGURES.speed, "typical") || tile(FIGURES.cadence, "steps a minute"),
+    tile(FIGURES.rises, daily && "times a day"),
+    tile(FIGURES.sedentary) || tile(FIGURES.active),
+    tile(FIGURES.sleep, daily && "a night") || (days.length > 0 && ["Longest immobile", span(most(of((day) => day.longest_immobile_min)))]),
+    trips.length > 0 && ["Trips out", sum(trips), farthest && `farthest ${farthest}`],
+    (onTrunk || falls > 0) && ["Possible falls", h("span", { class: falls > 0 && "bad" }, falls)],
+  ];
+  return tiles(figures.filter(Boolean));
 }
 
 // For several days, the mean over those that were measured.
@@ -45,14 +41,16 @@ export function timeTable(kind, allDays, today) {
       ? bouts(name).length ? [count(sum(bouts(name).map((each) => each.count)) / days.length), span(most(bouts(name).map((each) => each.longest_min)))] : ["–", "–"]
       : [percent(total / sum([...minutes.values()]))]),
   ];
+  if (!days.length) return h("p.soft", {}, "No day had enough wear.");
   if (!minutes.size) return h("p.soft", {}, kind === "context" ? "No place was known. The patient can teach each one under Training." : "Nothing was measured.");
   const time = allDays.length > 1 ? "A day" : "Time";
   return table(kind === "activity" ? ["Activity", time, "Bouts", "Longest"] : ["Place", time, "Share"], [...minutes].map(row), "figures");
 }
 
 export function goalList(goals) {
-  const item = ({ goal, done, target, unit, met, at_most: atMost }) => {
-    const words = `${count(done)} of ${count(target)} ${unit}`;
+  const item = ({ goal, done, target, unit, met, measured, at_most: atMost }) => {
+    const amount = (value) => (unit === "m/s" ? value : count(value));
+    const words = measured ? `${amount(done)} of ${amount(target)} ${unit}` : "Not measured";
     const verdict = met === null ? null : met ? badge("Met", "good") : badge(atMost ? "Over" : "Missed", "warn");
     return h("li", {}, h("div.spread", {}, goal, verdict), meter(done, target, words, met ? "good" : met === false && "warn"), h("small", {}, words));
   };

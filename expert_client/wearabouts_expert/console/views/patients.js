@@ -39,7 +39,7 @@ function row({ patient, attention, scenarios, latest, today, week_steps: steps, 
       attention.includes("Falls not watched") && h("small", {}, title(falls.reason)),
     ],
     latest ? h("span", {}, doing(latest), h("small", {}, `${place(latest)}, ${ago(latest.end)}`)) : "–",
-    wasMeasured(today) ? count(today.steps) : "–",
+    wasMeasured(today) && !today.not_measured.steps ? count(today.steps) : "–",
     weekOfSteps(steps),
     met + missed ? percent(met / (met + missed)) : "–",
   ];

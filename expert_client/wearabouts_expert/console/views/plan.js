@@ -1,7 +1,7 @@
 // A patient's scenarios: how far training has come, and what to expect of the model.
 
-import { finished, get, path, post, remove } from "../api.js";
-import { badge, button, card, closeDialog, dialog, empty, fill, form, h, meter, sentence, table, tiles, toast } from "../dom.js";
+import { finished, get, path, post, put, remove } from "../api.js";
+import { badge, button, card, closeDialog, dialog, empty, field, fill, form, h, meter, sentence, table, tiles, toast } from "../dom.js";
 import { count, moment, percent, plural, span, title } from "../words.js";
 import { showInvitation } from "./account.js";
 import { archiveButton, auditCard, eraseButton } from "./privacy.js";
@@ -80,6 +80,22 @@ function prescriptionCard({ patient, refresh, signal }, item) {
   );
 }
 
+async function detailsCard({ route }) {
+  const known = await get(`${route}/details`);
+  const fields = h(
+    "div.row",
+    {},
+    field("Height in cm", h("input", { name: "height", type: "number", min: 50, max: 250, step: "any", value: known.height_m && Math.round(1000 * known.height_m) / 10 }), "Walking speed needs it."),
+    field("Birth date", h("input", { name: "birth_date", type: "date", value: known.birth_date }), "Levels of intensity go by age."),
+    field("Record number", h("input", { name: "record_number", maxlength: 80, value: known.record_number }), "It is printed on the report."),
+  );
+  const save = async ({ height, birth_date: born, record_number: record }) => {
+    await put(`${route}/details`, { height_m: height ? height / 100 : null, birth_date: born || null, record_number: record.trim() || null });
+    toast("Saved. Their days have been worked out again.");
+  };
+  return card("About them (optional)", form(fields, "Save details", save));
+}
+
 export async function plan(page) {
   const { route, patient } = page;
   const prescriptions = await get(`${route}/scenarios`);
@@ -89,6 +105,7 @@ export async function plan(page) {
     prescriptions.length
       ? prescriptions.map((item) => prescriptionCard(page, item))
       : h("section.card", {}, empty("Nothing is prescribed", "A scenario names the places that matter, and the activities that matter in each.")),
+    await detailsCard(page),
     card(
       "Account and data",
       h("p.soft", {}, `Username ${patient.username}. They have ${patient.consents ? "" : "not "}consented to their data helping others.`),

@@ -5,6 +5,7 @@ import { heatMap, hoursChart, measureChart } from "../charts.js";
 import { button, card, empty, h } from "../dom.js";
 import { addDays, dayName, dayOf, wasMeasured } from "../words.js";
 import { adherenceList, headlineTiles } from "./figures.js";
+import { FIGURES, isShown, meanOf, notMeasured, sinceFirstWeek, valueOn, wearNote } from "./outcomes.js";
 
 export async function trends({ route, address, patient }, from, until) {
   const today = dayOf(Date.now(), patient.zone);
@@ -22,28 +23,35 @@ export async function trends({ route, address, patient }, from, until) {
   );
   if (!days.some(wasMeasured)) return [picker, h("section.card", {}, empty("Nothing was measured on these days"))];
   const measure = (name, valueOf, unit, options) => days.some((day) => valueOf(day) != null) && card(name, measureChart(name, days, valueOf, unit, options));
+  const outcome = (figure) => {
+    const scaled = (value) => value && value * (figure.scale ?? 1);
+    const [baseline, since] = [meanOf(figure, report.first_week, today), sinceFirstWeek(figure, report, today)];
+    const chart = measureChart(figure.name, days, (day) => scaled(valueOn(figure, day)), figure.unit, { line: figure.line, baseline: scaled(baseline) });
+    const lately = since && ` Lately ${figure.words(since.now)}${since.words && `: ${since.words.toLowerCase()}`}.`;
+    return card(figure.name, chart, baseline !== null && h("small", {}, `First week (dashed) ${figure.words(baseline)}.`, lately));
+  };
+  const saveDays = () => download(route + path`/days?first=${first}&last=${last}`, `${patient.username}-${first}-days.csv`);
   const saveResults = async () => {
     const [{ start }, { end }] = await Promise.all([first, last].map((day) => get(route + path`/days/${day}`)));
     await download(route + path`/timeline?since=${start}&until=${end}`, `${patient.username}-${first}.csv`);
   };
   return [
     picker,
+    wearNote(days, today),
     headlineTiles(days, today),
     h(
       "div.columns",
       {},
       card("Activities", hoursChart("activity", days)),
-      card("Places", hoursChart("context", days)),
-      measure("Steps", (day) => day.steps, "steps"),
-      measure("Cadence while walking", (day) => day.cadence_spm, "steps a minute", { line: true }),
-      measure("Sit to stand", (day) => day.events.sit_to_stand ?? 0, "times"),
-      measure("Sitting or lying", (day) => day.sedentary_min && day.sedentary_min / 60, "hours"),
+      days.some((day) => day.totals.some((total) => total.context)) && card("Places", hoursChart("context", days)),
+      Object.values(FIGURES).filter((figure) => isShown(figure, days)).map(outcome),
       measure("Longest time immobile", (day) => day.longest_immobile_min, "minutes"),
       measure("Distance out of doors", (day) => day.lifespace.distance_m, "metres"),
       measure("Farthest from home", (day) => day.lifespace.farthest_m, "metres"),
-      card("Goals", adherenceList(report)),
-      card("Out of doors", report.heat.length ? heatMap(report) : h("p.soft", {}, "No positions. GPS is off unless the patient switches it on.")),
+      days.some((day) => day.goals.length) && card("Goals", adherenceList(report)),
+      report.heat.length > 0 && card("Out of doors", heatMap(report)),
     ),
-    h("p", {}, button("Download every result (CSV)", saveResults)),
+    notMeasured(days),
+    h("p.tools", {}, button("Download the days (CSV)", saveDays), button("Download every result (CSV)", saveResults)),
   ];
 }
