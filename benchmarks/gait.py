@@ -29,7 +29,7 @@ from wearabouts_sensors.files.study import read_study
 NEAR_S = 0.25
 GAIT_SETS = ("stroke_gait", "ipol_gait")
 SCORES = ("Contacts, F1", "Steps off, %", "Cadence, a minute", "Asymmetry, s", "Speed, m/s")
-PENDULUMS = [Pendulum(k / 100, r / 10) for k, r in product(range(110, 141, 2), range(6, 15))]
+PENDULUMS = [Pendulum(k / 100, r / 100) for k, r in product(range(110, 141, 2), range(80, 131, 2))]
 
 # It runs in its own environment, so that its dependencies stay out of ours.
 MOBGAP = """
@@ -154,12 +154,15 @@ def by_person(walks: Sequence[Walk], scores: Iterable[Any]) -> dict[tuple[str, s
     return {person: np.mean(each, axis=0) for person, each in own.items()}
 
 
+def misfit(walk: Walk, pendulum: Pendulum) -> float:
+    """The constants are factors, so they are fitted by least squares on the logarithm of speed."""
+    bout = walk.bout(pendulum)
+    return np.log(bout.speed_mps / walk.truth["speed"]) ** 2 if bout and bout.speed_mps else np.nan
+
+
 def fitted(walks: Sequence[Walk], pendulums: Sequence[Pendulum]) -> dict[Any, Pendulum]:
     """Return the best for everyone but each person, and under None the best for everyone."""
-    bouts = ((walk, map(walk.bout, pendulums)) for walk in walks)
-    errors = by_person(
-        walks, ([speed_error_mps(w, b.speed_mps if b else 0) for b in own] for w, own in bouts)
-    )
+    errors = by_person(walks, ([misfit(walk, each) for each in pendulums] for walk in walks))
     return {
         out: pendulums[np.nanmean([e for p, e in errors.items() if p != out], axis=0).argmin()]
         for out in [None, *errors]
@@ -189,7 +192,7 @@ def at_rate(trial: Trial, rate_hz: int) -> Trial:
 def warped(trial: Trial, steps_s: tuple[float, float], same_path: bool) -> Trial:
     """Simulate a walk whose steps take these times in turn. The foot that was slower stays so.
 
-    The accelerations keep their size, or with `same_path` shrink as slower movement would.
+    The accelerations keep their size, or with `same_path` scale as the same movement's would.
     """
     (truth,), track = trial.truth["bouts"], trial.track
     old_s = np.array(truth["contacts"])
@@ -200,7 +203,7 @@ def warped(trial: Trial, steps_s: tuple[float, float], same_path: bool) -> Trial
     from_s = np.interp(times_s, new_s, old_s)
     values_g = np.column_stack([np.interp(from_s, track.times_s, a) for a in track.values.T])
     if same_path:
-        gravity_g, slower = values_g.mean(axis=0), max(new_s[-1] / was_s.sum(), 1)
+        gravity_g, slower = values_g.mean(axis=0), new_s[-1] / was_s.sum()
         values_g = gravity_g + (values_g - gravity_g) / slower**2
     bout = {"start": 0, "end": new_s[-1], "contacts": new_s, "cadence": 120 / sum(steps_s)}
     bout["step_time"] = dict(zip("LR", steps_s, strict=True))
@@ -215,8 +218,8 @@ def variations(trials: Sequence[Trial]) -> Iterator[list[object]]:
         f"At {rate_hz} Hz": partial(at_rate, rate_hz=rate_hz) for rate_hz in (10, 25, 320)
     }
     for steps_s in ((1.5, 1.5), (1.0, 1.0), (0.43, 0.43), (0.7, 1.2), (0.4, 0.55)):
-        for same_path in (False, True)[: 1 + (sum(steps_s) > 1)]:
-            name = f"Simulated steps of {steps_s[0]} and {steps_s[1]} s" + ", weaker" * same_path
+        for same_path in (False, True):
+            name = f"Simulated steps of {steps_s[0]} and {steps_s[1]} s" + ", same path" * same_path
             changes[name] = partial(warped, steps_s=steps_s, same_path=same_path)
     for name, change in changes.items():
         own = (t for t in trials if t.folder == "stroke_gait" or name.startswith("At"))

@@ -42,9 +42,9 @@ class GaitBout(NamedTuple):
 class Pendulum(NamedTuple):
     """Zijlstra's inverted pendulum, with two constants that `benchmarks.gait` fits."""
 
-    k: float = 1.27
+    k: float = 1.24
     # Below this ratio of surge to sway, some of the rise comes from rocking, and gains no ground.
-    rocking_below: float = 1.1
+    rocking_below: float = 1.02
 
     def step_lengths_m(self, rises_m: Floats, surge_to_sway: Floats, height_m: float) -> Floats:
         """Return the length of each step."""

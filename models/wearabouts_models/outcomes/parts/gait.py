@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import map_coordinates, maximum_filter1d, uniform_filter1d
 
 from wearabouts_messages.window import Floats
 from wearabouts_models.outcomes.gait_bouts import COLUMNS
@@ -16,7 +16,7 @@ from wearabouts_models.posture.sites import Site, site_of
 
 _LEAST_RATE_HZ = 10.0
 _SHORTEST_S = 2.0
-_STILL_G = 0.015  # the spread of the magnitude, in a frame that cannot hold a step
+_STILL_G = 0.012  # the spread of the magnitude, in a frame that cannot hold a step
 _AROUND = 2  # frames kept either side of movement
 
 
@@ -59,7 +59,7 @@ def _rows(run: Run) -> Floats:
     rhythm = rhythm.at(contacts.times_s)
     steps, running = are_steps(contacts, rhythm), are_running(contacts)
     if steps.any():
-        steps &= running | ~are_pedalling(axes_g, contacts.times_s)
+        steps &= running | ~are_pedalling(axes_g, contacts, rhythm)
     columns = (
         run.start_s + contacts.times_s,
         contacts.rise_m,
@@ -68,7 +68,7 @@ def _rows(run: Run) -> Floats:
         rhythm.stride_regularity,
         running,
     )
-    return np.column_stack(columns)[steps]
+    return np.asarray(np.column_stack(columns)[steps], float)
 
 
 def _resampled(run: Run) -> Floats:
@@ -76,6 +76,8 @@ def _resampled(run: Run) -> Floats:
     axes_g = uniform_filter1d(run.values_g.T, int(run.rate_hz / RATE_HZ) | 1, output=float)
     samples = np.arange(axes_g.shape[1])
     wanted = np.arange(0, samples[-1], run.rate_hz / RATE_HZ)
+    if run.rate_hz < RATE_HZ:  # straight lines between so few samples would flatten the steps
+        return np.array([map_coordinates(axis, [wanted], mode="nearest") for axis in axes_g])
     return np.array([np.interp(wanted, samples, axis) for axis in axes_g])
 
 
