@@ -1,7 +1,7 @@
 """Repetitions of exercises, false ones in daily life, and timed rises from a chair.
 
 Every sensor is turned at random. No constant is fitted by a program, so there are no folds: they
-were set by looking at these recordings, and the figures are not those of new data.
+were set by looking at these recordings, and only the figures for `UNSEEN` are those of new data.
 """
 
 import re
@@ -27,6 +27,7 @@ from wearabouts_sensors.files.study import read_study
 SETS, REPETITIONS = 3, 10  # in each file of physio_reps
 CUTS_S = (0.0, 97.0, 155.0, np.inf)  # the protocol rests everyone at the inner two
 NEAR_S = 3.0
+SEEN, UNSEEN = ("hapt", "dsads", "har70", "lendt", "wisdm_wrist"), ("harth", "wisdm_pocket")
 KINDS = {
     "rest": re.compile(r"sitting|standing.*|lying.*"),
     "walking": re.compile(r".*walking.*|.*stairs|running"),
@@ -118,7 +119,7 @@ def kind_of(label: str) -> str:
 
 def false_rows() -> Iterator[Sequence[object]]:
     """Each sensor is taken alone, and a repetition goes by the label at its middle."""
-    for name in ("hapt", "dsads", "har70", "lendt", "harth", "wisdm_wrist"):
+    for name in SEEN + UNSEEN:
         hours, counts = dict.fromkeys(KINDS, 0.0), dict.fromkeys(KINDS, 0)
         for recording in recordings_of(name):
             for track in recording.tracks:
@@ -161,6 +162,16 @@ def chair_rows() -> Iterator[Sequence[object]]:
         )
 
 
+def walking_off(recording: Recording, rise: Span) -> Recording:
+    """Simulate walking straight off from a rise, with the same person's steps."""
+    (track,), walk = recording.tracks, spans_of(recording, "walking")[0]
+    before, steps = track.between(rise.start_s - 30, rise.end_s), track.between(*walk[:2]).values
+    onto_pose = Rotation.align_vectors(before.values[-1], steps.mean(axis=0))[0]
+    values = np.concatenate([before.values, steps @ onto_pose.as_matrix().T])
+    times_s = before.times_s[0] + np.arange(len(values)) / track.rate_hz
+    return Recording((replace(track, times_s=times_s, values=values),))
+
+
 def rise_durations_s(cases: Iterable[tuple[Recording, float]], factor: float = 1) -> Floats:
     """The duration of the row nearest each time, or NaN with none near."""
     durations_s = []
@@ -189,13 +200,16 @@ def print_rises() -> None:
     rows, factors = [], (0.75, 1.5, 2, 3)
     for name, cases in (("hapt, waist", waist), ("lendt, thigh", thigh)):
         own_s = rise_durations_s(cases)
-        ratios = (quartiles(rise_durations_s(cases, factor) / own_s) for factor in factors)
+        scaled = (quartiles(rise_durations_s(cases, factor) / own_s) for factor in factors)
         rows.append(
-            [name, f"{np.isfinite(own_s).sum()} of {len(own_s)}", quartiles(own_s), *ratios]
+            [name, f"{np.isfinite(own_s).sum()} of {len(own_s)}", quartiles(own_s), *scaled]
         )
     print("Rises: median (quartiles). The stretched ones are simulated.\n")
     print_markdown(["", "Timed", "Duration, s", *(f"Ratio at {x} times" for x in factors)], rows)
     found_s, labelled_s = rise_durations_s(waist), np.array([s.end_s - s.start_s for _, s in spans])
+    walked = [(walking_off(*case), at_s) for case, (_, at_s) in zip(spans, waist, strict=True)]
+    ratios = quartiles(rise_durations_s(walked) / found_s)
+    print(f"Ratio at the waist when walking straight off (simulated): {ratios}")
     timed = np.isfinite(found_s)
     errors_s = (found_s - labelled_s)[timed]
     print(

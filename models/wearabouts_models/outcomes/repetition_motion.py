@@ -12,7 +12,7 @@ from wearabouts_models.probability import Ints
 RATE_HZ = 10
 LEAST_RATE_HZ = 9.5  # of a sensor; one that claims 10 Hz may run a little slow
 _G_M_S2 = 9.81
-_BASELINE_REACH = 3 * RATE_HZ
+_BASELINE_REACH_S, _CALM_G = 3.0, 0.03
 
 
 def hann(reach_s: float) -> Floats:
@@ -21,13 +21,14 @@ def hann(reach_s: float) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def _low_pass(cutoff_hz: float, reach_s: float) -> Floats:
+def low_pass(cutoff_hz: float, reach_s: float) -> Floats:
+    """Return the weights of a windowed sinc filter."""
     window = hann(reach_s)
     weights = window * np.sinc(2 * cutoff_hz * (np.arange(len(window)) / RATE_HZ - reach_s))
     return np.asarray(weights / weights.sum())
 
 
-_POSE = _low_pass(0.8, 1.5)  # keeps a repetition of 2 s, and little of a stride
+_POSE = low_pass(0.8, 1.5)  # keeps a repetition of 2 s, and little of a stride
 
 
 class Motion(NamedTuple):
@@ -66,18 +67,19 @@ class Motion(NamedTuple):
 
     def upward_m_s(self) -> Floats:
         """Return the vertical velocity of movements that last a few seconds at most."""
-        size_g = lengths(self.values_g)
-        # The first baseline is gravity, which a sensor reads a little differently in each pose.
-        upward = np.cumsum(size_g - _baseline(size_g)) * (_G_M_S2 / RATE_HZ)
-        return filtered(upward - _baseline(upward), _POSE)
+        brief, around = hann(0.7), hann(_BASELINE_REACH_S)
+        unrest = filtered((self.values_g**2).sum(axis=0), brief)
+        unrest -= (filtered(self.values_g, brief) ** 2).sum(axis=0)
+        calm = 1 / (unrest + _CALM_G**2)
+        total = filtered(calm, around)
 
+        def from_baseline(signal: Floats) -> Floats:
+            # Calm moments weigh most: only they show what this sensor reads for gravity in this
+            # pose, and only in them is the velocity known to be nothing.
+            return signal - filtered(calm * signal, around) / total
 
-def _baseline(signal: Floats) -> Floats:
-    """A median, since taking out a mean would put a false sinking either side of each rise."""
-    from scipy.ndimage import median_filter  # slow to import, and rest does not need it
-
-    smooth = filtered(signal, _POSE)
-    return filtered(median_filter(smooth, 2 * _BASELINE_REACH + 1, mode="nearest"), hann(1))
+        upward = np.cumsum(from_baseline(lengths(self.values_g))) * (_G_M_S2 / RATE_HZ)
+        return filtered(from_baseline(upward), _POSE)
 
 
 def filtered(signal: Floats, weights: Floats) -> Floats:
@@ -102,6 +104,11 @@ def directions(vectors: Floats) -> Floats:
 def angle_deg(poses: Floats, others: Floats) -> Floats:
     """Return the angles between unit vectors of (3, ...)."""
     return np.asarray(np.degrees(2 * np.arcsin(np.minimum(lengths(poses - others) / 2, 1))))
+
+
+def furthest_deg(paths: Floats) -> Floats:
+    """Return how far each path of unit vectors, (3, paths, points), turns from its first point."""
+    return np.asarray(angle_deg(paths[:, :, :1], paths).max(axis=1))
 
 
 def spread_over(starts: Floats, ends: Floats, ticks: int, points: int = 16) -> Ints:

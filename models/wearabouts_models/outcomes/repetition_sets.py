@@ -1,9 +1,10 @@
 """Join like movements into sets, and keep each set from the sensor that shows it best."""
 
-from collections.abc import Iterable, Mapping
+from bisect import bisect
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from math import inf
-from statistics import fmean
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,18 @@ import numpy as np
 from wearabouts_messages.window import Floats
 
 FEWEST_REPETITIONS = 3
+_USUAL_SET = 10
 _LONGEST_PAUSE_S = 12.0
 _LEAST_COSINE, _MOST_RATIO = 0.7, 2.2  # between like swings: in direction, and in size or duration
+
+# Set by looking at the exercises of Yurtman and Barshan (2014), and at rest and walking.
+_MOST_IRREGULARITY, _CHANCE = 0.46, 1.05
+_PLAIN_DEG, _PLAIN_ALLOWANCE = 30.0, 1.1  # fidgeting seldom tilts a sensor further
+_LEAST_TOTAL_DEG = 28.0
+_WIDEST_STRIDE_DEG, _STRIDE_SHAKE_PER_S = 45.0, 0.08
+_LONGEST_BREATH_S, _ROCKING_DEG, _MOST_SMALL_AND_QUICK = 5.0, 12.0, 15
 _LONGEST_UNHELD_S = 4.0
-_MOST_IRREGULARITY, _CHANCE, _USUAL_SET = 0.36, 0.8, 10
+_RANGE_POWER = 0.25  # a sensor that saw more of the set beats one that tilted somewhat further
 
 
 class Repetition(NamedTuple):
@@ -82,19 +91,33 @@ class _Swing(NamedTuple):
 def sets_of(rows: Mapping[str, Floats]) -> list[ExerciseSet]:
     """Return the sets in time order, from each placement's rows of the `repetitions` measure.
 
-    Where several sensors saw a set, it is taken from the one that tilted furthest in all.
+    Where several sensors saw a set, it is taken from the one that saw most of it and tilted most.
     """
     found = [each for placement in sorted(rows) for each in _sets_at(placement, rows[placement])]
-    found.sort(key=lambda each: -sum(one.range_deg for one in each.repetitions))
-    return _apart(found)
+    return _best_apart(found, _clearness)
+
+
+def _clearness(found: ExerciseSet) -> float:
+    """By time and not by count, which would favour a sensor that sees each repetition twice."""
+    range_deg = median(one.range_deg for one in found.repetitions)
+    return float((found.end_s - found.start_s) * range_deg**_RANGE_POWER)
 
 
 def _sets_at(placement: str, rows: Floats) -> list[ExerciseSet]:
-    chains = [chain for chain in _chains(map(_Swing._make, rows.tolist())) if _is_set(chain)]
+    def sets_among(own: Floats) -> list[ExerciseSet]:
+        chains = filter(_is_set, _chains(map(_Swing._make, own.tolist())))
+        found = [ExerciseSet(placement, _repetitions(chain)) for chain in chains]
+        # The pauses of a set make a chain too, but with one fewer.
+        return _best_apart(found, lambda each: len(each.repetitions))
+
     # A trunk leans twice in each rise and sitting down, so its height counts before its tilt.
-    # The pauses of a set make a chain too, but with one fewer.
-    chains.sort(key=lambda c: (not c[0].lift_m_s, -len(c), c[0].time_s))
-    return _apart(ExerciseSet(placement, _repetitions(chain)) for chain in chains)
+    lifted = rows[:, _Swing._fields.index("lift_m_s")] != 0
+    lifts, tilts = sets_among(rows[lifted]), sets_among(rows[~lifted])
+    return lifts + [
+        tilt
+        for tilt in tilts
+        if not any(tilt.start_s < lift.end_s and lift.start_s < tilt.end_s for lift in lifts)
+    ]
 
 
 def _chains(swings: Iterable[_Swing]) -> list[list[_Swing]]:
@@ -118,10 +141,24 @@ def _continues(swing: _Swing, chain: list[_Swing]) -> bool:
 
 
 def _is_set(chain: list[_Swing]) -> bool:
-    """A short chain must be the more regular, since it comes about by chance more easily."""
-    if len(chain) < FEWEST_REPETITIONS:
+    if (count := len(chain)) < FEWEST_REPETITIONS:
         return False
-    return _irregularity(chain) < _MOST_IRREGULARITY - _CHANCE / min(len(chain), _USUAL_SET)
+    # A short chain must be the more regular, since it comes about by chance more easily.
+    allowed = _MOST_IRREGULARITY - _CHANCE / min(count, _USUAL_SET)
+    range_deg = median(swing.range_deg for swing in chain)
+    lifts = bool(chain[0].lift_m_s)
+    if range_deg * count < _LEAST_TOTAL_DEG and not (lifts and count >= _USUAL_SET / 2):
+        return False  # settling in a chair or a bed, or an elevator's stops
+    shake_per_s = median(swing.shake / swing.duration_s for swing in chain)
+    if not lifts and range_deg < _WIDEST_STRIDE_DEG and shake_per_s > _STRIDE_SHAKE_PER_S:
+        return False  # slow strides, or pedalling
+    if lifts or range_deg > _PLAIN_DEG:
+        return _irregularity(chain) < allowed * _PLAIN_ALLOWANCE
+    if median(b.time_s - a.time_s for a, b in pairwise(chain)) < _LONGEST_BREATH_S:
+        if range_deg < _ROCKING_DEG and count > _MOST_SMALL_AND_QUICK:
+            return False  # breathing or rocking, which go on for longer than a set
+        allowed *= min(count / _USUAL_SET, 1)  # swaying, which comes a few at a time
+    return _irregularity(chain) < allowed
 
 
 def _irregularity(chain: list[_Swing]) -> float:
@@ -150,11 +187,21 @@ def _repetitions(chain: list[_Swing]) -> list[Repetition]:
     ]
 
 
-def _apart(best_first: Iterable[ExerciseSet]) -> list[ExerciseSet]:
-    """Those that no better one overlaps by more than a repetition, in time order."""
-    kept: list[ExerciseSet] = []
-    for each in best_first:
-        from_s, until_s = each.repetitions[0].end_s, each.repetitions[-1].start_s
-        if not any(from_s < other.end_s and other.start_s < until_s for other in kept):
-            kept.append(each)
-    return sorted(kept, key=lambda each: each.start_s)
+def _best_apart(
+    found: list[ExerciseSet], worth: Callable[[ExerciseSet], float]
+) -> list[ExerciseSet]:
+    """The sets that are worth most together and do not overlap: weighted interval scheduling."""
+    found = sorted(found, key=lambda each: each.end_s)
+    ends_s = [each.end_s for each in found]
+    earlier = [bisect(ends_s, each.start_s) for each in found]
+    totals = [0.0]  # the best from the first so many
+    for each, before in zip(found, earlier, strict=True):
+        totals.append(max(totals[-1], totals[before] + worth(each)))
+    kept, left = [], len(found)
+    while left:
+        if totals[left] > totals[left - 1]:
+            kept.append(found[left - 1])
+            left = earlier[left - 1]
+        else:
+            left -= 1
+    return kept[::-1]
