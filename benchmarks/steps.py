@@ -25,7 +25,7 @@ from scipy.special import softmax
 from benchmarks.common import data_folder, print_markdown
 from benchmarks.starter_data import people_in, track_at
 from wearabouts_messages import Recording, Track
-from wearabouts_messages.channels import axes_of
+from wearabouts_messages.channels import axes_of, placements_in
 from wearabouts_messages.window import Floats
 from wearabouts_models.outcomes.blocks import rows_in
 from wearabouts_models.outcomes.measure import MEASURES, Run
@@ -96,6 +96,11 @@ def counted() -> None:
         contacts = sum(len(bout["contacts"]) for bout in truth["bouts"])
         own = error(track_at(recording, "waist"), "phone", contacts)
         errors["stroke_gait, as a phone"][person].append(own)
+    for person, recording, truth in with_truth("ipol_gait"):  # nothing was chosen on this one
+        contacts = sum(len(bout["contacts"]) for bout in truth["bouts"])
+        edges_s = [(bout["start"] - 0.25, bout["end"] + 0.25) for bout in truth["bouts"]]
+        found = np.diff(np.searchsorted(steps_s(recording.tracks[0], "phone"), edges_s)).sum()
+        errors["ipol_gait's bouts, as a phone"][person].append(100 * abs(found / contacts - 1))
     print_errors(errors)
     false.append(("all", sum(row[1] for row in false), sum(row[2] for row in false)))
     columns = ("bangle_steps, no steps", "Hours", "Steps", "An hour")
@@ -149,6 +154,14 @@ def activities() -> None:
             label = "asleep" if stage in ("N1", "N2", "N3", "REM") else "awake or unscored"
             sums[label][person] += (end - first, (end_s - start_s) / 60)
     print_rates("ichi_sleep, wrist", sums)
+    sums = defaultdict(lambda: defaultdict(lambda: np.zeros(2)))
+    for _, person, recordings in people_in("physio_reps"):
+        for track in (track for recording in recordings for track in recording.tracks):
+            (placement,) = placements_in(track.channels)
+            if MEASURES["steps"].suits(placement, track.rate_hz):
+                minutes = len(track.times_s) / track.rate_hz / 60
+                sums[placement][person] += (len(steps_s(track, placement)), minutes)
+    print_rates("physio_reps", sums)
 
 
 def print_rates(title: str, sums: dict[str, dict[str, Floats]]) -> None:
@@ -235,7 +248,7 @@ def slowed(values_g: Floats, rate_hz: float, stretch: float) -> Floats:
     """A limb's tilt would keep its size, and its acceleration fall as the square: go between."""
     poses_g = gaussian_filter1d(values_g, 1.5 * rate_hz, axis=0)
     spline = CubicSpline(np.arange(len(values_g)), poses_g + (values_g - poses_g) / stretch**1.5)
-    return spline(np.arange(0, len(values_g) - 1, 1 / stretch))
+    return np.asarray(spline(np.arange(0, len(values_g) - 1, 1 / stretch)))
 
 
 def known_cadences(recording: Recording, placement: str) -> Iterator[tuple[Run, Floats]]:

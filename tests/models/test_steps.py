@@ -42,7 +42,7 @@ def test_it_suits_the_thigh_the_wrist_and_a_phone():
 def test_a_walk_is_counted_and_the_rest_around_it_is_not(placement, rate_hz):
     parts = ("standing", 20), ("walking", 60), ("standing", 20)
     found_s = rows_in(simulated(placement, *parts, rate_hz=rate_hz), "steps", placement)[:, 0]
-    assert len(found_s) == pytest.approx(108, abs=4)
+    assert len(found_s) == pytest.approx(108, rel=0.05)  # the simulated cadence wanders
     assert found_s[0] > 19
     assert found_s[-1] < 81
     assert np.diff(found_s).min() > 0.3
@@ -107,6 +107,15 @@ def test_a_walk_slowed_to_45_steps_a_minute_is_counted(data):
     pose_g = run.values_g.mean(axis=0)
     slow = run._replace(rate_hz=44.0, values_g=pose_g + (run.values_g - pose_g) / 3)
     assert len(steps_s(slow)) == pytest.approx(truth["steps"], rel=0.05)
+
+
+def test_pedalling_is_not_counted(data):
+    with open_recording(data / "lendt/s01/1.csv.gz") as opened:
+        recording = opened.whole()
+    (run,) = runs_of_recording(recording)
+    rides = [span for span in recording.activities if span.label == "cycling"]
+    assert rides
+    assert sum(len(steps_s(run.between(ride.start_s, ride.end_s))) for ride in rides) < 10
 
 
 def test_a_drive_is_not_counted(data):

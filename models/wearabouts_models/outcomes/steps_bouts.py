@@ -1,4 +1,9 @@
-"""Find the seconds of walking or running, by the starter's opinion and by their rhythm."""
+"""Find the seconds of walking or running, by the starter's opinion and by their rhythm.
+
+The thresholds were chosen with these in view, beside the starter's own sets: the Daily and Sports
+Activities of Altun and Barshan, the phone walks of Salvi and colleagues, and the Bangle.js walks
+that Williams gathered. The docs give the full credit.
+"""
 
 from typing import Any
 
@@ -21,8 +26,10 @@ _BOUNCE_G = 0.02  # pedalling a fixed bicycle shakes the wrist less
 _IRREGULAR_S = 12  # stairs may never be regular, but handwork seldom passes for a walk so long
 
 _SLOW_HZ, _SLOW_GAIN = 1.25, 2.0
+_SLOW_PURITY = 0.4  # or it is a limb that is lifted again and again
+_SLOW_OVER_CYCLING = 0.8
 
-_STEADY_S = 20
+_STEADY_S = 25
 _STEADY_PURITY = 0.5
 _STEADY_HZ = 2.4  # brushing teeth and clapping are mostly quicker
 _STEADY_ACROSS_G = 0.5  # a hand that swings more is not holding on
@@ -32,7 +39,10 @@ _STEADY_CHANGE = 0.1  # of the cadence, in a second
 def bouts_in(signal_g: Floats, rhythm: Rhythm, site: Site) -> list[list[int]]:
     """Return the first second of each bout, and the one after its last."""
     chances = _chances(frames_of(signal_g, WINDOW_S), site)
-    afoot = np.maximum(chances[:, WALKING] + chances[:, RUNNING], _slowly(signal_g, rhythm, site))
+    slowly = _slowly(signal_g, rhythm, site)
+    # A slow walk may look like pedalling throughout, but pedalling like a slow walk only at times.
+    slowly *= _mean(slowly, 15) >= _SLOW_OVER_CYCLING * _mean(chances[:, CYCLING], 15)
+    afoot = np.maximum(chances[:, WALKING] + chances[:, RUNNING], slowly)
     regular = rhythm.regularity > _REGULAR
     likely = _mean(afoot, 3) > _LIKELY
     possible = (_mean(afoot, 7) > _POSSIBLE) & regular & (rhythm.bounce_g > _BOUNCE_G)
@@ -56,7 +66,7 @@ def spans_of(flags: Any) -> list[list[int]]:
 def _slowly(signal_g: Floats, rhythm: Rhythm, site: Site) -> Floats:
     """The starter has seen little slow walking, so it is shown a slow rhythm at twice the speed."""
     slow = (rhythm.cadence_hz < _SLOW_HZ) & (rhythm.regularity > _REGULAR)
-    slow &= rhythm.bounce_g > _BOUNCE_G / _SLOW_GAIN
+    slow &= (rhythm.bounce_g > _BOUNCE_G / _SLOW_GAIN) & (rhythm.purity > _SLOW_PURITY)
     chances = np.zeros(len(slow))
     if slow.any():
         frames_g = frames_of(signal_g, 2 * WINDOW_S, halved=True)[slow]

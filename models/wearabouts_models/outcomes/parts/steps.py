@@ -14,6 +14,7 @@ from wearabouts_models.posture.sites import Site, site_of
 
 _LEAST_RATE_HZ = 9.5  # a nominal 10 Hz may run slow
 _STILL_G = 0.015  # the spread in a second; a hand on a rail moves more
+_FELT_G = 0.012  # the least spread of the magnitude about a step
 _AROUND_S = 4  # of stillness is kept either side of a movement
 _BEAT_SAMPLES = round(1.5 * RATE_HZ) + 1  # the longest step
 
@@ -63,7 +64,10 @@ def _beats_s(bounce_g: Floats, by_second_hz: Floats) -> Floats:
     for _ in range(2):
         lead = uniform_filter1d(lead, _BEAT_SAMPLES, mode="constant")
     steps += np.unwrap(np.angle(lead)) / (2 * np.pi)
-    return times_s[np.flatnonzero(np.diff(np.floor(np.maximum.accumulate(steps))))]
+    crests = np.flatnonzero(np.diff(np.floor(np.maximum.accumulate(steps))))
+    # A bout's edges are blurred by its frames, and may reach into the standing around it.
+    felt = uniform_filter1d(np.square(bounce_g), RATE_HZ // 2 + 1) > _FELT_G**2
+    return np.asarray(times_s[crests[felt[crests]]])
 
 
 MEASURES.add("steps", Steps())
