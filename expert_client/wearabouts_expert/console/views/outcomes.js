@@ -44,7 +44,7 @@ export function sinceFirstWeek(figure, { days, first_week: first }, today) {
   const [before, now] = [first, later].map((week) => meanOf(figure, week, today));
   if (before === null || now === null) return null;
   const change = before ? Math.round((100 * now) / before - 100) : null;
-  return { before, now, words: change === null ? "" : change ? `${Math.abs(change)}% ${change > 0 ? "up" : "down"}` : "No change" };
+  return { before, now, words: change === null ? "" : `${change < 0 ? "−" : "+"}${Math.abs(change)}%` };
 }
 
 export function wearNote(days, today) {
@@ -58,7 +58,7 @@ function figureTable(rows) {
   return table(["Measure", "This day"], rows.filter(([, value]) => value != null).map(([name, value, words]) => [name, words(value)]), "figures");
 }
 
-function gaitCard({ gait, rise_s: rise, not_measured: missing }) {
+function gaitCard({ gait, cadence_spm: cadence, rise_s: rise, not_measured: missing }) {
   const lengths = Object.entries(gait.bouts).filter(([, bouts]) => bouts).map(([length, bouts]) => `${count(bouts)} ${length.replace(/^(?=\d)/, "of ")}`);
   return card(
     "Walking",
@@ -66,7 +66,7 @@ function gaitCard({ gait, rise_s: rise, not_measured: missing }) {
       ["Typical speed", gait.typical_speed_mps, fixed(2, "m/s")],
       ["Best speed", gait.best_speed_mps, fixed(2, "m/s")],
       ["Stride length", gait.stride_length_m, fixed(2, "m")],
-      ["Cadence", gait.cadence_spm, fixed(0, "a minute")],
+      ["Cadence", cadence, fixed(0, "a minute")],
       ["Step asymmetry", gait.asymmetry_s, fixed(2, "s")],
       ["Stride regularity", gait.stride_regularity, fixed(2)],
       ["Time to rise from a chair", rise, fixed(1, "s")],

@@ -19,15 +19,15 @@ const BY_DAY = [
 function dayTable(days, today) {
   const figures = BY_DAY.filter((figure) => isShown(figure, days)).slice(0, MOST_COLUMNS);
   const cell = (figure, value) => (value === null ? "–" : figure.words(value));
-  const worn = (day) => (wasMeasured(day) ? span(day.worn_min ?? measuredMinutes(day)) + (isShort(day, today) ? " (short)" : "") : "–");
-  const row = (day) => [dayName(day.date), worn(day), ...figures.map((figure) => cell(figure, valueOn(figure, day)))];
+  const worn = (day) => span(day.worn_min ?? measuredMinutes(day)) + (isShort(day, today) ? " (short)" : "");
+  const row = (day) => [dayName(day.date), ...(wasMeasured(day) ? [worn(day), ...figures.map((figure) => cell(figure, valueOn(figure, day)))] : ["–", ...figures.map(() => "")])];
   return table(["Day", "Worn", ...figures.map((figure) => figure.name)], days.map(row), "figures wide");
 }
 
 function changeTable(week, today) {
-  const row = (figure, since = sinceFirstWeek(figure, week, today)) => since && [figure.name, figure.words(since.before), figure.words(since.now), since.words];
+  const row = (figure, since = sinceFirstWeek(figure, week, today)) => since && [figure.name, figure.words(since.before), [figure.words(since.now), " ", h("small", {}, since.words)]];
   const rows = Object.values(FIGURES).map((figure) => row(figure)).filter(Boolean);
-  return rows.length > 0 && table(["A day", "First week", "This week", "Change"], rows, "figures");
+  return rows.length > 0 && table(["A day", "First week", "This week"], rows, "figures changes");
 }
 
 function comparison(days, before) {

@@ -27,7 +27,7 @@ export async function trends({ route, address, patient }, from, until) {
     const scaled = (value) => value && value * (figure.scale ?? 1);
     const [baseline, since] = [meanOf(figure, report.first_week, today), sinceFirstWeek(figure, report, today)];
     const chart = measureChart(figure.name, days, (day) => scaled(valueOn(figure, day)), figure.unit, { line: figure.line, baseline: scaled(baseline) });
-    const lately = since && ` Lately ${figure.words(since.now)}${since.words && `: ${since.words.toLowerCase()}`}.`;
+    const lately = since && ` Lately ${figure.words(since.now)}${since.words && ` (${since.words})`}.`;
     return card(figure.name, chart, baseline !== null && h("small", {}, `First week (dashed) ${figure.words(baseline)}.`, lately));
   };
   const saveDays = () => download(route + path`/days?first=${first}&last=${last}`, `${patient.username}-${first}-days.csv`);
