@@ -27,7 +27,8 @@ from wearabouts_sensors.files.study import read_study
 SETS, REPETITIONS = 3, 10  # in each file of physio_reps
 CUTS_S = (0.0, 97.0, 155.0, np.inf)  # the protocol rests everyone at the inner two
 NEAR_S = 3.0
-SEEN, UNSEEN = ("hapt", "dsads", "har70", "lendt", "wisdm_wrist"), ("harth", "wisdm_pocket")
+SEEN = ("hapt", "dsads", "har70", "lendt", "wisdm_wrist", "harth")
+UNSEEN = ("wisdm_pocket",)
 KINDS = {
     "rest": re.compile(r"sitting|standing.*|lying.*"),
     "walking": re.compile(r".*walking.*|.*stairs|running"),
@@ -89,6 +90,10 @@ def count_in(recording: Recording) -> int:
     return sum(len(each.repetitions) for each in sets_in(recording))
 
 
+def most_moved(recording: Recording) -> Recording:
+    return Recording((max(recording.tracks, key=lambda track: track.values.var(axis=0).sum()),))
+
+
 def whole_error(recording: Recording) -> float:
     return abs(count_in(recording) / (SETS * REPETITIONS) - 1)
 
@@ -102,6 +107,7 @@ def exercise_rows() -> Iterator[Sequence[object]]:
     ways = {
         "Whole": whole_error,
         "Cut between sets": cut_error,
+        "Whole, from the one sensor that moves most": lambda each: whole_error(most_moved(each)),
         "Whole, at 10 Hz": lambda each: whole_error(resampled(each, 10)),
         "Whole, at 320 Hz (simulated)": lambda each: whole_error(resampled(each, 320)),
         "1.5 times as slow (simulated)": lambda each: whole_error(stretched(each, 1.5)),
@@ -152,11 +158,17 @@ def chair_stands(recording: Recording, pause_s: float, rng: np.random.Generator)
 
 def chair_rows() -> Iterator[Sequence[object]]:
     rng = np.random.default_rng(0)
-    for pause_s in (0.3, 2.0):
+    for pause_s, factor in ((0.3, 1), (2.0, 1), (0.3, 2)):
         made = (chair_stands(each, pause_s, rng) for each in recordings_of("hapt"))
-        off = np.array([count_in(each) - REPETITIONS for each in made])
+        off = np.array(
+            [
+                count_in(stretched(each, factor) if factor > 1 else each) - REPETITIONS
+                for each in made
+            ]
+        )
         yield (
             pause_s,
+            factor,
             len(off),
             *(int(x.sum()) for x in (off == 0, abs(off) <= 1, off > 1, off < -1)),
         )
@@ -228,6 +240,7 @@ def speed_rows() -> Iterator[Sequence[object]]:
 
 
 def cost_ms(name: str, run: Run) -> float:
+    MEASURES[name].rows(run)  # the first call imports SciPy
     began_s = process_time()
     for _ in range(50):
         MEASURES[name].rows(run)
@@ -240,6 +253,7 @@ def main() -> None:
     print_markdown(["Repetitions with no exercise", *KINDS], false_rows())
     columns = [
         "Ten chair stands (simulated): pause, s",
+        "Times as slow",
         "Sets",
         "Exact",
         "Within 1",
@@ -248,7 +262,7 @@ def main() -> None:
     ]
     print_markdown(columns, chair_rows())
     print_rises()
-    columns = ["Six minutes, ms: Hz", "Repetitions, rest", "Busy", "Rises, rest", "Busy"]
+    columns = ["Six minutes, ms: Hz", "Repetitions, still", "Busy", "Rises, still", "Busy"]
     print_markdown(columns, speed_rows())
 
 

@@ -36,34 +36,32 @@ class Motion(NamedTuple):
 
     first_tick: int
     values_g: Floats  # (3, ticks)
+    slow_g: Floats  # the same without steps, tremor and knocks
 
     @classmethod
     def of(cls, run: Run) -> "Motion":
         """Return the whole ticks of a run, which may be none."""
         first, last = math.ceil(run.start_s * RATE_HZ), math.floor(run.end_s * RATE_HZ)
         if last <= first:
-            return cls(first, np.empty((3, 0)))
+            return cls(first, np.empty((3, 0)), np.empty((3, 0)))
         edges = (np.arange(first, last + 1) / RATE_HZ - run.start_s) * run.rate_hz
         samples = edges.astype(int).clip(0, len(run.values_g) - 1)
         sums = np.add.reduceat(run.values_g, samples, dtype=float)[:-1]
         sums[samples[1:] == samples[:-1]] = 0
         # A sample that lies across an edge is shared between the two ticks.
         sums += np.diff(run.values_g[samples] * (edges - samples)[:, None], axis=0)
-        return cls(first, np.ascontiguousarray(sums.T) * (RATE_HZ / run.rate_hz))
+        values_g = np.ascontiguousarray(sums.T) * (RATE_HZ / run.rate_hz)
+        return cls(first, values_g, filtered(values_g, _POSE))
 
     def is_still(self, within_g: float) -> bool:
         """Return whether it is too short or too steady to hold a movement of that size."""
         if self.values_g.shape[1] < RATE_HZ:
             return True
-        return bool(np.linalg.norm(np.ptp(self.values_g, axis=1)) < within_g)
+        return bool(np.linalg.norm(np.ptp(self.slow_g, axis=1)) < within_g)
 
     def time_s(self, ticks: Floats) -> Floats:
         """Return the times of these places in the signal."""
         return (self.first_tick + 0.5 + ticks) / RATE_HZ
-
-    def slow_g(self) -> Floats:
-        """Return the signal without steps, tremor and knocks."""
-        return filtered(self.values_g, _POSE)
 
     def upward_m_s(self) -> Floats:
         """Return the vertical velocity of movements that last a few seconds at most."""

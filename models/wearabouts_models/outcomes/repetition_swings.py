@@ -13,7 +13,7 @@ LEAST_TILT_DEG = 2.0
 _LEAST_LIFT_M_S = 0.1
 _REACH = 15 * RATE_HZ  # from a swing's furthest point to its ends, so the longest hold
 # The direction goes by the nearest seconds, with tails that carry it through a long hold.
-_AXIS_WEIGHTS = np.pad(hann(5), 4 * RATE_HZ) + 0.2 * hann(9)
+_AXIS_WEIGHTS = (np.pad(hann(5), 4 * RATE_HZ) + 0.2 * hann(9))[::RATE_HZ]
 _NOISE_RAD = np.radians(2) / RATE_HZ  # in a tick
 _RIPPLE_SHARE = 0.4  # of the swing that it lies within
 _ECHO_REACH, _ECHO_SHARE = 1.5 * RATE_HZ, 0.75
@@ -68,15 +68,11 @@ def _main_tilt_deg(poses: Floats, first_tick: int) -> Floats:
     turns = np.gradient(poses, axis=1)
     # A turn above the noise weighs by its size, not its square, so that no jolt sets the direction.
     weighted = turns / np.sqrt(lengths(turns) + _NOISE_RAD)
-    rows, columns = np.triu_indices(3)
-    scatter = np.empty((3, 3, poses.shape[1]))
-    scatter[rows, columns] = scatter[columns, rows] = filtered(
-        weighted[rows] * weighted[columns], _AXIS_WEIGHTS
-    )
     # One direction for each second of the clock, each with the sign of the one before.
     seconds = (first_tick % RATE_HZ + np.arange(poses.shape[1])) // RATE_HZ
     firsts = np.flatnonzero(np.diff(seconds, prepend=-1))
-    axes = np.linalg.eigh(scatter[:, :, firsts].T)[1][:, :, -1]
+    scatter = np.add.reduceat((weighted[:, None] * weighted).reshape(9, -1), firsts, axis=1)
+    axes = np.linalg.eigh(filtered(scatter, _AXIS_WEIGHTS).T.reshape(-1, 3, 3))[1][:, :, -1]
     axes[1:] *= np.cumprod(np.where((axes[1:] * axes[:-1]).sum(axis=1) < 0, -1, 1))[:, None]
     return np.asarray(np.degrees(np.cumsum((turns * axes[seconds].T).sum(axis=0))))
 

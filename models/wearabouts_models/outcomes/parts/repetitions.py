@@ -46,8 +46,7 @@ class Repetitions:
         motion = Motion.of(run)
         if motion.is_still(np.radians(LEAST_TILT_DEG)):
             return np.empty((0, len(self.columns)))
-        slow_g = motion.slow_g()
-        poses, shake_g = directions(slow_g), lengths(motion.values_g - slow_g)
+        poses, shake_g = directions(motion.slow_g), lengths(motion.values_g - motion.slow_g)
         rows = _tilt_rows(tilt_swings(poses, motion.first_tick), poses, shake_g)
         if is_on_trunk(run.placement):
             rows = np.vstack([rows, _lift_rows(lift_swings(motion.upward_m_s()), poses, shake_g)])

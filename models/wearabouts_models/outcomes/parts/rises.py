@@ -54,7 +54,7 @@ class Rises:
         least_deg = _LEAST_THIGH_DEG if on_thigh else _LEAST_TRUNK_DEG
         if motion.is_still(np.radians(least_deg)):
             return np.empty((0, len(self.columns)))
-        poses = directions(motion.slow_g())
+        poses = directions(motion.slow_g)
         moves = _thigh_moves(poses) if on_thigh else _trunk_moves(motion)
         turned_deg = furthest_deg(poses[:, spread_over(moves.start, moves.end, poses.shape[1])])
         times_s = motion.time_s((moves.start + moves.end) / 2)
