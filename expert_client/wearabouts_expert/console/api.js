@@ -1,6 +1,8 @@
 // The public API, and the login that goes with each request. It lasts as long as the tab.
 
 const RECONNECT_MS = 2000;
+const CHUNK_BYTES = 8 << 20;
+const RETRY_WAITS_S = [1, 2, 5, 10, 20];
 
 export const login = {
   get: () => JSON.parse(sessionStorage.getItem("login")),
@@ -48,6 +50,24 @@ export async function download(route, name) {
   const href = URL.createObjectURL(await (await send("GET", route)).blob());
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+// Sends what the server does not yet have of a file, and tries again after a break.
+export async function sendFile(route, file, onShare) {
+  if (!file.size) throw new Error(`${file.name} is empty.`);
+  for (const wait of [...RETRY_WAITS_S, null]) {
+    try {
+      let offset = await get(route).then((known) => known.received_bytes, (error) => (error.code === "not_found" ? 0 : Promise.reject(error)));
+      while (offset < file.size) {
+        onShare(offset / file.size);
+        offset = (await put(`${route}?offset=${offset}`, file.slice(offset, offset + CHUNK_BYTES))).received_bytes;
+      }
+      return;
+    } catch (error) {
+      if (wait === null || (error.code && error.code !== "server_unavailable")) throw error;
+      await pause(1000 * wait);
+    }
+  }
 }
 
 export async function finished(job, onProgress) {

@@ -1,16 +1,13 @@
-import os
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import select
-from starlette.requests import ClientDisconnect
 
 from wearabouts_messages.errors import (
     Conflict,
     NotFound,
     NotLoggedIn,
-    ServerUnavailable,
     TooLarge,
     quoted,
 )
@@ -23,13 +20,9 @@ from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.studies.access import OwnOrNewStudy, OwnStudy, PathName, start_job
 from wearabouts_server.studies.store import StudyStore
 from wearabouts_server.web.dependencies import JobQueueDep
+from wearabouts_server.web.receiving import ANY_FILE, receive
 
 router = APIRouter(prefix="/studies/{study}/uploads/{upload_id}", tags=["studies"])
-
-_WRITTEN_BYTES = 4 << 20  # at a time
-_ANY_FILE = {
-    "requestBody": {"content": {"application/octet-stream": {"schema": {"type": "string"}}}}
-}
 
 
 def _importing(store: StudyStore, upload_id: str) -> JobRow | None:
@@ -47,7 +40,7 @@ def _check_size(size_bytes: int) -> None:
         raise TooLarge(f"the upload is larger than the limit of {LARGEST_BYTES >> 30} GiB")
 
 
-@router.put("", openapi_extra=_ANY_FILE)
+@router.put("", openapi_extra=ANY_FILE)
 async def send_upload(
     upload_id: PathName,
     store: OwnOrNewStudy,
@@ -60,35 +53,13 @@ async def send_upload(
     _check_size(offset + content_length)
     if await run_in_threadpool(_importing, store, upload_id):
         raise Conflict("this upload is being imported")
-    path = store.upload(upload_id)
-    if offset > (received := path.stat().st_size if path.exists() else 0):
-        raise Conflict(f"only {received} bytes have arrived; send the rest from that offset")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("r+b" if offset else "wb") as file:
-            file.truncate(file.seek(offset))
-            waiting: list[bytes] = []
 
-            def write(chunks: list[bytes]) -> None:
-                if not permit.holds():
-                    raise NotLoggedIn(LOGIN_ENDED)
-                file.writelines(chunks)
+    def check_access() -> None:
+        if not permit.holds():
+            raise NotLoggedIn(LOGIN_ENDED)
 
-            try:
-                async for chunk in request.stream():
-                    waiting.append(chunk)
-                    _check_size(offset := offset + len(chunk))
-                    if offset - file.tell() >= _WRITTEN_BYTES:
-                        await run_in_threadpool(write, waiting)
-                        waiting = []
-            except ClientDisconnect:
-                pass
-            await run_in_threadpool(write, waiting)
-            file.flush()
-            await run_in_threadpool(os.fsync, file.fileno())
-    except OSError as error:
-        raise ServerUnavailable(f"the upload cannot be stored: {error.strerror}") from None
-    return Upload(id=upload_id, received_bytes=offset)
+    size_bytes = await receive(request, store.upload(upload_id), offset, _check_size, check_access)
+    return Upload(id=upload_id, received_bytes=size_bytes)
 
 
 @router.get("")
