@@ -16,6 +16,7 @@ from wearabouts.commands import (
     observations,
     recognition,
     recordings,
+    report,
     sensors,
     server,
     sleep,
@@ -44,6 +45,7 @@ def _options(
 
 
 for command in (
+    report.sample,
     demo.demo,
     server.serve,
     server.worker,

@@ -1,0 +1,1 @@
+"""A logger's file as one page, and a folder of them as pages and tables."""
