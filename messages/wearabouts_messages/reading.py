@@ -1,11 +1,12 @@
 """What settles a file that its own content leaves ambiguous."""
 
 import codecs
+from datetime import datetime
 from typing import Literal
 
 from pydantic import Field, field_validator
 
-from wearabouts_messages.base import Message, Name, Text, Zone
+from wearabouts_messages.base import EARLIEST, LATEST, Message, Name, Text, Zone
 
 PER_G = {"g": 1.0, "m/s2": 9.80665, "mg": 1000.0}
 
@@ -17,7 +18,8 @@ class ReadOptions(Message):
     """
 
     zone: Zone | None = Field(
-        default=None, description="The IANA zone of times that name none; by default the local one."
+        default=None,
+        description="The wearer's IANA zone; by default the file's, else the local one.",
     )
     placement: Name | None = Field(default=None, description="Where its one sensor was worn.")
     unit: Name | None = Field(default=None, description="g, m/s2, mg, or the counts in 1 g.")
@@ -29,8 +31,17 @@ class ReadOptions(Message):
     )
     date_order: Literal["dmy", "mdy"] | None = Field(default=None, description="dmy or mdy.")
     encoding: Name | None = Field(default=None, description="Of text, such as cp1251.")
-    member: Text | None = Field(default=None, description="The file in a zip, or the sheet.")
+    member: Text | None = Field(
+        default=None, description="The file in a zip, the sheet, or the device in a table."
+    )
     calibrate: bool = Field(default=False, description="Correct gain and offset to gravity.")
+    start: datetime | None = Field(
+        default=None,
+        description="When the first sample was taken, if the file's clock is wrong or absent.",
+    )
+    zero: float | None = Field(
+        default=None, ge=0, le=1e9, description="The count at 0 g, if it is not 0."
+    )
 
     @property
     def per_g(self) -> float | None:
@@ -47,6 +58,19 @@ class ReadOptions(Message):
         if not (unit.replace(".", "", 1).isdecimal() and 1e-3 <= float(unit) <= 1e9):
             raise ValueError("give g, m/s2, mg, or the number of counts in 1 g")
         return unit
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _check_start(cls, start: object) -> datetime | None:
+        if start is None:
+            return None
+        try:  # pydantic alone would take a bare number for Unix time
+            instant = datetime.fromisoformat(str(start).strip())
+        except ValueError:
+            raise ValueError("give a time such as 2024-03-31T14:05") from None
+        if not EARLIEST.year < instant.year < LATEST.year - 1:
+            raise ValueError(f"the year must be from {EARLIEST.year + 1} to {LATEST.year - 2}")
+        return instant
 
     @field_validator("encoding")
     @classmethod

@@ -17,7 +17,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
         kind: Any = str
         if field.annotation is bool:
             kind = bool
-        elif name == "rate":
+        elif name in ("rate", "zero"):
             kind = float
         option = typer.Option(
             f"--{name.replace('_', '-')}", help=field.description, rich_help_panel="Reading"

@@ -1,5 +1,6 @@
 """IANA time zones."""
 
+from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
@@ -29,6 +30,31 @@ def zone_or_local(zone: str | None) -> str:
         if zone:
             raise InvalidInput(str(error)) from None
         return "UTC"
+
+
+def zone_with_offsets(offsets_s: Collection[tuple[float, float]], until_s: float) -> str | None:
+    """Return a zone that has each offset from UTC at its Unix time, or None if none has.
+
+    This machine's comes first, since it also knows when the clocks change. Any other should keep
+    the last offset up to `until_s`.
+    """
+
+    def fits(zone: str, wanted: Collection[tuple[float, float]]) -> bool:
+        return zone in _zones() and all(offset_at_s(at_s, zone) == own_s for at_s, own_s in wanted)
+
+    if fits(local := zone_or_local(None), offsets_s):
+        return local
+    last_s = max(offsets_s)[1]
+    fixed = f"Etc/GMT{-round(last_s / 3600):+d}" if last_s else "UTC"  # these names turn the sign
+    zones = [fixed, *sorted(zone for zone in _zones() if "/" in zone)]
+    tries = ([*offsets_s, (until_s, last_s)], offsets_s)
+    return next((zone for wanted in tries for zone in zones if fits(zone, wanted)), None)
+
+
+def offset_at_s(time_s: float, zone: str) -> float:
+    """Return a zone's offset from UTC at a Unix time."""
+    offset = datetime.fromtimestamp(time_s, ZoneInfo(zone)).utcoffset()
+    return (offset or timedelta()).total_seconds()
 
 
 def day_of(time_s: float, zone: str) -> date:

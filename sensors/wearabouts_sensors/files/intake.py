@@ -1,16 +1,18 @@
 """What a reader hands its samples to, just as the file stores them."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from wearabouts_messages.channels import MOST_CHANNELS, axes_of
+from wearabouts_messages.channels import MOST_CHANNELS, axes_of, is_on_trunk, trunk_among
 from wearabouts_messages.errors import TooLarge
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Span
 from wearabouts_messages.window import LARGEST_VALUE, Floats
 from wearabouts_sensors.files.sample_statistics import SampleStatistics
 from wearabouts_sensors.files.spool import Channels, Spool
+from wearabouts_sensors.files.wall_clock import WallClock
 
 UNNAMED = "sensor"  # the placement, where a file gives none
 _FARTHEST_S = 7e9
@@ -27,6 +29,12 @@ class Intake:
     format: str = ""
     dated: bool = False  # the times count from 1970 UTC
     offset_s: float | None = None  # from UTC, of the clock that gave the first time
+    zone: str | None = None  # as declared
+    # The offsets from UTC that the file states, each with the Unix time from which it does.
+    stated_offsets_s: list[tuple[float, float]] = field(default_factory=list)
+    zone_warning: str | None = None  # if local times were read in this machine's zone
+    names: dict[str, str] = field(default_factory=dict)  # what the file calls a stored placement
+    zero: float = 0.0  # the count at 0 g
     rate_hz: float | None = None  # as declared
     per_g: dict[str, float] = field(default_factory=dict)  # by placement
     has_gravity: bool | None = None
@@ -46,12 +54,40 @@ class Intake:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
+    def note_clock(self, clock: WallClock) -> None:
+        """Take what the clock that read the file's times has learnt of their zone."""
+        self.offset_s, self.zone_warning = clock.first_offset_s, clock.warning
+        self.stated_offsets_s += clock.stated_offsets_s
+
+    def note_placement(self, place: str) -> None:
+        """Take a header's words for where its one sensor was worn, if they name a part of the body.
+
+        The side is left out of the name, so that one model serves both.
+        """
+        if place := place.strip()[:80]:
+            self.details["worn_at"] = place
+        words = re.findall("[a-z]+", place.lower())
+        name = "_".join(w for w in words if w not in ("left", "right", "non", "dominant"))[:40]
+        if name and (is_on_trunk(name) or trunk_among([name]) is None):
+            self.names[UNNAMED] = name
+
+    def shift(self, by_s: float) -> None:
+        """Move every sample and label in time, once all are in."""
+        self.spool.shift_s += by_s
+        for statistics in self.tallies.values():
+            statistics.shift(by_s)
+        self.labels = {
+            kind: [Span(start_s + by_s, end_s + by_s, label) for start_s, end_s, label in runs]
+            for kind, runs in self.labels.items()
+        }
+
     def add(self, times_s: Floats, axes: Floats, placement: str = UNNAMED) -> None:
         """Take a block of one sensor's acceleration.
 
         `axes` is (3, samples), in the file's unit, with NaN for what is missing.
         """
-        if (block := self._block(times_s, axes)).size:
+        zero = self.zero if self.options.zero is None else self.options.zero
+        if (block := self._block(times_s, axes - zero if zero else axes)).size:
             self.tallies.setdefault(placement, SampleStatistics(self.shortest_idle_s)).add(block)
             self._keep(axes_of(placement), block)
 
@@ -65,7 +101,7 @@ class Intake:
 
     def _block(self, times_s: Floats, values: Floats) -> Floats:
         block = np.vstack([times_s, values], dtype=float)
-        earliest_s = 0 if self.dated else -_FARTHEST_S
+        earliest_s = 0 if self.dated and not self.options.start else -_FARTHEST_S
         timed = (earliest_s <= times_s) & (times_s <= _FARTHEST_S)
         if timed.all():
             return block

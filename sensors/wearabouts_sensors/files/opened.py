@@ -19,8 +19,10 @@ from wearabouts_messages.recording import (
     measured_rate_hz,
     only_placement,
 )
+from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.calibration import Calibration, StillEpochs
+from wearabouts_sensors.files.dating import settle_dates
 from wearabouts_sensors.files.idle_sleep import IdleSleepFiller
 from wearabouts_sensors.files.intake import UNNAMED, Intake
 from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properties
@@ -29,7 +31,9 @@ from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properti
 class OpenRecording:
     """A recording that has been read and checked, and can be taken whole or in parts.
 
-    Its samples wait in a temporary file until it is closed.
+    Its samples wait in a temporary file until it is closed. `zone` is that of its days: the
+    option's, else the file's, else this machine's, and then `zone_is_guessed`. It is None if the
+    recording is not dated.
     """
 
     def __init__(self, intake: Intake) -> None:
@@ -40,14 +44,22 @@ class OpenRecording:
                 del intake.tallies[placement]
         if not intake.tallies:
             raise InvalidInput("there are no rows of acceleration with a time")
+        has_own_dates, zone = intake.dated, settle_dates(intake)
+        self.zone = zone_or_local(zone) if intake.dated else None
+        self.zone_is_guessed = intake.dated and zone is None
         self.sensors = {
             placement: infer_properties(intake, placement) for placement in intake.tallies
         }
-        self.names = {placement: placement for placement in self.sensors}
-        if intake.options.placement:
-            self.wear_at(intake.options.placement)
+        self.names = {stored: intake.names.get(stored, stored) for stored in self.sensors}
+        if placement := intake.options.placement:
+            self.wear_at(placement)
+            stated = intake.names.get(UNNAMED, "")
+            if stated not in name_key(placement):
+                intake.warn(f"the file says {stated}, and --placement {placement} is used instead")
         self.start_s = min(statistics.earliest_s for statistics in intake.tallies.values())
         self.end_s = max(statistics.latest_s for statistics in intake.tallies.values())
+        # Where labels in seconds count from: the first sample, or 0 on the file's own clock.
+        self.origin_s = self.start_s if has_own_dates else intake.spool.shift_s
         period_s = 1 / max(sensor.rate_hz for sensor in self.sensors.values())
         self.labels = {kind: _spans(runs, period_s) for kind, runs in intake.labels.items()}
         self.corrections: dict[str, Calibration] = {}

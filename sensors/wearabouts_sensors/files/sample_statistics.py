@@ -64,6 +64,13 @@ class SampleStatistics:
         moves = np.abs(np.diff(some[:, :5000]))
         self.resolution = float(moves[moves > 0].min(initial=self.resolution))
 
+    def shift(self, by_s: float) -> None:
+        """Move every time, once all the samples are in."""
+        self.first[0] += by_s
+        self.last[0] += by_s
+        self.earliest_s, self.latest_s = self.earliest_s + by_s, self.latest_s + by_s
+        self.unchanging_s = [(start_s + by_s, end_s + by_s) for start_s, end_s in self.unchanging_s]
+
     def _add_steps(self, steps_s: Floats) -> None:
         self.repeated_times += int(np.count_nonzero(steps_s == 0))
         self.backward_steps += int(np.count_nonzero(steps_s < 0))

@@ -27,6 +27,7 @@ class Spool:
         self._blocks: dict[int, dict[Channels, list[tuple[int, int]]]] = defaultdict(dict)
         self._origin_s: float | None = None
         self._end = 0
+        self.shift_s = 0.0  # added to every time that is given back
 
     def close(self) -> None:
         """Delete the temporary file."""
@@ -61,8 +62,12 @@ class Spool:
 
     def span_s(self, part: int) -> tuple[float, float]:
         """Return a part's start and end."""
-        start_s = (self._origin_s or 0) + part * PART_S
+        start_s = (self._origin_s or 0) + part * PART_S + self.shift_s
         return start_s, start_s + PART_S
+
+    def part_at(self, time_s: float) -> int:
+        """Return the number of the part that would hold a time."""
+        return int((time_s - self.span_s(0)[0]) // PART_S)
 
     def fullest(self, channels: Channels) -> int:
         """Return the part with the most samples of these channels."""
@@ -78,6 +83,7 @@ class Spool:
                 if self._file.readinto(row.data) != row.nbytes:  # type: ignore[attr-defined]
                     raise InvalidInput("the temporary copy was cut short")
             filled += count
+        block[0] += self.shift_s
         if (block[0, 1:] < block[0, :-1]).any():
             return block[:, np.argsort(block[0], kind="stable")]
         return block

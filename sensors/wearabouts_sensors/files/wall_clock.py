@@ -30,7 +30,7 @@ class WallClock:
     """Turns a file's local times into Unix times, in the order in which they were written.
 
     `steady` is for a clock that is known never to follow summer time. Without `sampling`, each time
-    is read by itself.
+    is read by itself. `unset` allows the first day of 1970, at which a clock that was never set begins.
     """
 
     def __init__(
@@ -40,11 +40,14 @@ class WallClock:
         offset_s: float | None = None,
         steady: bool = False,
         sampling: bool = True,
+        unset: bool = False,
     ) -> None:
         self._zone, self._given = ZoneInfo(zone_or_local(zone)), zone or offset_s is not None
         self._steady, self._sampling = steady or offset_s is not None, sampling
         self.first_offset_s = self._offset_s = offset_s
-        self._last_s = np.nan
+        self._last_s, self._earliest_s = np.nan, 0 if unset else 86400
+        self._offset_is_stated = offset_s is not None
+        self.stated_offsets_s: list[tuple[float, float]] = []  # each with its first Unix time
 
     @property
     def warning(self) -> str | None:
@@ -55,12 +58,14 @@ class WallClock:
 
     def instants_s(self, walls_s: Floats) -> Floats:
         """Return the Unix time of each of the next wall times, or NaN for an impossible one."""
-        sound = (walls_s > 86400) & (walls_s < LATEST.timestamp())
+        sound = (walls_s >= self._earliest_s) & (walls_s < LATEST.timestamp())
         instants_s, known_s = np.full(len(walls_s), np.nan), walls_s[sound]
         if not len(known_s):
             return instants_s
         if self._offset_s is None:
             self.first_offset_s = self._offset_s = self._offsets_s(known_s[0])[0]
+        if self._offset_is_stated and not self.stated_offsets_s:
+            self.stated_offsets_s.append((float(known_s[0] - self._offset_s), self._offset_s))
         before_s = np.append(self._last_s, known_s[:-1])
         jumped = np.abs(known_s - before_s) > (_JUMP_S if self._sampling else -1)
         jumps, offsets_s = np.flatnonzero(jumped & (not self._steady)), [self._offset_s]

@@ -80,6 +80,7 @@ def read_gt3x(info: Source, intake: Intake) -> None:
     clock = WallClock(intake.options.zone, offset_s=offset_s, steady=True)
     intake.format, intake.rate_hz, intake.gap_cause = "actigraph_gt3x", rate_hz, "idle sleep"
     intake.dated = intake.has_gravity = True
+    intake.note_placement(f"{fields.get('Side', '')} {fields.get('Limb', '')}")
 
     seconds: dict[int, Floats] = {}
     seen: set[int] = set()
@@ -102,9 +103,7 @@ def read_gt3x(info: Source, intake: Intake) -> None:
                 hand_over()
     if seconds:
         hand_over()
-    intake.offset_s = clock.first_offset_s
-    if clock.warning:
-        intake.warn(clock.warning)
+    intake.note_clock(clock)
 
 
 def _records(log: Source, intake: Intake) -> Iterator[tuple[int, int, bytes]]:

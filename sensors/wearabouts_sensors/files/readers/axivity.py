@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import parse_qs
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +41,7 @@ _BLOCK = np.dtype(
 )
 _CAPACITY = {0x30: 120, 0x32: 80, 0x62: 40, 0x92: 26}  # samples, by axes and packing
 _CHUNK_BYTES = 2 << 20
+_NOTES = slice(64, 512)  # in the header: what was typed when the logger was set up
 
 
 class CwaReader:
@@ -60,6 +62,8 @@ class CwaReader:
             intake.warn("some blocks are stored twice, and count once")
         clock, done = WallClock(intake.options.zone, steady=True), 0
         intake.dated = intake.has_gravity = True
+        notes = parse_qs(source.head[_NOTES].strip(b"\xff\0 ").decode("latin-1"))
+        intake.note_placement(notes.get("_p", [""])[0])
         intake.rate_hz, intake.per_g[UNNAMED] = float(np.median(anchors[3])), 1.0
         for blocks in _blocks(source, intake):
             own, done = slice(done, done + len(blocks)), done + len(blocks)
@@ -67,9 +71,7 @@ class CwaReader:
             used = (places < blocks["count"][:, None]) & ~np.isnan(starts_s[own, None])
             times_s = starts_s[own, None] + steps_s[own, None] * places
             intake.add(clock.instants_s(times_s[used]), _samples_g(blocks)[used].T)
-        intake.offset_s = clock.first_offset_s
-        if clock.warning:
-            intake.warn(clock.warning)
+        intake.note_clock(clock)
 
 
 def _blocks(source: Source, intake: Intake) -> Iterator[NDArray[Any]]:

@@ -31,8 +31,7 @@ def _begin(source: Source, intake: Intake) -> WallClock:
     intake.rate_hz = float(rate[0].replace(",", ".")) if rate else None
     intake.dated = intake.has_gravity = True
     intake.per_g[UNNAMED] = 1.0
-    if place := _field(source, "Device Location Code"):
-        intake.details["worn_at"] = place[:80]
+    intake.note_placement(_field(source, "Device Location Code"))
     zone = re.fullmatch(r"GMT ?(?:([+-])([01]?\d):?([0-5]\d)?)?", _field(source, "Time Zone"))
     sign, hours, minutes = zone.groups("0") if zone else "000"
     offset_s = int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes)) if zone else None
@@ -69,9 +68,7 @@ class BinReader:
             hand_over(pages[in_header:])
             in_header = 0 if pages else in_header
         hand_over([rest][in_header:])
-        intake.offset_s = clock.first_offset_s
-        if clock.warning:
-            intake.warn(clock.warning)
+        intake.note_clock(clock)
 
 
 def _page(page: bytes, intake: Intake) -> Floats | None:

@@ -46,7 +46,8 @@ class RowReader:
         self.retime: Callable[[Floats], Floats] = lambda times_s: times_s
         self.rate_hz = intake.options.rate  # if set, the rows are counted and not timed
         order = intake.options.date_order or date_order
-        self._times = TimeColumn(clock or WallClock(intake.options.zone), columns.time_unit, order)
+        clock = clock or WallClock(intake.options.zone, unset=bool(intake.options.start))
+        self._times = TimeColumn(clock, columns.time_unit, order)
         self._count = 0
         self._bad: dict[str, tuple[int, int, str]] = {}  # by problem: how many, and the first
         self._coarse_step_s: float | None = None
@@ -169,9 +170,8 @@ class RowReader:
             )
         for name in self._columns.left_out:
             intake.warn(f"the column {quoted(name)} is not a channel, and was left out")
-        if clock.warning:
-            intake.warn(clock.warning)
-        intake.offset_s = clock.first_offset_s
+        intake.note_clock(clock)
+        intake.zone = intake.zone or self._times.zone
         if self._times.form and not self.rate_hz:
             intake.details["times"] = self._times.form
 

@@ -23,6 +23,13 @@ _ISO = "%Y-%m-%dT%H:%M:%S%.f"
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _YEAR_LAST = r"^(\d\d?)([/.-])(\d\d?)[/.-](\d{4})"
 _OFFSET = re.compile(r"(Z|UTC|[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
+_MOST_OFFSETS = 10
+
+
+def offset_in_s(text: str) -> float | None:
+    """Return the offset from UTC with which a text ends, such as `+05:30`, or None."""
+    found = re.search(r"([+-])([01]\d):?([0-5]\d)?$", text)
+    return int(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or 0)) if found else None
 
 
 class TimeColumn:
@@ -34,10 +41,14 @@ class TimeColumn:
     def __init__(self, clock: WallClock, unit: str | None, date_order: str | None) -> None:
         self.clock, self.form, self._date_order = clock, unit, date_order
         self.dated: bool | None = None
+        self.zone: str | None = None  # if the column's type names one
         self._last_of_day_s = self._days = 0.0
 
     def seconds(self, cells: pl.Series) -> Floats:
         """Return the cells in seconds, as Unix time if `dated`, and NaN for the unreadable."""
+        typed_zone = cells.dtype.time_zone if isinstance(cells.dtype, pl.Datetime) else None
+        if typed_zone and "/" in typed_zone and not typed_zone.endswith("UTC"):
+            self.zone = typed_zone
         if cells.dtype.is_temporal():
             cells = (
                 cells.dt.total_nanoseconds() / 1e9 if cells.dtype == pl.Duration else _text(cells)
@@ -57,8 +68,20 @@ class TimeColumn:
         if self.form == "times of day":
             return self._through_midnight(self._parsed_s("1970-01-01T" + cells, _ISO))
         if self.form == "dates":
-            return self._parsed_s(cells, f"{_ISO}%#z")
+            seconds = self._parsed_s(cells, f"{_ISO}%#z")
+            if not typed_zone:
+                self._note_offsets(cells, seconds)
+            return seconds
         return self.clock.instants_s(self._parsed_s(cells, _ISO))
+
+    def _note_offsets(self, cells: pl.Series, seconds: Floats) -> None:
+        """`Z` gives an instant and says nothing of where the wearer was, so it is no offset."""
+        written = cells.str.extract(r":.*([+-]\d\d(?::?\d\d)?)$").filter(sound := seconds > 0)
+        changes = np.flatnonzero(np.diff(written.rle_id().to_numpy().astype(int), prepend=-1))
+        stated, seconds = self.clock.stated_offsets_s, seconds[sound]
+        for index in changes[:_MOST_OFFSETS].tolist():
+            if (offset_s := offset_in_s(written[index] or "")) is not None:
+                stated.append((float(seconds[index]), offset_s))
 
     def _settle(self, cells: pl.Series) -> None:
         cells = cells.drop_nulls()
