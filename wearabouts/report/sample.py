@@ -19,6 +19,7 @@ PLACEMENTS = ("waist", "thigh", "wrist")
 Plan = list[tuple[str, int]]  # what happens, and for how many minutes
 
 _DAY_MIN = 1440
+_CHANGE_S = 2.5  # from one pose to the next
 _VARIANTS = 12  # different minutes of each activity
 _ON_THE_WAY_OUT: Plan = [
     ("still", 130),
@@ -105,19 +106,28 @@ def _plan(days: int) -> Plan:
 
 
 def _minutes(plan: Plan, rate_hz: float, placement: str) -> Iterator[Floats]:
-    random, parcel = np.random.default_rng(1), np.eye(3)
+    random, parcel, pose_g = np.random.default_rng(1), np.eye(3), np.array([0.0, 0.0, 1.0])
+    easing = (1 + np.cos(np.linspace(0, np.pi, round(_CHANGE_S * rate_hz))))[:, None] / 2
     for activity, minutes in plan:
         turn = np.eye(3)
         for minute in range(minutes):
+            shown = activity
             if activity == "sorting" or (activity in ("van", "bag") and not minute):
                 parcel = Rotation.random(None, random).as_matrix()
             if activity in ("still", "van", "bag", "sorting"):
                 turn = parcel
-            elif activity == "asleep" and minute % 35 == 0:  # a sleeper rolls over
-                turn = _turn("x", random.uniform(-80, 80))
-            elif activity == "sitting" and (minute % 6 == 0 or placement == "wrist"):
-                turn = _turn("y", random.uniform(-1, 1) * (50 if placement == "wrist" else 7))
-            yield _minute(activity, int(random.integers(_VARIANTS)), rate_hz, placement) @ turn.T
+            elif activity == "asleep":
+                if not minute or random.random() < 0.02 or minute % 50 == 0:
+                    shown, turn = "stirring", _turn("x", random.uniform(-80, 80))
+            elif placement == "wrist" and activity in ("sitting", "standing"):
+                shown = "eating" if random.random() < 0.5 else activity
+                turn = _turn("y", random.uniform(-50, 50))
+            elif activity == "sitting" and minute % 6 == 0:
+                turn = _turn("y", random.uniform(-7, 7))
+            own = _minute(shown, int(random.integers(_VARIANTS)), rate_hz, placement) @ turn.T
+            own[: len(easing)] += easing * (pose_g - own[: len(easing)].mean(axis=0))
+            pose_g = own[-len(easing) :].mean(axis=0)
+            yield own
 
 
 def _turn(axis: str, degrees: float) -> Floats:
@@ -130,6 +140,10 @@ def _minute(activity: str, variant: int, rate_hz: float, placement: str) -> Floa
     random, shape = np.random.default_rng(variant), (round(60 * rate_hz), 3)
     if noise_g := {"still": 0.003, "asleep": 0.004, "van": 0.06, "sorting": 0.3}.get(activity):
         return np.asarray(np.array([0.0, 0.0, 1.0]) + random.normal(0, noise_g, shape))
+    if activity == "stirring":
+        fading = np.exp(-np.arange(shape[0]) / (5 * rate_hz))[:, None]
+        shaking_g = fading * random.normal(0, 0.08, shape)
+        return np.asarray(_minute("asleep", variant, rate_hz, placement) + shaking_g)
     if activity == "bag":
         activity, placement = "walking", "waist"
     person = SimulatedPerson(variant, (placement,), rate_hz)

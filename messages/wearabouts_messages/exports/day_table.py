@@ -53,8 +53,13 @@ COLUMNS: dict[str, Cell] = {
 
 def day_table(days: Iterable[DaySummary]) -> bytes:
     """Return the CSV, with its header."""
-    rows = ([_text(cell(day)) for cell in COLUMNS.values()] for day in days)
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows([list(COLUMNS), *rows])
+    return csv_bytes(COLUMNS, ([cell(day) for cell in COLUMNS.values()] for day in days))
+
+
+def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
+    """Return CSV in which None is empty, times are ISO 8601, and no text is a formula."""
+    cells = (map(_text, row) for row in rows)
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows([header, *cells])
     return text.getvalue().encode()
 
 
