@@ -45,6 +45,7 @@ def _options(
 
 
 for command in (
+    report.report,
     report.sample,
     demo.demo,
     server.serve,

@@ -133,9 +133,9 @@ def _sleep_table(days: Sequence[DaySummary], zone: str | None) -> str:
     ]
     mean = ["Mean", "", "", *(_words(name, mean_of(name, days)) for name in columns)]
     headings = ["Night before", "From", "Until", *(_FIGURES[name].heading for name in columns)]
-    note = "Lying still while awake often reads as sleep. The mean is over every night shown."
-    if len(rows) == 1:
-        note = note.split(". ")[0] + "."
+    note = "Lying still while awake often reads as sleep."
+    if len(rows) > 1:
+        note += " The mean is over every night shown."
     if zone is None:
         headings[0], note = "Night", f"{note} Times are hours and minutes on the file's own clock."
     table = _table("Sleep", headings, rows, mean if len(rows) > 1 else None)
@@ -154,5 +154,6 @@ def _table(name: str, headings: list[str], rows: list[list[str]], mean: list[str
     last = line(mean).replace("<tr>", '<tr class="mean">') if mean else ""
     return (
         f'<div class="wide" tabindex="0" role="group" aria-label="{name}"><table>'
-        f"<thead><tr>{head}</tr></thead><tbody>{''.join(map(line, rows))}{last}</tbody></table></div>"
+        f"<thead><tr>{head}</tr></thead>"
+        f"<tbody>{''.join(map(line, rows))}{last}</tbody></table></div>"
     )

@@ -43,7 +43,7 @@ def cautions(analysis: Analysis) -> Iterator[str]:
         if analysis.days[0].enough_wear:
             yield "The file has no dates, so its figures are totals. --start divides it into days."
         else:
-            yield f"No day has {LEAST_WEAR_H:g} hours of wear, so these are not whole days' figures."
+            yield f"No day has {LEAST_WEAR_H:g} hours of wear, so no figure is of a whole day."
 
 
 def wear_note(analysis: Analysis) -> str:
@@ -68,13 +68,13 @@ def wear_note(analysis: Analysis) -> str:
 
 
 def falls_note(analysis: Analysis) -> str:
-    """Return what the list of falls means. An empty one must not pass for there having been none."""
+    """Return what the list of falls means. An empty one does not prove that none happened."""
     if (trunk := trunk_among(analysis.has_gravity)) is None:
         return "Falls could not be looked for, since that needs a sensor on the waist or trunk."
     if not analysis.has_gravity[trunk]:
         return f"Falls could not be looked for, since gravity has been taken out of {trunk}."
     note = (
-        "Ask the wearer about each. Dropping the logger or dropping onto a bed can look like a fall."
+        "Ask the wearer about each. Dropping the logger or flopping on a bed can look like a fall."
         if falls_s(analysis)
         else "None was found in the time that counts. A slow or soft fall can be missed."
     )
@@ -134,7 +134,7 @@ def _faults_of(name: str, sensor: dict[str, Any]) -> Iterator[str]:
     if sensor["repeated_times"]:
         yield f"a time was repeated in {counted(sensor['repeated_times'], 'sample')}"
     if sensor["clipped_samples"]:
-        yield f"the limit of the range was reached in {counted(sensor['clipped_samples'], 'sample')}"
+        yield f"the range was exceeded in {counted(sensor['clipped_samples'], 'sample')}"
     before_mg, after_mg = (sensor["calibration"][f"error_{n}_mg"] for n in ("before", "after"))
     if sensor["calibration"]["applied"]:
         yield f"calibration took the error at rest from {before_mg:.0f} mg to {after_mg:.0f} mg"

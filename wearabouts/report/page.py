@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from html import escape
 from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
 
 from wearabouts.report import figures, notes
 from wearabouts.report.analysis import Analysis
 from wearabouts.report.day_chart import day_chart
 from wearabouts.report.words import time_text
 
-GENERATOR = '<meta name="generator" content="Wearabouts">'
+_GENERATOR = '<meta name="generator" content="Wearabouts">'
 
 
 def html_of(analysis: Analysis) -> str:
@@ -32,7 +33,7 @@ def html_of(analysis: Analysis) -> str:
 <html lang="en">
 <head>
 <meta charset="utf-8">
-{GENERATOR}
+{_GENERATOR}
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{name}: activity report</title>
@@ -53,6 +54,12 @@ accelerometer, and none is a diagnosis. A dash means that it was not measured.</
 </body>
 </html>
 """
+
+
+def is_page(path: Path) -> bool:
+    """Return whether a file is one of these pages."""
+    with path.open("rb") as file:
+        return _GENERATOR.encode() in file.read(200)
 
 
 def _text(text: str) -> str:

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from wearabouts.report.analysis import Analysis, Choices, analysis_of
-from wearabouts.report.page import html_of
+from wearabouts.report.notes import cautions, wear_note
+from wearabouts.report.page import html_of, is_page
 from wearabouts.report.sample_files import is_sample
 from wearabouts_messages import InvalidInput, ReadOptions
-from wearabouts_messages.terminal import slow_progress
+from wearabouts_messages.terminal import say, slow_progress, warn
+from wearabouts_messages.utilities.files import write_private
 from wearabouts_sensors import OpenRecording, open_recording
 
 
@@ -32,6 +34,19 @@ def page_of(
     return html_of(analysis_of_file(Path(recording), options, choices, name=name))
 
 
+def report_on_file(path: Path, output: Path | None, options: ReadOptions, choices: Choices) -> Path:
+    """Write a file's page, print what its reader must know, and return where it is."""
+    if output is None or output.is_dir():
+        output = (output or Path()) / f"{stem_of(path)}.html"
+        if output.exists() and not is_page(output):
+            raise InvalidInput(f"{output} is not a report, and is left alone; give --output")
+    analysis = analysis_of_file(path, options, choices, with_progress=True)
+    write_private(output, page_bytes(analysis))
+    warn(f"{path}: {own}" for own in (*analysis.quality["warnings"], *cautions(analysis)))
+    say(wear_note(analysis))
+    return output
+
+
 def analysis_of_file(
     path: Path,
     options: ReadOptions | None,
@@ -47,9 +62,8 @@ def analysis_of_file(
     )
     with open_recording(path, options, progress=read) as opened:
         try:
-            simulated = path.is_file() and is_sample(path)
             return analysis_of(
-                opened, name or path.name, choices, simulated=simulated, progress=measured
+                opened, name or path.name, choices, simulated=is_sample(path), progress=measured
             )
         except InvalidInput as error:
             raise type(error)(f"{path}: {error}") from None
@@ -58,3 +72,8 @@ def analysis_of_file(
 def page_bytes(analysis: Analysis) -> bytes:
     """Return the page as it is stored. A file's name need not be valid Unicode."""
     return html_of(analysis).encode(errors="replace")
+
+
+def stem_of(path: Path) -> str:
+    """Return a file's name without its endings, so `week` for `week.csv.gz`."""
+    return Path(path.name.removesuffix(".gz")).stem

@@ -25,6 +25,7 @@ _QUARTER_S = 900.0
 # Counted in quarter hours that have both a shift of pose and a minute of rest.
 _FULL_DAY_QUARTERS, _LEAST_QUARTERS, _LEAST_SHARE = 16, 4, 0.4
 _LONGEST_BREAK_S = 36 * 3600.0  # between a short spell of wear and the rest
+_SHORTEST_CUT_S = 2 * 3600.0  # a shorter end may be deep sleep
 _MARGIN_S = 2 * MINUTE_S  # so that a fall after which nothing moves is seen whole
 
 
@@ -44,7 +45,8 @@ class _Spell(NamedTuple):
     @property
     def looks_worn(self) -> bool:
         quarters = (self.end_s - self.start_s) / _QUARTER_S
-        return self.worn_quarters >= max(_LEAST_QUARTERS, _LEAST_SHARE * quarters)
+        needed = min(max(_LEAST_QUARTERS, _LEAST_SHARE * quarters), _FULL_DAY_QUARTERS / 2)
+        return self.worn_quarters >= needed
 
 
 def minutes_of(parts: Iterable[Recording]) -> Minutes:
@@ -78,7 +80,10 @@ def proposed_wear_s(minutes: Minutes) -> tuple[float, float] | None:
         if from_s - spell.end_s <= _LONGEST_BREAK_S:
             from_s = min(from_s, spell.start_s)
     first_s, last_s = float(minutes.starts_s[0]), float(minutes.starts_s[-1]) + MINUTE_S
-    span_s = max(from_s - _MARGIN_S, first_s), min(until_s + _MARGIN_S, last_s)
+    span_s = (
+        from_s - _MARGIN_S if from_s - first_s >= _SHORTEST_CUT_S else first_s,
+        until_s + _MARGIN_S if last_s - until_s >= _SHORTEST_CUT_S else last_s,
+    )
     return None if span_s == (first_s, last_s) else span_s
 
 
