@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from wearabouts_messages.base import Message, Name, Reply
+from wearabouts_messages.base import Message, Name, Reply, Zone
 from wearabouts_messages.channels import CHANNEL_PATTERN
+from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.reading import ReadOptions
+from wearabouts_messages.reports import Cover, DaySummary
 from wearabouts_messages.scenario import Scenario
 
 SLUG_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
@@ -34,6 +36,26 @@ class TimelineFormat(StrEnum):
     OMH = "omh"
 
 
+class StudyTable(StrEnum):
+    """The tables of an analysed study, and the dictionary of their columns."""
+
+    PEOPLE = "people"
+    DAYS = "days"
+    DICTIONARY = "dictionary"
+
+
+class Quota(Reply):
+    """The disk space of all of a researcher's studies."""
+
+    limit_bytes: int
+    waiting_bytes: int = Field(description="In uploads that are not yet imported.")
+    stored_bytes: int = Field(description="In the samples of recordings.")
+
+    @property
+    def free_bytes(self) -> int:
+        return max(self.limit_bytes - self.waiting_bytes - self.stored_bytes, 0)
+
+
 class Upload(Reply):
     """A file that is being sent."""
 
@@ -50,6 +72,12 @@ class ImportRequest(Message):
     )
     size_bytes: int | None = Field(default=None, description="Refuse an upload of another size.")
     options: ReadOptions = ReadOptions()
+    default_zone: Zone | None = Field(
+        default=None, description="If neither the options nor the file name one; else the server's."
+    )
+    default_placement: Name | None = Field(
+        default=None, description="If neither the options nor the file name one."
+    )
 
 
 class StoredRecording(Reply):
@@ -63,6 +91,54 @@ class StoredRecording(Reply):
     report: dict[str, Any]
 
 
+class StudyAnalysis(Message):
+    """A request to run one model over every recording of a study."""
+
+    model: Slug = Field(description="`starter`, or one of your models.")
+    model_study: Slug | None = Field(default=None, description="The model's study, if another.")
+    context: Name | None = None
+
+
+class AnalysisState(Reply):
+    """How far the analysis of a whole study has come. Recordings are named by their ids."""
+
+    model: str
+    model_study: str | None
+    job: Job | None = Field(description="While one is waiting or running.")
+    done: list[str] = Field(description="Those that are in the tables.")
+    failed: dict[str, str] = Field(description="With the reason.")
+    due: list[str] = Field(description="New, or their model or the loggers with them changed.")
+
+
+class TimelineStretch(Reply):
+    """A stretch of a recording with one activity, or with one reason for having none."""
+
+    start_s: float
+    end_s: float
+    cover: Cover
+    context: str | None
+    activity: str | None
+    posture: str | None
+    reason: str | None
+
+
+class AnalysedDay(Reply):
+    """One day of a recording."""
+
+    summary: DaySummary
+    start_s: float
+    end_s: float
+    timeline: list[TimelineStretch]
+
+
+class AnalysedRecording(Reply):
+    """What the study's analysis found in a recording, and in any that were worn with it."""
+
+    zone: str | None = Field(description="If null, times are the file's seconds; else from 1970.")
+    worn_s: tuple[float, float] | None = Field(description="Time outside counts for nothing.")
+    days: list[AnalysedDay]
+
+
 class Study(Reply):
     """A researcher's recordings, and what has been made of them."""
 
@@ -73,6 +149,11 @@ class Study(Reply):
     timelines: list[str] = Field(description="By the id of their recording.")
     evaluations: list[str]
     measures: list[str] = Field(default=[], description="By the id of their recording.")
+    joined: list[list[str]] = Field(default=[], description="The ids of loggers worn together.")
+    other_models: dict[str, list[str]] = Field(default={}, description="By your other studies.")
+    outdated_models: list[str] = Field(default=[], description="Recordings or labels changed.")
+    outdated_evaluations: list[str] = []
+    analysis: AnalysisState | None = None
 
 
 class StudyTraining(Message):
@@ -88,6 +169,7 @@ class StudyClassification(Message):
     """A request to run one of a study's models on a recording."""
 
     model: Slug
+    model_study: Slug | None = Field(default=None, description="The model's study, if another.")
     context: Name | None = None
     height_m: float | None = Field(default=None, ge=0.5, le=2.5, description="For walking speed.")
     age_years: float | None = Field(default=None, ge=0, le=130, description="For cut-points.")

@@ -30,6 +30,7 @@ class Settings(BaseSettings):
     requests_per_s: float = Field(default=200, gt=0)  # of each login, on each replica
     raw_retention_days: float | None = Field(default=None, gt=0, le=36_500)
     history_days: float = Field(default=30, gt=0, le=36_500)  # of old models and finished jobs
+    upload_quota_gb: float = Field(default=200, gt=0, le=1e9)  # of each researcher
     log_level: Literal["debug", "info", "warning", "error"] = "warning"
     metrics_token: SecretStr | None = None
     most_waiting: int = Field(default=1000, ge=1)  # live messages; more get a 503
@@ -73,6 +74,10 @@ class Settings(BaseSettings):
     @property
     def default_database_url(self) -> str:
         return _sqlite_url(self.data_dir)
+
+    @property
+    def upload_quota_bytes(self) -> int:
+        return round(self.upload_quota_gb * 1e9)
 
     def make_data_dir(self) -> None:
         """Make the data folder, readable only by its owner, unless it is there."""

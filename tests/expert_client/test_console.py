@@ -160,9 +160,9 @@ def test_a_researcher_uploads_inspects_and_evaluates(clinic, browser, tmp_path):
     page = browser.page
     log_in(browser, clinic, clinic.new_researcher().me().username)
     browser.press("Upload recordings")
-    browser.fill(Study="pilot", Person="a")
-    files = [save_recording(tmp_path / f"{seed}.csv", ENROLMENT, seed=seed) for seed in (1, 2)]
-    page.locator("input[type=file]").set_input_files(files)
+    browser.fill(Study="pilot")
+    files = [save_recording(tmp_path / f"a_day{seed}.csv", ENROLMENT, seed=seed) for seed in (1, 2)]
+    page.locator("input[type=file][multiple]").set_input_files(files)
     browser.press("Upload")
     page.get_by_role("button", name="Quality").first.click()
     browser.sees("6,000 at 50 Hz")
@@ -172,6 +172,8 @@ def test_a_researcher_uploads_inspects_and_evaluates(clinic, browser, tmp_path):
     browser.press("Run")
     browser.sees("By person: a 100.0")
     browser.check("study")
+    for _ in files:  # each is first asked after, in case it can be resumed
+        browser.expect_refusal(404)
 
 
 def test_an_invited_patient_chooses_a_password_and_an_admin_erases_them(clinic, browser):

@@ -98,7 +98,7 @@ def test_each_sample_is_stored_once(researcher, tmp_path, start_s):
 def test_an_upload_resumes_and_a_failed_import_stores_nothing(
     clinic, researcher, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("wearabouts_messages.http.study_client.CHUNK_BYTES", 50_000)
+    monkeypatch.setattr("wearabouts_messages.http.resuming.CHUNK_BYTES", 50_000)
     table = pl.read_csv(save_recording(file := tmp_path / "counts.csv", ENROLMENT))
     table.with_columns(pl.col("^waist.*$") * 256).write_csv(file)
 

@@ -1,33 +1,32 @@
 """The client's routes for studies, exports and phones."""
 
-import hashlib
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from wearabouts_messages.errors import InvalidInput, NotFound, ServerUnavailable
 from wearabouts_messages.http.care_client import CareClient
 from wearabouts_messages.http.client import patient_path, scenario_path, segment
+from wearabouts_messages.http.resuming import send_rest, upload_id_and_size
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.studies import (
+    AnalysedRecording,
     ImportRequest,
     NewPhone,
     Participant,
     Phone,
+    Quota,
     StoredRecording,
     Study,
+    StudyAnalysis,
     StudyClassification,
     StudyEvaluation,
     StudyTraining,
     Upload,
 )
-
-CHUNK_BYTES = 16 << 20
-_WAITS_S = (1, 2, 5, 10, 20)
+from wearabouts_messages.study_files import FileNames, UploadPlan
 
 
 class StudyClient(CareClient):
@@ -50,6 +49,23 @@ class StudyClient(CareClient):
         """Erase a study and all that it holds."""
         self._send("DELETE", _path(study))
 
+    def upload_quota(self) -> Quota:
+        """Return the disk space that the user's studies take, and may take."""
+        return self._call(Quota, "GET", "/upload-quota")
+
+    def plan_upload(self, paths: Iterable[str]) -> UploadPlan:
+        """Return the person, placement and labels that each file's name suggests.
+
+        The paths run from the study's folder down, such as `s01/monday.cwa`.
+        """
+        return self._call(
+            UploadPlan, "POST", "/upload-plan", FileNames.parse({"paths": list(paths)})
+        )
+
+    def remove_upload(self, study: str, upload: str) -> None:
+        """Give up an upload that is waiting, by its `Upload.id`."""
+        self._send("DELETE", _path(study, "uploads", upload))
+
     def upload(
         self,
         study: str,
@@ -57,51 +73,36 @@ class StudyClient(CareClient):
         file: Path | str,
         options: ReadOptions | None = None,
         progress: Callable[[float], None] = lambda share: None,
+        *,
+        default_zone: str | None = None,
+        default_placement: str | None = None,
     ) -> Job:
         """Send a person's recording, and return the job that imports it.
 
         It resumes wherever an earlier try stopped. `progress` is given the share sent, from 0 to 1.
-        The job's id becomes the recording's.
+        The job's id becomes the recording's. The two defaults serve if neither the options nor the
+        file name a zone, or a placement.
         """
-        file = Path(file)
-        try:
-            facts = file.stat()
-            fields = {"person": person, "name": file.name[:200], "size_bytes": facts.st_size}
-            request = ImportRequest.parse(fields | {"options": options or ReadOptions()})
-            identity = f"{person!r} {file.resolve()!r} {facts.st_size} {facts.st_mtime_ns}"
-            path = _path(study, "uploads", hashlib.sha256(identity.encode()).hexdigest()[:32])
-            for wait_s in (*_WAITS_S, None):
-                try:
-                    self._send_rest(path, file, facts.st_size, progress)
-                    break
-                except ServerUnavailable:
-                    if wait_s is None:
-                        raise
-                    time.sleep(wait_s)
-        except OSError as error:
-            raise InvalidInput(f"{file}: {error.strerror}") from None
+        upload_id, size_bytes = upload_id_and_size(file := Path(file), person)
+        fields = {"person": person, "name": file.name[:200], "size_bytes": size_bytes}
+        defaults = {"default_zone": default_zone, "default_placement": default_placement}
+        request = ImportRequest.parse(fields | defaults | {"options": options or ReadOptions()})
+        path = _path(study, "uploads", upload_id)
+
+        def send(chunk: bytes, offset: int) -> int:
+            query = {"offset": offset, "size_bytes": size_bytes}
+            return self._call(Upload, "PUT", path, chunk, query).received_bytes
+
+        send_rest(file, lambda: self._call(Upload, "GET", path).received_bytes, send, progress)
         return self._call(Job, "POST", f"{path}/import", request)
 
-    def _send_rest(
-        self, path: str, file: Path, size_bytes: int, progress: Callable[[float], None]
-    ) -> None:
-        if not size_bytes:
-            raise InvalidInput(f"{file}: the file is empty")
-        try:
-            offset = self._call(Upload, "GET", path).received_bytes
-        except NotFound:
-            offset = 0
-        with file.open("rb") as content:
-            content.seek(offset)
-            while chunk := content.read(CHUNK_BYTES):
-                offset = self._call(Upload, "PUT", path, chunk, {"offset": offset}).received_bytes
-                progress(offset / size_bytes)
-
-    def set_labels(self, study: str, recording: str, table: bytes) -> StoredRecording:
+    def set_labels(
+        self, study: str, recording: str, table: bytes, options: ReadOptions | None = None
+    ) -> StoredRecording:
         """Replace a recording's labels with a file's table of start,end,activity. Return it."""
-        return self._call(
-            StoredRecording, "PUT", _path(study, "recordings", recording, "labels"), table
-        )
+        path = _path(study, "recordings", recording, "labels")
+        query = options.model_dump(mode="json", exclude_defaults=True) if options else {}
+        return self._call(StoredRecording, "PUT", path, table, query)
 
     def remove_recording(self, study: str, recording: str) -> None:
         """Erase one recording of a study."""
@@ -118,12 +119,45 @@ class StudyClient(CareClient):
         """Return the content of the file of one of a study's models."""
         return self._send("GET", _path(study, "models", model)).content
 
-    def classify(self, study: str, recording: str, model: str, context: str | None = None) -> Job:
+    def remove_model(self, study: str, model: str) -> None:
+        """Erase one of a study's models."""
+        self._send("DELETE", _path(study, "models", model))
+
+    def analyse_study(self, study: str, model: str = "starter", **request: Any) -> Job:
+        """Start running a model over every recording, and return the job.
+
+        It carries on past a recording that fails; `study(...).analysis` lists those. The keywords
+        are the other fields of `StudyAnalysis`.
+        """
+        body = StudyAnalysis.parse({"model": model, **request})
+        return self._call(Job, "POST", _path(study, "analysis"), body)
+
+    def analysed_recording(self, study: str, recording: str) -> AnalysedRecording:
+        """Return each day's timeline and measures of a recording, once `analyse_study` is done."""
+        return self._call(
+            AnalysedRecording, "GET", _path(study, "recordings", recording, "analysis")
+        )
+
+    def study_table(self, study: str, table: str) -> Iterator[bytes]:
+        """Yield a `StudyTable` as CSV in chunks, once `analyse_study` is done."""
+        return self._download(_path(study, "tables", table), "csv")
+
+    def classify(
+        self,
+        study: str,
+        recording: str,
+        model: str,
+        context: str | None = None,
+        *,
+        model_study: str | None = None,
+    ) -> Job:
         """Start classifying a recording, and return the job. `timeline` gives the outcome.
 
-        `context`, if named, is taken as given.
+        `context`, if named, is taken as given. `model_study` is the model's study, if another.
         """
-        request = StudyClassification.parse({"model": model, "context": context})
+        request = StudyClassification.parse(
+            {"model": model, "model_study": model_study, "context": context}
+        )
         return self._call(Job, "POST", _path(study, "recordings", recording, "timeline"), request)
 
     def evaluate(self, study: str, name: str, **request: Any) -> Job:
@@ -141,13 +175,17 @@ class StudyClient(CareClient):
         recording: str,
         model: str,
         context: str | None = None,
+        *,
+        model_study: str | None = None,
         **wearer: float | None,
     ) -> Job:
         """Start measuring a recording's days, and return the job. `measures` gives them.
 
         `context`, if named, is taken as given. The keywords are `height_m` and `age_years`.
         """
-        request = StudyClassification.parse({"model": model, "context": context, **wearer})
+        request = StudyClassification.parse(
+            {"model": model, "model_study": model_study, "context": context, **wearer}
+        )
         return self._call(Job, "POST", _path(study, "recordings", recording, "measures"), request)
 
     def measures(self, study: str, recording: str) -> list[DaySummary]:

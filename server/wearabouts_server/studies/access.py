@@ -4,11 +4,10 @@ from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Depends, Path
-from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
 from wearabouts_messages.base import Message
-from wearabouts_messages.errors import NotFound, quoted
+from wearabouts_messages.errors import NotFound
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.studies import SLUG_PATTERN
 from wearabouts_server.accounts.access import Researcher
@@ -22,10 +21,7 @@ PathName = Annotated[str, Path(pattern=SLUG_PATTERN)]
 
 
 def _own(study: PathName, caller: Researcher, session: Db, settings: SettingsDep) -> StudyStore:
-    row = session.scalar(select(StudyRow).filter_by(owner_id=caller.id, name=study))
-    if row is None:
-        raise NotFound(f"you have no study called {quoted(study)}; the first upload makes it")
-    return StudyStore(session, row, settings.data_dir)
+    return StudyStore.named(session, settings.data_dir, caller.id, study)
 
 
 def _own_or_new(
@@ -45,7 +41,9 @@ OwnStudy = Annotated[StudyStore, Depends(_own)]
 OwnOrNewStudy = Annotated[StudyStore, Depends(_own_or_new)]
 
 
-def start_job(store: StudyStore, jobs: JobQueue, kind: str, request: Message, **names: str) -> Job:
+def start_job(
+    store: StudyStore, jobs: JobQueue, kind: str, request: Message, **names: str | int
+) -> Job:
     """Start a job on the study, with the request and the `names` as its arguments."""
     body = request.model_dump(mode="json", exclude_defaults=True)
     arguments = {"study": store.row.id, "request": body, **names}

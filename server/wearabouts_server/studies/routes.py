@@ -4,23 +4,26 @@ import shutil
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
-from sqlalchemy import delete, select
+from sqlalchemy import select
 
 from wearabouts_messages.channels import placements_in
+from wearabouts_messages.errors import Conflict, NotFound, quoted
 from wearabouts_messages.exports.features import feature_bytes
 from wearabouts_messages.exports.timeline import Timeline
 from wearabouts_messages.prescriptions import Job
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.studies import (
+    AnalysedRecording,
     StoredRecording,
     Study,
+    StudyAnalysis,
     StudyClassification,
     StudyEvaluation,
+    StudyTable,
     StudyTraining,
     TableFormat,
     TimelineFormat,
-    Upload,
 )
 from wearabouts_models import check_scenario
 from wearabouts_models.evaluation import Evaluation
@@ -30,9 +33,14 @@ from wearabouts_sensors import Source
 from wearabouts_sensors.files.label_tables import read_labels
 from wearabouts_server.accounts.access import Researcher
 from wearabouts_server.accounts.permits import LoginPermit
+from wearabouts_server.database import lock
+from wearabouts_server.studies import analysis
 from wearabouts_server.studies.access import OwnStudy, PathName, start_job
-from wearabouts_server.studies.store import EVALUATION, MEASURES, MODEL, TIMELINE
-from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
+from wearabouts_server.studies.model_store import NamedModel, other_models, remove_models
+from wearabouts_server.studies.origins import outdated
+from wearabouts_server.studies.store import ANALYSIS, EVALUATION, MEASURES, MODEL, TIMELINE
+from wearabouts_server.studies.tables import RecordingRow, StudyRow
+from wearabouts_server.studies.together import joined_recordings, worn_with
 from wearabouts_server.web.dependencies import Db, JobQueueDep
 from wearabouts_server.web.downloads import Download, ModelFile
 
@@ -55,21 +63,27 @@ def list_studies(caller: Researcher, session: Db) -> list[str]:
 @router.get("/{study}")
 def get_study(store: OwnStudy) -> Study:
     """Its recordings with their quality reports, and what has been made of them."""
-    waiting = sorted(store.folder.glob("uploads/*"))
+    groups = joined_recordings(store)
     return Study(
         name=store.row.name,
         recordings=[row.reply() for row in store.recordings()],
-        uploads=[Upload(id=path.name, received_bytes=path.stat().st_size) for path in waiting],
+        uploads=store.waiting(),
         models=store.product_names(MODEL),
         timelines=store.product_names(TIMELINE),
         measures=store.product_names(MEASURES),
         evaluations=store.product_names(EVALUATION),
+        joined=[group.ids for group in groups if len(group.rows) > 1],
+        other_models=other_models(store),
+        outdated_models=outdated(store, groups, MODEL),
+        outdated_evaluations=outdated(store, groups, EVALUATION),
+        analysis=analysis.state_of(store, groups),
     )
 
 
 @router.delete("/{study}", status_code=204)
 def remove_study(store: OwnStudy) -> None:
     """Erase the study and all that is in it."""
+    remove_models(store, store.product_names(MODEL))
     store.session.delete(store.row)
     store.session.commit()
     shutil.rmtree(store.folder, ignore_errors=True)
@@ -77,13 +91,12 @@ def remove_study(store: OwnStudy) -> None:
 
 @router.delete(_RECORDING, status_code=204)
 def remove_recording(recording_id: PathName, store: OwnStudy) -> None:
-    """Erase a recording and its timeline. Models that learnt from it stay."""
+    """Erase a recording, and the timelines and measures that hold it. Models stay."""
+    lock(store.session, store.row)
+    group = worn_with(store, recording_id)
+    for kind in (TIMELINE, MEASURES, ANALYSIS):
+        store.discard(kind, group.ids)
     store.session.delete(store.recording(recording_id))
-    store.session.execute(
-        delete(ProductRow)
-        .filter_by(study_id=store.row.id, name=recording_id)
-        .where(ProductRow.kind.in_((TIMELINE, MEASURES)))
-    )
     store.session.commit()
     shutil.rmtree(store.samples(recording_id), ignore_errors=True)
 
@@ -99,7 +112,9 @@ def set_labels(
     row = store.recording(recording_id)
     source = Source("the labels", lambda: io.BytesIO(table), len(table), lambda _: None, depth=1)
     options = options.model_copy(update={"zone": options.zone or row.zone})
-    labels, warnings = read_labels(source, options, row.zone is not None, row.span_s)
+    labels, warnings = read_labels(
+        source, options, row.zone is not None, row.span_s, row.layout.get("origin_s")
+    )
     row.labels = row.labels | labels
     row.report = row.report | {"label_warnings": warnings}
     store.session.commit()
@@ -122,11 +137,48 @@ def get_study_model(name: PathName, store: OwnStudy) -> Response:
     return ModelFile(store.product(MODEL, name))
 
 
+@router.delete("/{study}/models/{name}", status_code=204)
+def remove_study_model(name: PathName, store: OwnStudy) -> None:
+    """Erase a model. Copies that were downloaded, and models that began from it, stay."""
+    if name not in store.product_names(MODEL):
+        raise NotFound(f"the study has no model {quoted(name)}")
+    remove_models(store, [name])
+    store.session.commit()
+
+
+@router.post("/{study}/analysis", status_code=202)
+def analyse_study(body: StudyAnalysis, store: OwnStudy, jobs: JobQueueDep) -> Job:
+    """Run `starter` or one of your models over every recording that is not done yet."""
+    lock(store.session, store.row)
+    NamedModel(store, body.model, body.model_study).version()
+    if running := store.unfinished_jobs(analysis.JOB):
+        if analysis.latest_request(store) != body:
+            raise Conflict("the study is being analysed with another model; wait until that ends")
+        return running[0].reply()
+    analysis.keep_request(store, body)
+    return start_job(store, jobs, analysis.JOB, body)
+
+
+@router.get(f"{_RECORDING}/analysis")
+def get_recording_analysis(recording_id: PathName, store: OwnStudy) -> AnalysedRecording:
+    """Each day's timeline and measures, from the analysis of the whole study."""
+    return next(analysis.analysed(store, [worn_with(store, recording_id)]))[1]
+
+
+@router.get(
+    "/{study}/tables/{table}", response_class=Download, responses=Download.described(["csv"])
+)
+def get_study_table(table: StudyTable, store: OwnStudy, permit: LoginPermit) -> Download:
+    """The analysis by person or by day, or the dictionary of their columns."""
+    content = analysis.table_of(store, table)
+    return Download.of(iter([content]), table.value, "csv", permit)
+
+
 @router.post(f"{_RECORDING}/timeline", status_code=202)
 def classify_recording(
     recording_id: PathName, body: StudyClassification, store: OwnStudy, jobs: JobQueueDep
 ) -> Job:
-    """Classify a recording with one of the study's models, or with `starter`."""
+    """Classify a recording with one of your models, or with `starter`."""
     return start_job(store, jobs, "classify", body, name=store.recording(recording_id).id)
 
 
@@ -152,7 +204,7 @@ def get_timeline(
 def measure_recording(
     recording_id: PathName, body: StudyClassification, store: OwnStudy, jobs: JobQueueDep
 ) -> Job:
-    """Work out a recording's measures with one of the study's models, or with `starter`."""
+    """Work out a recording's measures with one of your models, or with `starter`."""
     return start_job(store, jobs, "measure", body, name=store.recording(recording_id).id)
 
 

@@ -1,22 +1,28 @@
 """Find a study's parts, in the database and on disk."""
 
+import json
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import NotFound, quoted
-from wearabouts_messages.recording import GAP_S, Recording, Track, joined
+from wearabouts_messages.recording import GAP_S, Recording, Track
+from wearabouts_messages.studies import Upload
 from wearabouts_server.consent.provenance import digest_of_model
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 
 FOLDER = "studies"  # in the data folder
 MODEL, TIMELINE, MEASURES, EVALUATION = "model", "timeline", "measures", "evaluation"
+ANALYSIS = "analysis"  # of one recording, by the job that runs over the whole study
+_ORIGIN = "origin of "  # before another kind: a small note of what such a product was made from
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,14 @@ class StudyStore:
             raise NotFound("the study was removed")
         return cls(session, row, session.info["data_dir"])
 
+    @classmethod
+    def named(cls, session: Session, data_dir: Path, owner_id: int, name: str) -> "StudyStore":
+        """Return one of a researcher's studies, or raise `NotFound`."""
+        row = session.scalar(select(StudyRow).filter_by(owner_id=owner_id, name=name))
+        if row is None:
+            raise NotFound(f"you have no study called {quoted(name)}; the first upload makes it")
+        return cls(session, row, data_dir)
+
     @property
     def folder(self) -> Path:
         return self.data_dir / FOLDER / self.row.id
@@ -41,6 +55,20 @@ class StudyStore:
     def upload(self, upload_id: str) -> Path:
         """Return the path of an upload, whether or not it exists."""
         return self.folder / "uploads" / upload_id
+
+    def waiting(self) -> list[Upload]:
+        """Return the uploads that are not yet imported."""
+        found = []
+        for path in sorted(self.folder.glob("uploads/*")):
+            with suppress(FileNotFoundError):  # its import has just ended
+                found.append(Upload(id=path.name, received_bytes=path.stat().st_size))
+        return found
+
+    def unfinished_jobs(self, kind: str) -> list[JobRow]:
+        """Return the study's jobs of one kind that are waiting or running."""
+        unfinished = select(JobRow).where(JobRow.state.in_(("queued", "running")))
+        jobs = self.session.scalars(unfinished.filter_by(kind=kind, user_id=self.row.owner_id))
+        return [job for job in jobs if job.arguments["study"] == self.row.id]
 
     def samples(self, recording_id: str) -> Path:
         """Return the folder of a recording's samples."""
@@ -76,6 +104,20 @@ class StudyStore:
             ProductRow(study_id=self.row.id, kind=kind, name=name, content=content, digest=digest)
         )
 
+    def discard(self, kind: str, names: Iterable[str]) -> None:
+        """Delete these products, if they exist, and their origins. The caller commits."""
+        discard_products(self.session, self.row.id, kind, names)
+
+    def keep_origin(self, kind: str, name: str, origin: dict[str, Any]) -> None:
+        """Note what a product was made from. The caller commits."""
+        self.keep(_ORIGIN + kind, name, json.dumps(origin).encode())
+
+    def origins(self, kind: str) -> dict[str, dict[str, Any]]:
+        """Return what `keep_origin` was given for the products of one kind, by their names."""
+        notes = select(ProductRow.name, ProductRow.content).order_by(ProductRow.name)
+        found = self.session.execute(notes.filter_by(study_id=self.row.id, kind=_ORIGIN + kind))
+        return {name: json.loads(content) for name, content in found}
+
     def parts(
         self, row: RecordingRow, within_s: Iterable[tuple[float, float]] | None = None
     ) -> Iterator[Recording]:
@@ -84,13 +126,26 @@ class StudyStore:
         for index, (first_s, last_s, _) in enumerate(row.layout["parts"]):
             touched = (starts_s <= last_s + GAP_S) & (ends_s >= first_s - GAP_S)
             if within_s is None or touched.any():
-                yield _read_part(self.samples(row.id) / str(index), row)
+                try:
+                    part = _read_part(self.samples(row.id) / str(index), row)
+                except FileNotFoundError:
+                    raise NotFound(f"the samples of {quoted(row.name)} were removed") from None
+                yield part
 
-    def labelled(self, row: RecordingRow) -> Recording | None:
-        """Return as much of a recording as its labels need, or None if it has none."""
-        spans = row.spans("activity")
-        recording = joined(self.parts(row, [span[:2] for span in spans]))
-        return recording and replace(recording, activities=spans, contexts=row.spans("context"))
+
+def studies_of(session: Session, data_dir: Path, owner_id: int) -> list[StudyStore]:
+    """Return all of a researcher's studies, by name."""
+    rows = session.scalars(select(StudyRow).filter_by(owner_id=owner_id).order_by(StudyRow.name))
+    return [StudyStore(session, row, data_dir) for row in rows]
+
+
+def discard_products(session: Session, study_id: str, kind: str, names: Iterable[str]) -> None:
+    """Do what `StudyStore.discard` does, given only the study's id."""
+    session.execute(
+        delete(ProductRow)
+        .filter_by(study_id=study_id)
+        .where(ProductRow.kind.in_((kind, _ORIGIN + kind)), ProductRow.name.in_(list(names)))
+    )
 
 
 def track_key(track: Track) -> str:

@@ -1,14 +1,13 @@
 """What the studies subject declares."""
 
-from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from wearabouts_server.consent import shares
 from wearabouts_server.declarations import OtherRows, Subject
 from wearabouts_server.jobs.tables import JobRow
-from wearabouts_server.studies import tasks
+from wearabouts_server.studies import analysis, tasks
 from wearabouts_server.studies.routes import router
-from wearabouts_server.studies.store import FOLDER, MODEL
+from wearabouts_server.studies.store import FOLDER, MODEL, discard_products
 from wearabouts_server.studies.tables import ProductRow, RecordingRow, StudyRow
 
 _RESEARCHERS = "it is a researcher's"
@@ -17,8 +16,7 @@ _RESEARCHERS = "it is a researcher's"
 def _delete_models(session: Session, donor_id: int) -> list[JobRow]:
     for model in shares.models_holding(session, donor_id):
         if model.kind == shares.STUDY:
-            named = {"study_id": model.owner_id, "kind": MODEL, "name": model.name}
-            session.execute(delete(ProductRow).filter_by(**named))
+            discard_products(session, model.owner_id, MODEL, [model.name])
     return []
 
 
@@ -35,6 +33,7 @@ SUBJECT = Subject(
         "classify": tasks.classify_recording,
         "measure": tasks.measure_recording,
         "evaluate": tasks.evaluate_study,
+        analysis.JOB: analysis.analyse_study,
     },
     on_withdrawal=_delete_models,
 )

@@ -34,6 +34,7 @@ class RecordingRow(Base):
     zone: Mapped[str | None]  # None if its times are not dates
     created: Mapped[datetime] = mapped_column(default=now)
     # `parts`: the first time, last time and number of samples in each file. `rates_hz`: by track.
+    # Older rows lack `bytes`, the files' size, and `origin_s`, which labels in seconds count from.
     layout: Mapped[dict[str, Any]]
     labels: Mapped[dict[str, Any]]  # spans by kind
     report: Mapped[dict[str, Any]]

@@ -1,7 +1,11 @@
 """The job that turns an upload into a recording: all of it or none, and each sample once."""
 
 import shutil
+import sys
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,19 +13,23 @@ from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import axes_of
 from wearabouts_messages.errors import InvalidInput, WearaboutsError
 from wearabouts_messages.recording import Recording, Span, Track, joined
-from wearabouts_messages.studies import ImportRequest
+from wearabouts_messages.studies import ImportRequest, Quota
 from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_sensors import OpenRecording, open_recording
+from wearabouts_sensors.files.intake import UNNAMED
 from wearabouts_sensors.files.quality import Inspection
 from wearabouts_server.database import lock
 from wearabouts_server.jobs.tables import JobRow
 from wearabouts_server.jobs.worker import Progress
 from wearabouts_server.studies.store import StudyStore, make_durable, track_key, write_part
 from wearabouts_server.studies.tables import RecordingRow
+from wearabouts_server.uploads.quota import check_room, quota_without, size_bytes_of
 
 _SAME_G = 0.002
+_ANOTHER_SENSOR_G = 0.1  # more than calibration or rounding changes a sample
 _LEAST_AGREEING = 0.9
 _READING_SHARE = 0.7
 
@@ -32,18 +40,16 @@ def import_upload(session: Session, job: JobRow, progress: Progress) -> str:
     upload, message = store.upload(job.arguments["upload"]), "imported"
     if session.get(RecordingRow, job.id) is None:  # else it was stored just before a crash
         name = request.name or upload.name
+        quota = partial(quota_without, store, upload, job.arguments.get("quota_bytes", sys.maxsize))
         session.commit()
         try:
-            with open_recording(
-                upload,
-                request.options,
-                name=name,
-                progress=lambda share: progress(_READING_SHARE * min(share, 1), "reading"),
-            ) as opened:
+            with _opened(upload, name, request, progress) as opened:
+                if request.default_placement and list(opened.names.values()) == [UNNAMED]:
+                    opened.wear_at(request.default_placement)
                 row = RecordingRow(
                     id=job.id, study_id=store.row.id, person=request.person, name=name
                 )
-                while (outcome := _try_storing(store, row, opened, progress)) is None:
+                while (outcome := _try_storing(store, row, opened, quota, progress)) is None:
                     session.rollback()
                 message = outcome
         except BaseException as error:
@@ -55,19 +61,41 @@ def import_upload(session: Session, job: JobRow, progress: Progress) -> str:
     return message
 
 
+def _opened(upload: Path, name: str, request: ImportRequest, progress: Progress) -> OpenRecording:
+    """Read the file. Only then is it known whether it names its zone, or takes the sender's."""
+    read = partial(
+        open_recording,
+        upload,
+        name=name,
+        progress=lambda share: progress(_READING_SHARE * min(share, 1), "reading"),
+    )
+    opened = read(request.options)
+    if opened.dated and opened.zone_is_guessed and request.default_zone not in (None, opened.zone):
+        with opened:
+            options = request.options.model_copy(update={"zone": request.default_zone})
+        opened = read(options)
+        opened.intake.warn(f"the file names no time zone, so {options.zone} is taken")
+    return opened
+
+
 def _earlier(store: StudyStore, person: str) -> list[RecordingRow]:
     return [row for row in store.recordings() if name_key(row.person) == name_key(person)]
 
 
 def _try_storing(
-    store: StudyStore, row: RecordingRow, opened: OpenRecording, progress: Progress
+    store: StudyStore,
+    row: RecordingRow,
+    opened: OpenRecording,
+    quota: Callable[[], Quota],
+    progress: Progress,
 ) -> str | None:
     """None if another import of this person ended meanwhile, so that it must be done again."""
     earlier, folder = _earlier(store, row.person), store.samples(row.id)
+    room = quota()
     store.session.commit()
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    layout: dict[str, Any] = {"parts": [], "rates_hz": {}}
+    layout: dict[str, Any] = {"parts": [], "rates_hz": {}, "bytes": 0, "origin_s": opened.origin_s}
     alike = [other for other in earlier if (other.zone is not None) == opened.dated]
     overlapped: dict[str, RecordingRow] = {}
     inspection, repeats = Inspection(opened), 0
@@ -81,7 +109,9 @@ def _try_storing(
                 new, overlapped[other.id] = fewer, other
         repeats += _count(part) - _count(new)
         if _count(new):
-            write_part(folder / str(len(layout["parts"])), new)
+            write_part(path := folder / str(len(layout["parts"])), new)
+            layout["bytes"] += size_bytes_of([path])
+            check_room(room, layout["bytes"], "its samples")
             layout["parts"].append([new.start_s, new.end_s, _count(new)])
             layout["rates_hz"] |= {track_key(track): track.rate_hz for track in new.tracks}
     if not (layout["parts"] or repeats):
@@ -91,12 +121,13 @@ def _try_storing(
     lock(store.session, store.row)
     if [other.id for other in _earlier(store, row.person)] != [other.id for other in earlier]:
         return None
+    check_room(quota(), layout["bytes"], "its samples")
     for other in overlapped.values():
         store.session.refresh(other)
         _lend_labels(opened, other)
     if layout["parts"]:
         row.person = earlier[0].person if earlier else row.person
-        row.zone = (opened.intake.options.zone or "UTC") if opened.dated else None
+        row.zone = opened.zone
         row.layout, row.report = layout, inspection.report()
         row.labels = {kind: _clipped(spans, *row.span_s) for kind, spans in opened.labels.items()}
         store.session.add(row)
@@ -129,7 +160,14 @@ def _already_in(held: Track, track: Track, *, dated: bool) -> NDArray[np.bool_]:
     halfway_s = (held.times_s[1:] + held.times_s[:-1]) / 2
     nearest = np.searchsorted(halfway_s, track.times_s)
     same_time = np.abs(held.times_s[nearest] - track.times_s) < 0.75 / max(held.rate_hz, 1)
-    differs = (np.abs(held.values[nearest] - track.values) > _SAME_G).any(axis=1)
+    difference_g = np.abs(held.values[nearest] - track.values).max(axis=1)
+    differs = difference_g > _SAME_G
+    unlike = (same_time & (difference_g > _ANOTHER_SENSOR_G)).sum() > same_time.sum() / 2
+    if dated and unlike and track.channels == axes_of(UNNAMED):
+        raise InvalidInput(
+            "this person already has other samples for the same time; if two loggers were worn "
+            "together, give each its placement, and otherwise check whose file this is"
+        )
     if not dated and (same_time & differs).sum() > (1 - _LEAST_AGREEING) * same_time.sum():
         return np.zeros_like(same_time)
     return np.asarray(same_time)
