@@ -118,6 +118,12 @@ class DaySummary(Reply):
         return bool(self.cover_min.get(Cover.RECOGNISED) or self.posture_min)
 
     @property
+    def named_sets(self) -> list[ExerciseSet] | None:
+        """The sets of recognised exercises; None if there are only others, or none was sought."""
+        named = [own for own in self.exercises or () if own.activity]
+        return named if named or self.exercises == [] else None
+
+    @property
     def counted_steps(self) -> int | None:
         """The steps, or None if they could not be counted."""
         return self.steps if self.was_measured and "steps" not in self.not_measured else None
@@ -239,3 +245,4 @@ class PatientStatus(Reply):
     week_steps: list[int | None] = Field(description="The seven days before; null if unmeasured.")
     adherence: list[Adherence] = Field(description="Over those days.")
     fall_watch: FallWatch | None = None
+    uploaded_until: dt.date | None = Field(default=None, description="A logger's last day.")

@@ -84,6 +84,8 @@ class Subject:
     folders: Sequence[
         str
     ] = ()  # in the data folder; they are backed up, and hold no patient's data
+    # Also there. Each has a folder for each patient's id, which erasure deletes. None is backed up.
+    patient_folders: Sequence[str] = ()
     tasks: Mapping[str, Task] = field(default_factory=dict)  # by the kind of job
     # Given a new patient's id, in the transaction that adds them.
     on_new_patient: Callable[[Session, int], None] | None = None
@@ -101,6 +103,7 @@ class Subjects:
         self.tables: list[Table] = [t for t in Base.metadata.sorted_tables if t in declared]
         self.patient_rows = [r for t in self.tables if isinstance(r := declared[t], PatientRows)]
         self.folders = [name for subject in subjects for name in subject.folders]
+        self.patient_folders = [name for subject in subjects for name in subject.patient_folders]
         self.tasks = {kind: task for subject in subjects for kind, task in subject.tasks.items()}
 
     def __iter__(self) -> Iterator[Subject]:

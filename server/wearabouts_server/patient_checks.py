@@ -10,6 +10,7 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.alerts.checks import rules_in_force, silences
 from wearabouts_server.alerts.service import NewAlert, raise_alerts
 from wearabouts_server.database import Sessions, now
+from wearabouts_server.logger_files.store import LoggerFiles
 from wearabouts_server.notifications.notifier import Notifier
 from wearabouts_server.privacy.retention import drop_old_signals
 from wearabouts_server.reports.checks import missed_goals
@@ -50,6 +51,7 @@ def check_next_patient(sessions: Sessions, notifier: Notifier, settings: Setting
                 drop_old_signals(
                     session, SUBJECTS, patient, timedelta(days=settings.raw_retention_days)
                 )
+            LoggerFiles(session, patient, settings.data_dir).drop_abandoned()
             prune_models(session, patient.id, timedelta(days=settings.history_days))
     return True
 

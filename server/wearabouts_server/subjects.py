@@ -8,6 +8,7 @@ from wearabouts_server.exports import subject as exports
 from wearabouts_server.falls import subject as falls
 from wearabouts_server.jobs.worker import run_task
 from wearabouts_server.live import subject as live
+from wearabouts_server.logger_files import subject as logger_files
 from wearabouts_server.phones import subject as phones
 from wearabouts_server.prescriptions import subject as prescriptions
 from wearabouts_server.priors import subject as priors
@@ -32,6 +33,7 @@ SUBJECTS = Subjects(
     training.SUBJECT,
     priors.SUBJECT,
     reports.SUBJECT,
+    logger_files.SUBJECT,
     alerts.SUBJECT,
     phones.SUBJECT,
     exports.SUBJECT,

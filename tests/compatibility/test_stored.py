@@ -76,8 +76,9 @@ def test_a_database(folder, expected, tmp_path):
                     assert_holds(httpx.get(address + path, headers=headers).json(), before, path)
             assert b"".join(client.feature_table("study", stored["recording"])).count(b"\n") == 5
             client.login(stored["patient"], PASSWORD)
-            day = client.day(stored["patient"], NOON.date()).summary
-            assert (day.gait, day.intensity, day.sleep, day.exercises) == (None,) * 4
+            if folder.name == "schema-3":  # the first set's results had not been made into a day
+                day = client.day(stored["patient"], NOON.date()).summary
+                assert (day.gait, day.intensity, day.sleep, day.worn_min) == (None,) * 4
             scenario_id = stored["result"]["scenario_id"]
             result = client.send_window(scenario_id, Window.parse(stored["window"]))
             assert_holds(plain(result), without_activity(stored["result"]))

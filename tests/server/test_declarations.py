@@ -36,7 +36,8 @@ def test_a_declaration_agrees_with_its_tables_keys(rows):
 def test_every_folder_is_declared(clinic):
     clinic.request(clinic.researcher, "PUT", "/v1/studies/declared/uploads/a", content=b"a file")
     found = {path.name for path in clinic.runtime.settings.data_dir.iterdir()}
-    assert {name for name in found if not name.startswith(NO_SUBJECTS)} == set(SUBJECTS.folders)
+    found = {name for name in found if not name.startswith(NO_SUBJECTS)}
+    assert found - set(SUBJECTS.patient_folders) == set(SUBJECTS.folders)
 
 
 def test_the_archive_has_all_that_is_declared_for_export(clinic):
@@ -51,4 +52,5 @@ def test_the_archive_has_all_that_is_declared_for_export(clinic):
     assert {name for name in names if not archive.read(name)} == {
         "corrections.jsonl",
         "fall_watch.jsonl",
+        "logger_files.jsonl",
     }

@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import func, select
 
 from tests.clinic import open_clinic
+from tests.server.test_logger_files import add_a_walk
 from tests.server.traces import files_holding
 from tests.support import NOON, eventually, said, scan_in, window_of
 from wearabouts_messages import (
@@ -52,6 +53,7 @@ def with_a_bit_of_everything(clinic):
     clinic.expert.correct(patient.name, NewCorrection(id="a", activity="standing", **span))
     clinic.expert.add_phone(patient.scenario_id)
     clinic.expert.invite_again(patient.name)
+    add_a_walk(clinic, patient)
     watch = f"/v1/scenarios/{patient.scenario_id}/fall-watch"
     clinic.request(patient.client, "PUT", watch, json={"time": start.isoformat()})
     return patient

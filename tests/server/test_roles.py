@@ -37,6 +37,7 @@ EXPERT, PATIENT = {"expert"}, {"patient"}
 CARE = EXPERT | PATIENT
 EXPERTS = {"expert", "other expert"}
 PATIENT_PATH = "/v1/patients/{patient}"
+LOGGER_PATH = PATIENT_PATH + "/logger-files/{file_id}"
 SCENARIO_PATH = "/v1/scenarios/{scenario_id}"
 STUDY_PATH = "/v1/studies/{study}"
 RECORDING_PATH = STUDY_PATH + "/recordings/{recording_id}"
@@ -70,6 +71,12 @@ ALLOWED = {
     f"GET {PATIENT_PATH}/report": CARE,
     f"GET {PATIENT_PATH}/days": CARE,
     f"GET {PATIENT_PATH}/details": CARE,
+    f"GET {PATIENT_PATH}/logger-files": CARE,
+    f"GET {LOGGER_PATH}": CARE,
+    f"PUT {LOGGER_PATH}": EXPERT,
+    f"POST {LOGGER_PATH}/preview": EXPERT,
+    f"POST {LOGGER_PATH}/days": EXPERT,
+    f"DELETE {LOGGER_PATH}": EXPERT,
     f"GET {PATIENT_PATH}/days/{{day}}": CARE,
     f"POST {PATIENT_PATH}/corrections": EXPERT,
     f"PUT {PATIENT_PATH}/details": EXPERT,
@@ -223,6 +230,12 @@ def with_what_it_uses_up(clinic, route, names, file):
         path = f"{STUDY_PATH.format(**names)}/uploads/{(upload_id := new_id())}"
         clinic.request(clinic.researcher, "PUT", path, content=b"some bytes")
         return names | {"upload_id": upload_id}
+    if "{file_id}" in route:
+        for earlier in clinic.expert.logger_files(names["patient"]):
+            clinic.expert.take_back_logger_file(names["patient"], earlier.id)
+        path = LOGGER_PATH.format(**names, file_id=(file_id := new_id()))
+        clinic.request(clinic.expert, "PUT", path, content=b"some bytes")
+        return names | {"file_id": file_id}
     if route == f"DELETE {PATIENT_PATH}":
         return names | {"patient": clinic.expert.invite(Invitee(username=new_id())).user.username}
     if "{correction_id}" in route:

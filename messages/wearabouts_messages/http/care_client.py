@@ -1,7 +1,8 @@
 """The client's routes for following a patient: invitations, reports, alerts and their rights."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
+from pathlib import Path
 
 from wearabouts_messages.access_points import AccessPointChange
 from wearabouts_messages.accounts import (
@@ -15,7 +16,9 @@ from wearabouts_messages.accounts import (
 from wearabouts_messages.alerts import Acknowledgement, Alert, NewWebhook, Webhook
 from wearabouts_messages.falls import FallReport, FallWatch, FallWatchReport
 from wearabouts_messages.http.client import Client, patient_path, scenario_path, segment
-from wearabouts_messages.prescriptions import Catalogue
+from wearabouts_messages.http.resuming import send_rest, upload_id_and_size
+from wearabouts_messages.logger_files import LoggerFile, LoggerReading
+from wearabouts_messages.prescriptions import Catalogue, Job
 from wearabouts_messages.reports import (
     Correction,
     DayView,
@@ -39,6 +42,39 @@ class CareClient(Client):
         reply = self._call(Token, "POST", "/invitations/accept", request)
         self.token = reply.token
         return reply
+
+    def send_logger_file(
+        self, patient: str, file: Path | str, progress: Callable[[float], None] = lambda share: None
+    ) -> LoggerFile:
+        """Send a logger's file, from wherever an earlier try stopped. It adds no day yet."""
+        file_id = upload_id_and_size(file := Path(file), patient)[0]
+        path = _logger_path(patient, file_id)
+
+        def send(chunk: bytes, offset: int) -> int:
+            return self._call(LoggerFile, "PUT", path, chunk, {"offset": offset}).received_bytes
+
+        send_rest(file, lambda: self.logger_file(patient, file_id).received_bytes, send, progress)
+        return self.logger_file(patient, file_id)
+
+    def preview_logger_file(self, patient: str, file_id: str, reading: LoggerReading) -> Job:
+        """Start the job that gives a file its `preview`."""
+        return self._call(Job, "POST", f"{_logger_path(patient, file_id)}/preview", reading)
+
+    def add_logger_file(self, patient: str, file_id: str, reading: LoggerReading) -> Job:
+        """Start the job that makes a file the patient's days."""
+        return self._call(Job, "POST", f"{_logger_path(patient, file_id)}/days", reading)
+
+    def logger_file(self, patient: str, file_id: str) -> LoggerFile:
+        """Return one of a patient's uploaded files."""
+        return self._call(LoggerFile, "GET", _logger_path(patient, file_id))
+
+    def logger_files(self, patient: str) -> list[LoggerFile]:
+        """Return a patient's uploaded files, the newest first."""
+        return self._call(list[LoggerFile], "GET", f"{patient_path(patient)}/logger-files")
+
+    def take_back_logger_file(self, patient: str, file_id: str) -> None:
+        """Remove an uploaded file, and all that it added."""
+        self._send("DELETE", _logger_path(patient, file_id))
 
     def invite_again(self, patient: str) -> Invitation:
         """Return a new code with which one of the expert's patients chooses a password."""
@@ -167,3 +203,7 @@ class CareClient(Client):
         """Erase a patient and their share in others' models. It cannot be undone."""
         with self._open("DELETE", patient_path(patient), None, {}, timeout_s=3600):
             pass
+
+
+def _logger_path(patient: str, file_id: str) -> str:
+    return f"{patient_path(patient)}/logger-files/{segment(file_id)}"

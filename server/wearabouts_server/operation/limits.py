@@ -13,7 +13,8 @@ from wearabouts_server.database import Sessions
 from wearabouts_server.operation.known_tokens import MOST_CALLERS, KnownTokens, token_digest
 from wearabouts_server.web.error_responses import refusal
 
-_STREAMED = re.compile(r"/v1/studies/[^/]+/uploads/[^/]+")  # goes to disk, with its own limit
+# These go to disk, with a limit of their own.
+_STREAMED = re.compile(r"/v1/(studies/[^/]+/uploads|patients/[^/]+/logger-files)/[^/]+")
 _OPEN_TO_ALL = ("/v1/login", "/v1/invitations/accept")
 _LIVE = ("/windows", "/observations", "/results", "/falls")
 _FALLS = re.compile(r"/v1/scenarios/[^/]+/falls")

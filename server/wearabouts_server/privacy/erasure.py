@@ -1,6 +1,8 @@
 """Erase a patient. If it is interrupted they stay locked out, and asking again finishes it."""
 
+import shutil
 import time
+from pathlib import Path
 
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
@@ -17,7 +19,9 @@ _AT_ONCE = 2000  # rows; other patients' windows get their turn in between
 _PAUSE_S = 0.1  # a writer that waits for SQLite's lock tries for it only this often
 
 
-def erase(session: Session, subjects: Subjects, jobs: JobQueue, patient: UserRow) -> None:
+def erase(
+    session: Session, subjects: Subjects, jobs: JobQueue, patient: UserRow, data_dir: Path
+) -> None:
     """Lock the patient out, withdraw their consent, and delete all that is declared as theirs."""
     lock(session, patient)
     patient.password_hash, patient.erasing = accounts.NO_PASSWORD, True
@@ -25,6 +29,9 @@ def erase(session: Session, subjects: Subjects, jobs: JobQueue, patient: UserRow
     session.execute(update(ScenarioRow).filter_by(patient_id=patient.id).values(removed=now()))
     accounts.revoke_all(session, subjects, patient)
     withdraw(session, subjects, jobs, patient)
+    for name in subjects.patient_folders:
+        if (folder := data_dir / name / str(patient.id)).exists():
+            shutil.rmtree(folder)
 
     children_first = subjects.patient_rows[::-1]
     for rows in (each for each in children_first if each.many):

@@ -27,6 +27,7 @@ from wearabouts_server.web.dependencies import (
     JobQueueDep,
     NotifierDep,
     SessionsDep,
+    SettingsDep,
     SubjectsDep,
     provided,
 )
@@ -106,6 +107,7 @@ def erase_patient(
     jobs: JobQueueDep,
     notifier: NotifierDep,
     scrubber: ScrubberDep,
+    settings: SettingsDep,
 ) -> None:
     """Erase a patient for good, and their share in others' models. Their expert or an admin."""
     row = find_user(session, patient)
@@ -116,6 +118,6 @@ def erase_patient(
     ):
         raise errors.no_such_patient(patient)
     audit.note(session, caller, [row])
-    erase(session, subjects, jobs, row)
+    erase(session, subjects, jobs, row, settings.data_dir)
     notifier.notify(*filter(None, (row.id, row.expert_id)))  # streams end, alerts go
     scrubber.after_erasure()

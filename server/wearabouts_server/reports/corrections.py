@@ -104,5 +104,5 @@ def _scenario_then(session: Session, patient: UserRow, new: NewCorrection) -> Sc
         .limit(1)
     )
     if scenario_id is None:
-        raise InvalidInput("nothing was measured in this time, so there is nothing to correct")
+        raise InvalidInput("nothing was measured live in this time, so there is nothing to correct")
     return session.get_one(ScenarioRow, scenario_id)

@@ -28,7 +28,8 @@ from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import from_seconds
 from wearabouts_server.falls.tables import FallRow
 from wearabouts_server.reports.blocks import blocks_sent, blocks_touched
-from wearabouts_server.reports.tables import CorrectionRow, DayRow, PatientCheckRow
+from wearabouts_server.reports.logger_days import scenario_for_loggers, with_logger_days
+from wearabouts_server.reports.tables import CorrectionRow, DayRow, LoggerDayRow, PatientCheckRow
 from wearabouts_server.results.tables import ObservationRow, ResultRow
 from wearabouts_server.scenarios.tables import ScenarioRow
 from wearabouts_server.training.model_store import current_info
@@ -75,7 +76,8 @@ def _fold_falls(session: Session, patient: UserRow) -> None:
         row = session.get(DayRow, (patient.id, day), populate_existing=True)
         log = DayLog.from_bytes(row.log) if row else DayLog(*day_span_s(day, patient.zone))
         log.add_findings([Finding(fall.time.timestamp(), FALL, fall.detail)])
-        session.merge(_summarised(session, patient, day, log, (row or fall).scenario_id))
+        scenario_id = (row.scenario_id if row else None) or fall.scenario_id
+        session.merge(_summarised(session, patient, day, log, scenario_id))
         fall.folded = True
     session.commit()
 
@@ -105,6 +107,20 @@ def summarise_all_again(session: Session, patient: UserRow) -> None:
             session.commit()
 
 
+def summarise_with_loggers(session: Session, patient: UserRow, day: date) -> None:
+    """Work out a day whose files have changed, and the next one's night. Lock the days first."""
+    for each in (day, day + _DAY):
+        row = session.get(DayRow, (patient.id, each), populate_existing=True)
+        logged = select(LoggerDayRow.file_id).filter_by(patient_id=patient.id, date=each)
+        if (row and row.scenario_id) or session.scalar(logged.limit(1)):
+            log = DayLog.from_bytes(row.log) if row else DayLog(*day_span_s(each, patient.zone))
+            session.merge(
+                _summarised(session, patient, each, log, row.scenario_id if row else None)
+            )
+        elif row:
+            session.delete(row)
+
+
 def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[CorrectionRow]:
     """Return the corrections that touch this day, in time order."""
     touching = select(CorrectionRow).where(
@@ -116,10 +132,10 @@ def corrections_in(session: Session, patient: UserRow, log: DayLog) -> Sequence[
 
 
 def amendments_of(
-    session: Session, scenario_id: str, corrections: Sequence[CorrectionRow]
+    session: Session, scenario_id: str | None, corrections: Sequence[CorrectionRow]
 ) -> list[Amendment]:
     """Return a day's corrections in the form that its log takes, given the scenario of that day."""
-    if not corrections:
+    if not (corrections and scenario_id):
         return []
     row = session.get_one(ScenarioRow, scenario_id)
     scenario, model = row.document(session), current_info(session, row)
@@ -261,25 +277,31 @@ def _summarised(
     session: Session,
     patient: UserRow,
     day: date,
-    log: DayLog,
-    scenario_id: str,
+    live: DayLog,
+    scenario_id: str | None,
     before: DayLog | None = None,
 ) -> DayRow:
-    """`before` is the log of the day before, if the caller has a newer one than is stored."""
-    scenario = session.get_one(ScenarioRow, scenario_id)
-    document, corrections = scenario.document(session), corrections_in(session, patient, log)
-    timeline = log.timeline(amendments_of(session, scenario_id, corrections))
-    wearer = Wearer(patient.height_m, patient.details.age_years_on(day))
+    """`before` is the live log of the day before, if the caller has a newer one than is stored."""
+    scenario = session.get_one(ScenarioRow, scenario_id) if scenario_id else None
+    document = scenario.document(session) if scenario else scenario_for_loggers(session, patient)
+    log = with_logger_days(session, patient, day, live, document)
+    timeline = log.timeline(
+        amendments_of(session, scenario_id, corrections_in(session, patient, log))
+    )
     before = (before or _stored_log(session, patient, day - _DAY)) if log.has_sleep else None
+    before = before and with_logger_days(session, patient, day - _DAY, before, document)
+    wearer = Wearer(patient.height_m, patient.details.age_years_on(day))
     summary, day_lifespace = log.summary(day, timeline, document, wearer, before)
-    summary = with_not_named(summary, document, current_info(session, scenario))
+    if document:  # a logger's time has no place, and no activity that was taught
+        model = current_info(session, scenario) if scenario and log is live else None
+        summary = with_not_named(summary, document, model)
     heat = [(cell.latitude, cell.longitude, cell.minutes) for cell in day_lifespace.heat]
     return DayRow(
         patient_id=patient.id,
         date=day,
-        scenario_id=scenario.id,
-        scenario_version=scenario.version,
+        scenario_id=scenario_id,
+        scenario_version=scenario.version if scenario else None,
         summary=summary.model_dump(mode="json"),
         outdoors={"home": day_lifespace.home, "heat": heat},
-        log=log.to_bytes(),
+        log=live.to_bytes(),
     )

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import timedelta
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.alerts import AlertKind
@@ -17,6 +17,7 @@ from wearabouts_server.alerts.tables import AlertRow
 from wearabouts_server.falls.watching import ALERTS_OFF, NEVER_HEARD, fall_watch_of
 from wearabouts_server.reports import service
 from wearabouts_server.reports.days import catch_up
+from wearabouts_server.reports.tables import LoggerDayRow
 from wearabouts_server.results.access_points import access_point_changes
 from wearabouts_server.results.latest import latest_result
 from wearabouts_server.scenarios.service import scenarios_of
@@ -66,8 +67,11 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
     fall_watch = fall_watch_of(session, patient)
     if scenarios and fall_watch.reason not in (None, NEVER_HEARD, ALERTS_OFF):
         attention.append(_UNWATCHED)
-    attention += _worries(session, patient, scenarios, adherence)
-    if latest is None and not attention:
+    logged = select(func.max(LoggerDayRow.date)).filter_by(patient_id=patient.id)
+    uploaded_until = session.scalar(logged)
+    if scenarios or not uploaded_until:  # with loggers alone they need no scenario or login
+        attention += _worries(session, patient, scenarios, adherence)
+    if latest is None and scenarios and not attention:
         attention.append(_NEVER_HEARD)
     gone = {each.source for each in access_point_changes(session, patient) if each.change == "gone"}
     attention += [words for source, words in _GONE_WORDS.items() if source in gone]
@@ -82,6 +86,7 @@ def _status(session: Session, patient: UserRow) -> PatientStatus:
         week_steps=[day.counted_steps for day in week],
         adherence=adherence,
         fall_watch=fall_watch,
+        uploaded_until=uploaded_until,
     )
 
 

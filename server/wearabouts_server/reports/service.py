@@ -16,6 +16,7 @@ from wearabouts_models.measures.lifespace import heat_of
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.database import from_seconds, now
 from wearabouts_server.reports.days import amendments_of, catch_up, corrections_in
+from wearabouts_server.reports.logger_days import scenario_for_loggers, with_logger_days
 from wearabouts_server.reports.tables import DayRow
 from wearabouts_server.scenarios.tables import ScenarioRow, ScenarioVersionRow
 
@@ -76,8 +77,12 @@ def day_view(session: Session, patient: UserRow, day: date) -> DayView:
     catch_up(session, patient)
     log, scenario = DayLog(*day_span_s(day, patient.zone)), None
     if row := session.get(DayRow, (patient.id, day)):
-        version = session.get_one(ScenarioVersionRow, (row.scenario_id, row.scenario_version))
-        log, scenario = DayLog.from_bytes(row.log), Scenario.model_validate(version.document)
+        if row.scenario_id:
+            version = session.get_one(ScenarioVersionRow, (row.scenario_id, row.scenario_version))
+            scenario = Scenario.model_validate(version.document)
+        else:
+            scenario = scenario_for_loggers(session, patient)
+        log = with_logger_days(session, patient, day, DayLog.from_bytes(row.log), scenario)
     corrections = corrections_in(session, patient, log)
     timeline = log.timeline(amendments_of(session, row.scenario_id, corrections) if row else ())
     if timeline[-1].cover == Cover.OFFLINE:  # what has not yet happened is no gap

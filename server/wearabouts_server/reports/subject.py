@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 from wearabouts_models.measures import DayLog
 from wearabouts_server.declarations import ExportedLines, NotExported, PatientRows, Subject
 from wearabouts_server.reports.routes import router
-from wearabouts_server.reports.tables import CorrectionRow, DayRow, PatientCheckRow
+from wearabouts_server.reports.tables import CorrectionRow, DayRow, LoggerDayRow, PatientCheckRow
 
 
 def _day(row: DayRow) -> object:
@@ -25,6 +25,7 @@ SUBJECT = Subject(
         PatientRows(
             CorrectionRow.patient_id, ExportedLines("corrections.jsonl", CorrectionRow.start)
         ),
+        PatientRows(LoggerDayRow.patient_id, NotExported("it is exported as part of the days")),
         PatientRows(PatientCheckRow.patient_id, NotExported("it only schedules the server's work")),
     ],
     on_new_patient=_schedule_checks,

@@ -27,11 +27,24 @@ class DayRow(Base):
 
     patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
     date: Mapped[dt.date] = mapped_column(primary_key=True)
-    scenario_id: Mapped[str] = mapped_column(ForeignKey("scenarios.id"))  # the last used that day
-    scenario_version: Mapped[int]
+    # The last that was used that day. There is none if the day is from loggers alone.
+    scenario_id: Mapped[str | None] = mapped_column(ForeignKey("scenarios.id"))
+    scenario_version: Mapped[int | None]
     summary: Mapped[dict[str, Any]]  # without its goals
     outdoors: Mapped[dict[str, Any]]  # `home`, and `heat` as latitudes, longitudes and minutes
-    log: Mapped[bytes] = mapped_column(deferred=True)
+    log: Mapped[bytes] = mapped_column(deferred=True)  # of live data alone
+
+
+class LoggerDayRow(Base):
+    """One day of an uploaded file. It is kept apart, so that the file can be taken back."""
+
+    __tablename__ = "logger_days"
+
+    patient_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    file_id: Mapped[str] = mapped_column(primary_key=True)
+    created: Mapped[dt.datetime] = mapped_column(default=now)
+    log: Mapped[bytes]
 
 
 class CorrectionRow(Base):

@@ -5,6 +5,7 @@ import { badge, button, card, closeDialog, dialog, empty, field, fill, form, h, 
 import { addDays, clock, dayName, dayOf, GAPS, measuredMinutes, span, title, wasMeasured } from "../words.js";
 import { explain } from "./explanation.js";
 import { goalList, headlineTiles, timeTable } from "./figures.js";
+import { FROM_A_FILE } from "./logger_files.js";
 import { notMeasured, outcomeCards, wearNote } from "./outcomes.js";
 import { describe, timeline } from "./timeline.js";
 
@@ -69,8 +70,8 @@ function timelineCard(page, view, falls) {
     fill(drawing, timeline({ segments, from, to: from + width, origin: start, zone, falls, chosen, onChoose: choose }));
     ZOOMS.forEach(([, size], index) => zooms.children[index].setAttribute("aria-pressed", size === minutes));
     const times = `${clock(chosen.from, zone, "medium")} to ${clock(chosen.to, zone, "medium")}, ${span((chosen.to - chosen.from) / 60_000)}`;
-    fill(details, h("strong", {}, describe(chosen)), " ", chosen.corrected && badge("Corrected"), h("small", {}, times));
-    for (const tool of ofMeasured) tool.disabled = !MEASURED.includes(chosen.cover);
+    fill(details, h("strong", {}, describe(chosen)), " ", chosen.corrected && badge("Corrected"), chosen.reason === FROM_A_FILE && badge("From a file"), h("small", {}, times));
+    for (const tool of ofMeasured) tool.disabled = !MEASURED.includes(chosen.cover) || chosen.reason === FROM_A_FILE; // its signal is not kept
   };
   fill(zooms, ZOOMS.map(([text, size]) => button(text, () => draw((minutes = size)))));
   draw();

@@ -2,7 +2,7 @@
 
 import { badge, h, meter, table, tiles } from "../dom.js";
 import { colourOf, count, dayName, distance, minutesBy, percent, span, sum, title, wasMeasured } from "../words.js";
-import { FIGURES, forMeans, isShown, meanOf } from "./outcomes.js";
+import { FIGURES, forMeans, isAtWrist, isShown, meanOf } from "./outcomes.js";
 
 const known = (days, valueOf) => days.map(valueOf).filter((value) => value != null);
 const most = (values) => (values.length ? Math.max(...values) : null);
@@ -18,7 +18,7 @@ export function headlineTiles(allDays, today) {
   const onTrunk = days.some((day) => day.gait || !day.not_measured.gait?.includes("needs a sensor"));
   const [trips, farthest] = [of((day) => day.lifespace.trips), worded(most(of((day) => day.lifespace.farthest_m)), distance)];
   const figures = [
-    tile(FIGURES.steps),
+    tile(FIGURES.steps, days.some(isAtWrist) ? `${daily ? "a day; " : ""}the wrist misses short walks` : daily),
     tile(FIGURES.speed, "typical") || tile(FIGURES.cadence, "steps a minute"),
     tile(FIGURES.rises, daily && "times a day"),
     tile(FIGURES.sedentary) || tile(FIGURES.active),

@@ -9,6 +9,12 @@ const activeMinutes = ({ intensity }) => intensity?.minutes && intensity.minutes
 // With postures, rises need the trunk or the thigh, as sedentary time does.
 const rises = (day) => day.events.sit_to_stand ?? (day.posture_min && day.sedentary_min == null ? null : 0);
 
+// Any regular movement makes a set, so only those in a recognised exercise count.
+function repetitions({ exercises: sets }) {
+  const named = sets?.filter((set) => set.activity);
+  return named?.length || sets?.length === 0 ? sum(named.map((set) => set.durations_s.length)) : null;
+}
+
 // A chart shows `scale` times the value. `ownWear` is for what does not need a whole day's wear.
 export const FIGURES = {
   steps: { name: "Steps", of: (day) => (day.not_measured.steps ? null : day.steps), words: count, unit: "steps" },
@@ -17,7 +23,7 @@ export const FIGURES = {
   asymmetry: { name: "Step asymmetry", of: (day) => day.gait?.asymmetry_s, words: fixed(2, "s"), unit: "seconds", line: true },
   rises: { name: "Sit to stand", of: rises, words: count, unit: "times" },
   rise: { name: "Time to rise", of: (day) => day.rise_s, words: fixed(1, "s"), unit: "seconds", line: true },
-  repetitions: { name: "Repetitions", of: (day) => day.exercises && sum(day.exercises.map((set) => set.durations_s.length)), words: count, unit: "repetitions" },
+  repetitions: { name: "Repetitions", of: repetitions, words: count, unit: "repetitions" },
   active: { name: "Moderate or more", of: activeMinutes, words: span, unit: "minutes" },
   sedentary: { name: "Sitting or lying", of: (day) => day.sedentary_min, words: span, unit: "hours", scale: 1 / 60 },
   sleep: { name: "Asleep", of: (day) => day.sleep?.asleep_min, words: span, unit: "hours", scale: 1 / 60, ownWear: true },
@@ -46,6 +52,8 @@ export function sinceFirstWeek(figure, { days, first_week: first }, today) {
   const change = before ? Math.round((100 * now) / before - 100) : null;
   return { before, now, words: change === null ? "" : `${change < 0 ? "−" : "+"}${Math.abs(change)}%` };
 }
+
+export const isAtWrist = (day) => !day.gait && /wrist|watch|arm|hand/.test(day.intensity?.placement ?? "");
 
 export function wearNote(days, today) {
   const short = days.filter((day) => wasMeasured(day) && isShort(day, today));
@@ -78,9 +86,12 @@ function gaitCard({ gait, cadence_spm: cadence, rise_s: rise, not_measured: miss
 function exerciseCard(sets, zone) {
   const row = ({ activity, start, durations_s: durations, ranges_deg: ranges }) => {
     const range = mean(ranges.filter((value) => value !== null));
-    return [[activity ? title(activity) : "Some exercise", h("small", {}, clock(start, zone))], durations.length, fixed(1, "s")(mean(durations)), range === null ? "–" : `${count(range)}°`];
+    return [[activity ? title(activity) : "Not recognised", h("small", {}, clock(start, zone))], durations.length, fixed(1, "s")(mean(durations)), range === null ? "–" : `${count(range)}°`];
   };
-  return card("Exercise", sets.length ? table(["Set", "Times", "Each", "Range"], sets.map(row), "figures") : h("p.soft", {}, "No set was found."));
+  const [named, others] = [true, false].map((known) => sets.filter((set) => Boolean(set.activity) === known));
+  const list = (own) => table(["Set", "Times", "Each", "Range"], own.map(row), "figures");
+  const doubt = h("small", {}, "They count towards no goal. Eating or handwork can look like this, and so does an exercise that has not been taught.");
+  return card("Exercise", named.length ? list(named) : h("p.soft", {}, "No exercise was recognised."), others.length > 0 && h("details", {}, h("summary", {}, `${plural(others.length, "set")} of other repeated movement`), list(others), doubt));
 }
 
 function intensityCard({ intensity, sedentary_bouts: bouts }) {

@@ -6,12 +6,13 @@ import { nameOf, title } from "../words.js";
 import { accessPointChanges } from "./access_points.js";
 import { day } from "./day.js";
 import { live } from "./live.js";
+import { loggerFiles } from "./logger_files.js";
 import { plan } from "./plan.js";
 import { report } from "./report.js";
 import { trends } from "./trends.js";
 
 const FALL_WATCH_MS = 10_000;
-const TABS = { day: [day, "Day"], live: [live, "Live"], trends: [trends, "Trends"], report: [report, "Report"], plan: [plan, "Plan"] };
+const TABS = { day: [day, "Day"], live: [live, "Live"], trends: [trends, "Trends"], report: [report, "Report"], files: [loggerFiles, "Files"], plan: [plan, "Plan"] };
 
 async function fallWatch(route, signal) {
   const line = h("p.soft", { role: "status" });

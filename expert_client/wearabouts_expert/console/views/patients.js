@@ -2,7 +2,7 @@
 
 import { get, path, post } from "../api.js";
 import { badge, button, dialog, empty, field, fill, form, h, heading, input, table } from "../dom.js";
-import { ago, count, doing, nameOf, percent, place, plural, sum, title, wasMeasured } from "../words.js";
+import { ago, count, dayName, doing, nameOf, percent, place, plural, sum, title, wasMeasured } from "../words.js";
 import { showInvitation, zoneField } from "./account.js";
 import { onAlerts } from "./alerts.js";
 
@@ -29,16 +29,16 @@ function weekOfSteps(steps) {
   return steps.some((value) => value !== null) ? h("span.spark", { role: "img", "aria-label": label }, steps.map(bar)) : "–";
 }
 
-function row({ patient, attention, scenarios, latest, today, week_steps: steps, adherence, fall_watch: falls }) {
+function row({ patient, attention, scenarios, latest, today, week_steps: steps, adherence, fall_watch: falls, uploaded_until: uploads }) {
   const [met, missed] = ["met_days", "missed_days"].map((name) => sum(adherence.map((goal) => goal[name])));
-  const href = path`#/patient/${patient.username}/${latest ? "day" : "plan"}`;
+  const href = path`#/patient/${patient.username}/${latest ? "day" : uploads ? "files" : "plan"}`;
   return [
     [h("a", { href }, nameOf(patient)), h("small", {}, scenarios.join(", "))],
     [
       h("span.badges", {}, attention.length ? attention.map((text) => badge(text, TONES[text] ?? "warn")) : badge("No concerns", "good")),
       attention.includes("Falls not watched") && h("small", {}, title(falls.reason)),
     ],
-    latest ? h("span", {}, doing(latest), h("small", {}, `${place(latest)}, ${ago(latest.end)}`)) : "–",
+    latest ? h("span", {}, doing(latest), h("small", {}, `${place(latest)}, ${ago(latest.end)}`)) : uploads ? `A file, until ${dayName(uploads)}` : "–",
     wasMeasured(today) && !today.not_measured.steps ? count(today.steps) : "–",
     weekOfSteps(steps),
     met + missed ? percent(met / (met + missed)) : "–",
@@ -52,7 +52,7 @@ export async function patients({ signal }) {
   const draw = () => {
     const wanted = search.value.trim().toLowerCase();
     const shown = statuses.filter(({ patient }) => `${patient.username} ${patient.full_name ?? ""}`.toLowerCase().includes(wanted));
-    const nobody = statuses.length ? empty("No one by that name") : empty("No patients yet", "Add one, prescribe a scenario, and their days will show here.");
+    const nobody = statuses.length ? empty("No one by that name") : empty("No patients yet", "Add one, then prescribe a scenario or upload a logger's file, and their days will show here.");
     search.hidden = !statuses.length;
     fill(lead, statuses.length > 0 && `${plural(statuses.length, "patient")}, ${statuses.filter((status) => status.open_alerts).length} with an open alert.`);
     fill(list, shown.length ? table(["Patient", "Attention", "Last seen", "Steps today", "Last 7 days", "Goals met"], shown.map(row)) : nobody);

@@ -104,7 +104,7 @@ export async function plan(page) {
     h("div.heading", {}, h("h2", {}, "Scenarios"), prescribe),
     prescriptions.length
       ? prescriptions.map((item) => prescriptionCard(page, item))
-      : h("section.card", {}, empty("Nothing is prescribed", "A scenario names the places that matter, and the activities that matter in each.")),
+      : h("section.card", {}, empty("Nothing is prescribed", "A scenario names the places that matter, and the activities that matter in each.", h("a", { href: `${page.address}/files` }, "Or upload a logger's file"))),
     await detailsCard(page),
     card(
       "Account and data",
