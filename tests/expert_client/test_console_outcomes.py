@@ -85,7 +85,8 @@ def test_a_wrist_sensor(clinic, browser, data):
             expect(browser.page.get_by_text(absent)).to_have_count(0)
         if view == "day":
             browser.sees("Lying still while awake often reads as sleep.")
-            expect(browser.page.get_by_text("Some exercise")).to_have_count(2)
+            browser.sees("2 sets of other repeated movement")
+            browser.sees("the wrist misses short walks")
 
 
 def test_no_data_is_not_shown_as_zero(clinic, browser):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearabouts_messages.outcomes import BOUT_LENGTHS, ExerciseSet, Gait, Intensity, Sleep
+from wearabouts_messages.postures import STEPPING
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.window import Floats
 from wearabouts_models.events.watch import Finding
@@ -146,6 +147,8 @@ class Outcomes:
                 activity = names.most_common(1)[0][0]
                 if any(s.corrected for s in during) or (activity and activity not in everyday):
                     continue  # it was something else, which is not counted
+                if sum(s.posture in STEPPING for s in during) > len(during) / 2:
+                    continue  # a very slow walk
                 activity = None
             self.fields["exercises"].append(
                 ExerciseSet(
@@ -161,8 +164,9 @@ class Outcomes:
 
     def add_rises(self, findings: Sequence[Finding]) -> None:
         """Add the median duration of the rises from a chair that could be timed."""
-        found = [self._rows.of("rises", name) for name in self._rows.placements("rises")]
-        if not len(rows := np.concatenate(found or [np.empty((0, 2))])):
+        # The thigh leaves out the lean, so its times are shorter and must not be mixed in.
+        heard = sorted(self._rows.placements("rises"), key=lambda n: site_of(n) is Site.THIGH)
+        if not (heard and len(rows := self._rows.of("rises", heard[0]))):
             return
         nearest = [
             (
