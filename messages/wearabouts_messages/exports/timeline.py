@@ -11,6 +11,7 @@ from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.exports.health_records import Bout, fhir_bundle, open_mhealth_points
 from wearabouts_messages.exports.tables import table_bytes, with_times
 from wearabouts_messages.recording import GAP_S
+from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.result import Recognition, Status
 from wearabouts_messages.studies import TimelineFormat
 from wearabouts_messages.window import WINDOW_S
@@ -73,14 +74,22 @@ class Timeline:
         """Read what `to_bytes` gave."""
         return cls(pl.read_parquet(content), zone)
 
-    def export(self, form: TimelineFormat, subject: str) -> Iterator[bytes]:
+    def export(
+        self, form: TimelineFormat, subject: str, days: Iterable[DaySummary] = ()
+    ) -> Iterator[bytes]:
         """Yield the timeline in a format, in chunks.
 
-        `subject` names the person in a health record.
+        `subject` names the person in a health record. Only FHIR carries the `days`.
         """
         if form in (TimelineFormat.FHIR, TimelineFormat.OMH):
-            write = fhir_bundle if form is TimelineFormat.FHIR else open_mhealth_points
-            return write(self._bouts(), subject)
+            if self.zone is None:
+                raise InvalidInput(
+                    "a health record needs dates, and this recording has only seconds"
+                )
+            bouts = list(map(Bout._make, self.bouts().iter_rows()))
+            if form is TimelineFormat.FHIR:
+                return fhir_bundle(bouts, subject, days, self.zone)
+            return open_mhealth_points(bouts, subject)
         choices = {
             name: self.frame[name].drop_nulls().unique().sort().to_list()
             for name, kind in self.frame.schema.items()
@@ -88,15 +97,17 @@ class Timeline:
         }
         return table_bytes([with_times(self.frame, self.zone)], choices, form, decimals=3)
 
-    def _bouts(self) -> list[Bout]:
-        if self.zone is None:
-            raise InvalidInput("a health record needs dates, and this recording has only seconds")
+    def bouts(self, *, statuses: bool = False) -> pl.DataFrame:
+        """Return the start, end and activity of each unbroken stretch of one activity.
+
+        With `statuses`, the stretches of `unknown`, `not_worn` and the like are there too.
+        """
+        # Two scenarios can each answer the same window, and a bout is known by its start.
+        windows = self.frame.unique("start", keep="last", maintain_order=True)
         gap = (pl.col("start") - pl.col("end").shift() > GAP_S).fill_null(False)
-        bouts = (
-            self.frame.group_by(
-                bout=pl.col("activity").rle_id() + gap.cum_sum(), maintain_order=True
-            )
-            .agg(pl.col("start").min(), pl.col("end").max(), pl.col("activity").first())
-            .filter(~pl.col("activity").is_in([status.value for status in Status]))
-        )
-        return list(map(Bout._make, with_times(bouts.drop("bout"), self.zone).iter_rows()))
+        bouts = windows.group_by(
+            bout=pl.col("activity").rle_id() + gap.cum_sum(), maintain_order=True
+        ).agg(pl.col("start").min(), pl.col("end").max(), pl.col("activity").first())
+        if not statuses:
+            bouts = bouts.filter(~pl.col("activity").is_in([status.value for status in Status]))
+        return with_times(bouts.drop("bout"), self.zone)

@@ -7,12 +7,17 @@ from sqlalchemy.orm import Session
 from wearabouts_messages.base import Instant, Message
 from wearabouts_messages.errors import NotFound, TooLarge, quoted
 from wearabouts_messages.exports.timeline import Timeline
+from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.result import UNKNOWN, Status
 from wearabouts_messages.studies import Participant, TimelineFormat
+from wearabouts_messages.utilities.zones import day_of
 from wearabouts_server.accounts.access import Researcher, VisiblePatient
 from wearabouts_server.accounts.permits import LoginPermit
 from wearabouts_server.accounts.tables import UserRow
 from wearabouts_server.audit import service as audit
+from wearabouts_server.reports.days import catch_up
+from wearabouts_server.reports.service import summaries
+from wearabouts_server.reports.tables import DayRow
 from wearabouts_server.results.tables import ResultRow
 from wearabouts_server.web.dependencies import Db
 from wearabouts_server.web.downloads import Download
@@ -39,7 +44,7 @@ def export_patient(
 ) -> Download:
     """A patient's results as a file, in their own time zone."""
     timeline = _timeline(session, owner, query, anonymous=False)
-    content = timeline.export(query.format, owner.username)
+    content = timeline.export(query.format, owner.username, _days(session, owner, query))
     return Download.of(content, "timeline", query.format, permit.to_see(owner.id))
 
 
@@ -68,8 +73,29 @@ def export_participant(
         raise NotFound(f"there is no participant {quoted(pseudonym)}")
     audit.note(session, caller, [patient])
     timeline = _timeline(session, patient, query, anonymous=True)
-    content = timeline.export(query.format, pseudonym)
+    days = map(_without_cut_points, _days(session, patient, query))
+    content = timeline.export(query.format, pseudonym, days)
     return Download.of(content, "timeline", query.format, permit.while_found(consenting))
+
+
+def _days(session: Session, patient: UserRow, query: ExportQuery) -> list[DaySummary]:
+    """Return each day that the query touches, whole, if its format carries days."""
+    if query.format is not TimelineFormat.FHIR:
+        return []
+    catch_up(session, patient)
+    stored = select(DayRow.date).filter_by(patient_id=patient.id).order_by(DayRow.date)
+    if query.since:
+        stored = stored.where(DayRow.date >= day_of(query.since.timestamp(), patient.zone))
+    if query.until:
+        stored = stored.where(DayRow.date <= day_of(query.until.timestamp() - 1e-3, patient.zone))
+    dates = session.scalars(stored).all()
+    return summaries(session, patient, dates[0], dates[-1]) if dates else []
+
+
+def _without_cut_points(day: DaySummary) -> DaySummary:
+    """They are chosen by age, which a researcher is not told."""
+    intensity = day.intensity and day.intensity.model_copy(update={"cut_points": None})
+    return day.model_copy(update={"intensity": intensity})
 
 
 def _timeline(
