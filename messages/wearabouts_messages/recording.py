@@ -1,6 +1,6 @@
 """Samples in memory, each with its own time: what readers and sensors produce."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -59,6 +59,16 @@ class Recording:
     warnings: tuple[str, ...] = ()
     details: Mapping[str, str] = field(default_factory=dict)  # what the reader worked out
 
+    def __repr__(self) -> str:
+        tracks = [
+            f"{placement_of(t.channels[0]) or t.channels[0]} at {t.rate_hz:.4g} Hz"
+            for t in self.tracks
+        ]
+        samples = max((len(track.times_s) for track in self.tracks), default=0)
+        labels = sorted({span.label for span in self.activities})
+        labelled = f"; labelled {first_few(labels)}" if labels else ""
+        return f"<Recording: {samples:,} samples of {first_few(tracks) or 'nothing'}{labelled}>"
+
     @property
     def channels(self) -> list[str]:
         return [channel for track in self.tracks for channel in track.channels]
@@ -77,6 +87,12 @@ class Recording:
     def end_s(self) -> float:
         """The time of the last sample."""
         return max(float(track.times_s[-1]) for track in self.tracks if track.is_motion)
+
+
+def first_few(names: Sequence[str], most: int = 6) -> str:
+    """Return the first names with commas between them, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def only_placement(name: str, sensors: int) -> str:

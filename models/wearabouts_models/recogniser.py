@@ -14,7 +14,7 @@ from wearabouts_messages.channels import STANDARD_CHANNELS, placements_in
 from wearabouts_messages.errors import InvalidInput, NotTrained, quoted
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.prescriptions import ModelSummary
-from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording
+from wearabouts_messages.recording import TIME_TOLERANCE_S, Recording, first_few
 from wearabouts_messages.result import Recognition, Status
 from wearabouts_messages.scenario import Scenario
 from wearabouts_messages.signals.windowing import WindowBatch, windows_of
@@ -70,6 +70,16 @@ class Recogniser:
     # These two are for one recording alone.
     whole: Postures | None = None
     upright_s: tuple[float, float] | None = None  # when the wearer sat upright, to show the way up
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        parts = {
+            "activities": [*summary.activities, *summary.by_starter],
+            "contexts": summary.contexts,
+            "sensors": placements_in(summary.channels),
+        }
+        known = "; ".join(f"{kind} {first_few(names)}" for kind, names in parts.items() if names)
+        return f"<Recogniser {quoted(self.scenario.name)}: {known or 'untrained'}>"
 
     @classmethod
     def untrained(cls, scenario: Scenario) -> "Recogniser":
