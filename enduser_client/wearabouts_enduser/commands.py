@@ -14,6 +14,7 @@ from wearabouts_enduser.labelling.commands import label
 from wearabouts_messages import InvalidInput, Role, terminal
 from wearabouts_messages.http.client import DEFAULT_SERVER
 from wearabouts_messages.http.saved_login import client_folder
+from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.terminal import (
     GpsOption,
     JsonOption,
@@ -23,6 +24,7 @@ from wearabouts_messages.terminal import (
     ServerOption,
     say,
 )
+from wearabouts_messages.terminal.reading_flags import with_read_options
 
 app = typer.Typer(help="For patients: train a scenario, and go live.", no_args_is_help=True)
 
@@ -161,6 +163,7 @@ def page(
 
 
 @app.command()
+@with_read_options
 def train(
     files: Annotated[
         list[Path] | None,
@@ -178,6 +181,8 @@ def train(
     refresher: Annotated[
         bool, typer.Option("--refresher", help="A short recording of each activity, after drift.")
     ] = False,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Record each activity with guidance, or send files; then train."""
     from wearabouts_enduser import terminal_mode
@@ -185,13 +190,15 @@ def train(
     from wearabouts_enduser.hardware import Hardware
     from wearabouts_enduser.program import PatientProgram
 
+    if not files and options != ReadOptions():
+        raise InvalidInput("the reading options go with files")
     with PatientAccount.from_saved_login() as account:
         chosen = account.scenario(scenario, offline_too=not files)
         if seconds:
             account.prefer(training_seconds=seconds)
         with PatientProgram(account, chosen, Hardware(), say) as program:
             if files:
-                terminal.warn(send_files(account, chosen, files))
+                terminal.warn(send_files(account, chosen, files, options))
                 terminal_mode.finish_training(
                     program, account.client.start_training(chosen.id, partial=partial)
                 )
@@ -202,16 +209,13 @@ def train(
 
 
 @app.command()
+@with_read_options
 def live(
     replay: Annotated[Path | None, typer.Option(help="Play this in place of sensors.")] = None,
     observations: Annotated[
         Path | None, typer.Option(help="Play these scans beside the recording.")
     ] = None,
     speed: Annotated[float, typer.Option(min=0.01, help="Times real time; inf is allowed.")] = 1,
-    start: Annotated[
-        str | None,
-        typer.Option(help="When the replay begins, in ISO 8601.", show_default="its date, or now"),
-    ] = None,
     seconds: Annotated[float | None, typer.Option(min=0, show_default="until Ctrl-C")] = None,
     results_only: Annotated[
         bool | None,
@@ -222,27 +226,36 @@ def live(
     sit_upright: Annotated[
         bool, typer.Option("--sit-upright", help="Show the way up by sitting for the first 10 s.")
     ] = False,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Go live, and print each result as CSV. It carries on while the server is away."""
     from wearabouts_enduser import terminal_mode
+    from wearabouts_enduser.enrolment import in_own_zone
     from wearabouts_enduser.hardware import Hardware, ReplayedHardware
     from wearabouts_enduser.program import PatientProgram
-    from wearabouts_sensors import read_observations, read_recording
+    from wearabouts_sensors import open_recording, read_observations
 
     with PatientAccount.from_saved_login() as account:
         chosen = account.scenario(scenario, offline_too=True)
-        zone, hardware = account.user.zone, Hardware()
+        zone, hardware = options.zone or account.user.zone, Hardware()
         if results_only is not None:
             account.prefer(results_only=results_only)
         if replay:
-            recording = read_recording(replay, zone=zone)
+            # The replay is moved to --start, and not the file, so that its observations move too.
+            unmoved = in_own_zone(account, options).model_copy(update={"start": None})
+            with open_recording(replay, unmoved) as opened:
+                recording = opened.whole()
+            start = options.start.isoformat() if options.start else None
             terminal.warn(recording.warnings)
             scans = read_observations(observations, zone=zone) if observations else []
             hardware = ReplayedHardware(
                 recording, scans, speed, terminal.parse_instant(start, zone)
             )
-        elif observations or start or speed != 1:
-            raise InvalidInput("--observations, --speed and --start go with --replay")
+        elif observations or speed != 1 or options != ReadOptions():
+            raise InvalidInput(
+                "--observations, --speed, --start and the other reading options go with --replay"
+            )
         with PatientProgram(account, chosen, hardware, say) as program:
             terminal_mode.stream(
                 program,

@@ -22,11 +22,19 @@ from wearabouts_sensors.files.training_files import read_training_files
 _OBSERVATIONS_PER_UPLOAD = 1000
 
 
+def in_own_zone(account: PatientAccount, options: ReadOptions) -> ReadOptions:
+    """Return the options with the patient's zone, unless they give another."""
+    return options.model_copy(update={"zone": options.zone or account.user.zone})
+
+
 def send_files(
-    account: PatientAccount, prescription: Prescription, paths: Sequence[Path]
+    account: PatientAccount,
+    prescription: Prescription,
+    paths: Sequence[Path],
+    options: ReadOptions | None = None,
 ) -> list[str]:
     """Upload labelled files, and return the warnings from reading them."""
-    files = read_training_files(paths, ReadOptions(zone=account.user.zone))
+    files = read_training_files(paths, in_own_zone(account, options or ReadOptions()))
     send(account, prescription, files.recordings, files.observations)
     return files.warnings
 

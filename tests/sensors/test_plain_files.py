@@ -114,7 +114,7 @@ def test_a_few_bad_cells_are_missing_samples_with_a_warning(read):
         (CLEAN.replace("waist_z", "waist_y"), "'waist_y' is there twice"),
         (CLEAN.replace("0.410", "abc"), "line 2: waist_z is not a number: 'abc'"),
         (CLEAN.replace("0.410", "0,410"), "line 52: a row has more cells than the header"),
-        (CLEAN + "".join(ROWS).replace("0.410", "0.3"), "repeat an earlier time"),
+        (CLEAN + "".join(ROWS[::-1]).replace("0.410", "0.3"), "repeat an earlier time"),
         (timed(range(50)), "1 samples a second"),
         (timed(f"01/02/2024 10:00:00.{i:02}" for i in range(50)), "give --date-order"),
         (gzip.compress(CLEAN.encode())[:-30], "cut short"),

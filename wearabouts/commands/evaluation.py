@@ -11,7 +11,7 @@ from wearabouts.commands.options import PriorFile, ScenarioFile
 from wearabouts_messages import InvalidInput, Scenario, read_scenario
 from wearabouts_messages.postures import is_starter
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.terminal import JsonOption, print_table, say, warn
+from wearabouts_messages.terminal import JsonOption, print_table, say
 from wearabouts_messages.terminal.reading_flags import with_read_options
 from wearabouts_messages.utilities.files import write_private
 
@@ -50,40 +50,40 @@ def evaluate(
     options: ReadOptions,
 ) -> None:
     """Measure accuracy on a labelled study, split by person or by time."""
+    from wearabouts.file_analysis.study_on_disk import open_study
     from wearabouts_models import Recogniser, evaluation, scenario_from_labels
-    from wearabouts_sensors.files.study import read_study
 
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InvalidInput("--report writes a web page, so end its name with .html")
     if compare and prior:
         raise InvalidInput("the t-test trains on half of the study, so it takes no --prior")
     prior = None if is_starter(prior) else prior  # it is under every model
-    people, warnings = read_study(study, options)
-    warn(warnings)
-    base = (
-        read_scenario(scenario)
-        if scenario
-        else scenario_from_labels([r for own in people.values() for r in own])
-    )
-    methods = {scenario.stem if scenario else "default": base}
-    methods |= {name: _method(name, base) for name in compare or ()}
-    chosen = evaluation.Protocol(protocol)
 
     def progress(share: float, message: str) -> None:
         say(f"{share:4.0%} {message}")
 
-    results = {
-        name: evaluation.evaluate(
-            people,
-            chosen,
-            test_people=[person.strip() for person in test.split(",")] if test else (),
-            scenario=method,
-            prior=Recogniser.load(prior) if prior else None,
-            progress=progress,
+    with open_study(study, options) as people:
+        base = (
+            read_scenario(scenario)
+            if scenario
+            else scenario_from_labels([r for own in people.values() for r in own])
         )
-        for name, method in methods.items()
-    }
-    differences = evaluation.compare(people, chosen, methods, progress) if compare else []
+        methods = {scenario.stem if scenario else "default": base}
+        methods |= {name: _method(name, base) for name in compare or ()}
+        chosen = evaluation.Protocol(protocol)
+
+        results = {
+            name: evaluation.evaluate(
+                people,
+                chosen,
+                test_people=[person.strip() for person in test.split(",")] if test else (),
+                scenario=method,
+                prior=Recogniser.load(prior) if prior else None,
+                progress=progress,
+            )
+            for name, method in methods.items()
+        }
+        differences = evaluation.compare(people, chosen, methods, progress) if compare else []
     if report:
         title = f"{study.resolve().name}: {protocol}"
         write_private(report, evaluation.html_report(title, results, differences).encode())

@@ -20,7 +20,6 @@ from wearabouts_messages.terminal import (
     write_output,
 )
 from wearabouts_messages.terminal.reading_flags import with_read_options
-from wearabouts_messages.utilities.zones import zone_or_local
 
 
 @with_read_options
@@ -58,9 +57,10 @@ def extract(
     with open_recording(file, options, labels=labels, progress=slow_progress("read")) as opened:
         warn(f"{file}: {warning}" for warning in opened.warnings)
         features = FeatureSet(default_features(opened.names.values()))
-        zone = zone_or_local(options.zone) if opened.dated else None
         spans = opened.labels.get("activity", ())
         write_output(
-            feature_bytes(opened.parts(), spans, features.names, features.compute, zone, form),
+            feature_bytes(
+                opened.parts(), spans, features.names, features.compute, opened.zone, form
+            ),
             output,
         )

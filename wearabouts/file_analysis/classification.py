@@ -14,7 +14,6 @@ from wearabouts_messages import (
 from wearabouts_messages.exports.result_table import ResultTable
 from wearabouts_messages.exports.timeline import Timeline
 from wearabouts_messages.terminal import slow_progress, warn
-from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_models import Recogniser, State
 from wearabouts_models.recogniser import TimedRecognition
 from wearabouts_sensors import OpenRecording, read_observations
@@ -46,8 +45,7 @@ def timeline_of(
     with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
         recogniser = fitted_to(recogniser, opened, way_up)
         answers = _with_progress(recogniser.classify(parts, observations, context=context), opened)
-        zone = zone_or_local(options.zone) if opened.dated else None
-        timeline = Timeline.of(answers, zone, postures=True)
+        timeline = Timeline.of(answers, opened.zone, postures=True)
     if not len(timeline.frame):
         raise TooLittleData(f"{file}: there are no {WINDOW_S:g} s without a gap to classify")
     return timeline

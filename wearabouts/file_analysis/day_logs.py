@@ -7,12 +7,17 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from wearabouts.file_analysis.inputs import Model, WayUp, fitted_to, open_for_model
+from wearabouts.file_analysis.inputs import (
+    Model,
+    WayUp,
+    fitted_to,
+    open_for_model,
+    warn_of_guessed_zone,
+)
 from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, TooLittleData
 from wearabouts_messages.channels import is_on_trunk, trunk_among
 from wearabouts_messages.exports.result_table import as_cell, time_text
 from wearabouts_messages.terminal import warn
-from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_models import Recogniser
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import DayLog, logs_by_day
@@ -37,8 +42,9 @@ class MeasuredFile:
         self.model = recogniser.summary if isinstance(recogniser, Recogniser) else None
         with open_for_model(recogniser, file, scans, options) as (opened, parts, observations):
             _check_trunk(opened, file, needed=recogniser is None)
-            self._zone = zone_or_local(options.zone) if opened.dated else None
+            self._zone = opened.zone
             if recogniser:
+                warn_of_guessed_zone(opened, file)
                 recogniser = fitted_to(recogniser, opened, way_up)
             moments = moments_of(parts, recogniser, observations, context)
             self.logs: dict[date | None, DayLog] = logs_by_day(moments, self._zone, observations)

@@ -6,6 +6,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
 
 from wearabouts_messages import (
     InvalidInput,
@@ -13,14 +17,18 @@ from wearabouts_messages import (
     ReadOptions,
     Recording,
 )
-from wearabouts_messages.channels import placements_in
+from wearabouts_messages.channels import axes_of, placements_in
+from wearabouts_messages.errors import quoted
+from wearabouts_messages.exports.result_table import time_text
 from wearabouts_messages.postures import is_starter
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.terminal import slow_progress, warn
 from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_messages.utilities.zones import zone_or_local
-from wearabouts_messages.window import UPRIGHT_S
+from wearabouts_messages.window import UPRIGHT_S, WINDOW_S, Floats
 from wearabouts_models import Recogniser
 from wearabouts_models.posture.sites import Site, check_placements, site_of
+from wearabouts_models.posture.starter import Starter
 from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors import OpenRecording, open_recording, read_observations
 from wearabouts_sensors.ambient.clock import clock_observations
@@ -36,6 +44,49 @@ class WayUp(NamedTuple):
 
     look_ahead: bool = True  # so that a walk, or time not worn, applies from its start
     upright_at_s: float | None = None  # from its start
+
+
+class FileSensor:
+    """One sensor of an open recording: its signal, its clock, and when it was not worn."""
+
+    def __init__(self, opened: OpenRecording, placement: str) -> None:
+        properties = {name: opened.sensors[stored] for stored, name in opened.names.items()}
+        if placement not in properties:
+            raise InvalidInput(
+                f"there is no sensor {quoted(placement)}, only {', '.join(properties)}"
+            )
+        self._opened, self.placement, self.properties = opened, placement, properties[placement]
+        self.zone = opened.zone
+        postures = Starter.shipped().read_whole(windows_of(self.parts()))
+        self._not_worn_from_s = postures.starts_s[
+            postures.not_worn_s.get(placement, np.empty(0)) > 0
+        ]
+
+    def parts(self) -> Iterator[Recording]:
+        """Yield its signal, half an hour at a time."""
+        for part in prefetched(self._opened.parts()):
+            if own := tuple(t for t in part.tracks if t.channels == axes_of(self.placement)):
+                yield Recording(own, part.dated)
+
+    def not_worn(self, starts_s: Floats, epoch_s: float) -> NDArray[np.bool_]:
+        """Return whether it was not worn at the middle of each epoch."""
+        middles_s = starts_s + epoch_s / 2
+        begun, ended = self._not_worn_from_s.searchsorted(
+            [middles_s, middles_s - WINDOW_S], "right"
+        )
+        return np.asarray(begun > ended)
+
+    def time_text(self, time_s: float) -> str:
+        """Return a time in seconds where the file's are, or else in ISO 8601."""
+        return time_text(
+            datetime.fromtimestamp(time_s, ZoneInfo(self.zone)) if self.zone else time_s
+        )
+
+
+def warn_of_guessed_zone(opened: OpenRecording, file: Path) -> None:
+    """Say whose days these are, if neither the file nor an earlier warning has."""
+    if opened.zone_is_guessed and not any("--zone" in warning for warning in opened.warnings):
+        warn([f"{file}: it names no zone, so its days are those of {opened.zone} (--zone sets it)"])
 
 
 def load_model(path: Path) -> Model:
@@ -78,8 +129,9 @@ def open_for_model(
     A lone sensor takes the model's placement. The observations are those in the file `scans`, or
     else the clock's.
     """
-    zone, recogniser = zone_or_local(options.zone), model if isinstance(model, Recogniser) else None
+    recogniser = model if isinstance(model, Recogniser) else None
     with open_recording(file, options, progress=slow_progress("read")) as opened:
+        zone = zone_or_local(opened.zone or options.zone)
         wanted = placements_in(recogniser.summary.channels) if recogniser else []
         if placement := placement_to_take(list(opened.names.values()), wanted):
             opened.wear_at(placement)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wearabouts.file_analysis.sleep import FileSensor
+from wearabouts.file_analysis.inputs import FileSensor
 from wearabouts_messages import WINDOW_S, ReadOptions, TooLittleData
 from wearabouts_messages.channels import is_on_trunk
 from wearabouts_messages.terminal import slow_progress, warn
@@ -28,7 +28,7 @@ def print_intensity(
         warn(f"{file}: {warning}" for warning in opened.warnings)
         names = list(opened.names.values())
         likeliest = max(names, key=lambda n: (bool(cut_points_for(n, None)), is_on_trunk(n)))
-        sensor = FileSensor(opened, placement or likeliest, options.zone)
+        sensor = FileSensor(opened, placement or likeliest)
         if len(names) > 1 and not placement:
             warn([f"{file}: {likeliest} is used; --sensor chooses among {', '.join(names)}"])
         stretches = epochs_of(chain.from_iterable(map(runs_of_recording, sensor.parts())), epoch_s)

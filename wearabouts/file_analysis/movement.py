@@ -15,7 +15,6 @@ from wearabouts_messages.channels import is_on_trunk, trunk_among
 from wearabouts_messages.exports.result_table import time_text
 from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_messages.terminal import say, warn
-from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_messages.window import Floats
 from wearabouts_models.outcomes import MEASURES, Run
 from wearabouts_models.outcomes.blocks import blocks_of
@@ -47,7 +46,7 @@ def print_gait(
         own = (
             [r._replace(placement=_TRUNK) for r in each if r.placement == trunk] for each in runs
         )
-        rows, text = _rows_by_sensor(own, "gait", file)[_TRUNK], _clock(opened, options)
+        rows, text = _rows_by_sensor(own, "gait", file)[_TRUNK], _clock(opened)
     if contacts:
         return _print_csv(["time"], ([text(time_s)] for time_s in rows[:, 0].tolist()))
     if not (bouts := [bout for bout in bouts_of(rows, height_m) if not bout.running]):
@@ -69,7 +68,7 @@ def print_repetitions(file: Path, options: ReadOptions) -> None:
         if not usable:
             raise InvalidInput(f"{file}: repetitions need gravity, which has been taken out of it")
         runs = ([r for r in runs_of_recording(part) if r.placement in usable] for part in parts)
-        sets, text = sets_of(_rows_by_sensor(runs, "repetitions", file)), _clock(opened, options)
+        sets, text = sets_of(_rows_by_sensor(runs, "repetitions", file)), _clock(opened)
     if not sets:
         say("No repetitions were found.")
     lines = (
@@ -113,8 +112,8 @@ def _rows_by_sensor(runs: Iterable[Sequence[Run]], name: str, file: Path) -> dic
     return {placement: np.concatenate(own) for placement, own in found.items()}
 
 
-def _clock(opened: OpenRecording, options: ReadOptions) -> Callable[[float], str]:
-    zone = ZoneInfo(zone_or_local(options.zone)) if opened.dated else None
+def _clock(opened: OpenRecording) -> Callable[[float], str]:
+    zone = ZoneInfo(opened.zone) if opened.zone else None
     return lambda time_s: time_text(datetime.fromtimestamp(time_s, zone) if zone else time_s)
 
 

@@ -1,77 +1,32 @@
 """Find the nights, or each epoch's state, in a recording from the wrist."""
 
-from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearabouts_messages import WINDOW_S, InvalidInput, ReadOptions, Recording, TooLittleData
-from wearabouts_messages.channels import axes_of
-from wearabouts_messages.errors import quoted
-from wearabouts_messages.exports.result_table import time_text
-from wearabouts_messages.signals.windowing import windows_of
+from wearabouts.file_analysis.inputs import FileSensor, warn_of_guessed_zone
+from wearabouts_messages import InvalidInput, ReadOptions, TooLittleData
 from wearabouts_messages.terminal import slow_progress, warn
-from wearabouts_messages.utilities.prefetch import prefetched
-from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_messages.window import LOWEST_RATE_HZ, Floats
 from wearabouts_models.outcomes import MEASURES, rows_in
 from wearabouts_models.outcomes.parts.sleep import EPOCH_S, TIME_S
 from wearabouts_models.outcomes.sleep_nights import asleep_in, nights_in
 from wearabouts_models.posture.sites import Site, site_of
-from wearabouts_models.posture.starter import Starter
-from wearabouts_sensors import OpenRecording, open_recording
+from wearabouts_sensors import open_recording
 from wearabouts_sensors.files.intake import UNNAMED
 
 _LONGEST_UNDATED_S = 30 * 3600.0  # a longer file is likely to hold two nights
-
-
-class FileSensor:
-    """One sensor of an open recording: its signal, its clock, and when it was not worn."""
-
-    def __init__(self, opened: OpenRecording, placement: str, zone: str | None) -> None:
-        properties = {name: opened.sensors[stored] for stored, name in opened.names.items()}
-        if placement not in properties:
-            raise InvalidInput(
-                f"there is no sensor {quoted(placement)}, only {', '.join(properties)}"
-            )
-        self._opened, self.placement, self.properties = opened, placement, properties[placement]
-        self.zone = zone_or_local(zone) if opened.dated else None
-        postures = Starter.shipped().read_whole(windows_of(self.parts()))
-        self._not_worn_from_s = postures.starts_s[
-            postures.not_worn_s.get(placement, np.empty(0)) > 0
-        ]
-
-    def parts(self) -> Iterator[Recording]:
-        """Yield its signal, half an hour at a time."""
-        for part in prefetched(self._opened.parts()):
-            if own := tuple(t for t in part.tracks if t.channels == axes_of(self.placement)):
-                yield Recording(own, part.dated)
-
-    def not_worn(self, starts_s: Floats, epoch_s: float) -> NDArray[np.bool_]:
-        """Return whether it was not worn at the middle of each epoch."""
-        middles_s = starts_s + epoch_s / 2
-        begun, ended = self._not_worn_from_s.searchsorted(
-            [middles_s, middles_s - WINDOW_S], "right"
-        )
-        return np.asarray(begun > ended)
-
-    def time_text(self, time_s: float) -> str:
-        """Return a time in seconds where the file's are, or else in ISO 8601."""
-        return time_text(
-            datetime.fromtimestamp(time_s, ZoneInfo(self.zone)) if self.zone else time_s
-        )
 
 
 def print_sleep(file: Path, placement: str | None, options: ReadOptions, *, by_epoch: bool) -> None:
     """Print, as CSV, a row for each night or for each 30 s that was heard."""
     with open_recording(file, options, progress=slow_progress("read")) as opened:
         warn(f"{file}: {warning}" for warning in opened.warnings)
+        warn_of_guessed_zone(opened, file)
         names = list(opened.names.values())
         likeliest = max(names, key=lambda name: (_is_wrist(name), site_of(name) is Site.WRIST))
-        sensor = FileSensor(opened, placement or likeliest, options.zone)
+        sensor = FileSensor(opened, placement or likeliest)
         _check_wrist(sensor, file)
         if len(names) > 1 and not placement:
             warn([f"{file}: {likeliest} is used; --sensor chooses among {', '.join(names)}"])

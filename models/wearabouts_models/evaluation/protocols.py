@@ -10,10 +10,10 @@ from wearabouts_messages.base import Reply, name_key
 from wearabouts_messages.errors import InvalidInput, TooLittleData, quoted, suggestion
 from wearabouts_messages.recording import Recording, Span
 from wearabouts_messages.scenario import Scenario
-from wearabouts_messages.signals.windowing import clips_of
 from wearabouts_messages.window import WINDOW_S
 from wearabouts_models.activity.learning import Progress
 from wearabouts_models.evaluation.metrics import Scores, calibration_error, score
+from wearabouts_models.evaluation.parts import signal_of, training_clips
 from wearabouts_models.labels import scenario_from_labels
 from wearabouts_models.recogniser import Recogniser
 from wearabouts_models.training import train
@@ -95,7 +95,9 @@ def answers_for(
     split: Split, scenario: Scenario, prior: Recogniser | None = None
 ) -> dict[str, list[Scored]]:
     """Train on one side of a split, and return the other side's scored windows by person."""
-    clips = {name: [c for item in own for c in clips_of(item)] for name, own in split.train.items()}
+    clips = {
+        name: [c for item in own for c in training_clips(item)] for name, own in split.train.items()
+    }
     # The policy changes no answer here, and takes time to work out.
     rules = scenario.sensors.model_copy(update={"save_battery": False})
     try:
@@ -113,7 +115,7 @@ def answers_for(
 def scored_windows(model: Recogniser, recording: Recording) -> Iterator[Scored]:
     """Yield the answer to each window that one of the scenario's activities labels all of."""
     activities = {name_key(name): name for name in model.scenario.activities}
-    for start_s, answer in model.classify(replace(recording, activities=(), contexts=())):
+    for start_s, answer in model.classify(signal_of(recording)):
         if truth := activities.get(name_key(truth_at(recording, start_s) or "")):
             yield Scored(truth, answer.activity_text, answer.confidence or 0.0)
 

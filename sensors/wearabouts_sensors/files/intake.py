@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wearabouts_messages.channels import MOST_CHANNELS, axes_of, is_on_trunk, trunk_among
+from wearabouts_messages.channels import MOST_CHANNELS, axes_of
 from wearabouts_messages.errors import TooLarge
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Span
@@ -16,6 +16,20 @@ from wearabouts_sensors.files.wall_clock import WallClock
 
 UNNAMED = "sensor"  # the placement, where a file gives none
 _FARTHEST_S = 7e9
+_BODY_PART = re.compile(
+    r"(?<![a-z])((upper|lower)[ _-]?)?"
+    r"(wrist|(fore)?arm|hand|waist|hip|back|lumbar|chest|sternum|torso|trunk|pelvis|belt"
+    r"|thigh|pocket|leg|knee|shin|shank|calf|ankle|foot|head)(?![a-z])"
+)
+
+
+def body_part_in(text: str) -> str | None:
+    """Return the placement that a text such as `left wrist` names, or None.
+
+    The side is left out, so that one model serves both.
+    """
+    found = _BODY_PART.search(re.sub("left|right|dominant", " ", text.lower()))
+    return found and "_".join(filter(None, (found[2], found[3])))
 
 
 @dataclass
@@ -49,6 +63,11 @@ class Intake:
     plain_channels: list[str] = field(default_factory=list)
     spool: Spool = field(default_factory=Spool)
 
+    @property
+    def zero_count(self) -> float:
+        """What is taken from each value: the option's count at 0 g, or else the format's."""
+        return self.zero if self.options.zero is None else self.options.zero
+
     def warn(self, warning: str) -> None:
         """Add a warning for the user, unless it is there already."""
         if warning not in self.warnings:
@@ -60,16 +79,11 @@ class Intake:
         self.stated_offsets_s += clock.stated_offsets_s
 
     def note_placement(self, place: str) -> None:
-        """Take a header's words for where its one sensor was worn, if they name a part of the body.
-
-        The side is left out of the name, so that one model serves both.
-        """
+        """Take a header's words for where its one sensor was worn."""
         if place := place.strip()[:80]:
             self.details["worn_at"] = place
-        words = re.findall("[a-z]+", place.lower())
-        name = "_".join(w for w in words if w not in ("left", "right", "non", "dominant"))[:40]
-        if name and (is_on_trunk(name) or trunk_among([name]) is None):
-            self.names[UNNAMED] = name
+        if part := body_part_in(place):
+            self.names[UNNAMED] = part
 
     def shift(self, by_s: float) -> None:
         """Move every sample and label in time, once all are in."""
@@ -86,7 +100,7 @@ class Intake:
 
         `axes` is (3, samples), in the file's unit, with NaN for what is missing.
         """
-        zero = self.zero if self.options.zero is None else self.options.zero
+        zero = self.zero_count
         if (block := self._block(times_s, axes - zero if zero else axes)).size:
             self.tallies.setdefault(placement, SampleStatistics(self.shortest_idle_s)).add(block)
             self._keep(axes_of(placement), block)

@@ -4,19 +4,26 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
+
+import numpy as np
+import polars as pl
 
 from wearabouts_messages.base import name_key
 from wearabouts_messages.errors import InvalidInput, quoted
 from wearabouts_messages.reading import ReadOptions
-from wearabouts_messages.recording import Span
+from wearabouts_messages.recording import Recording, Span
+from wearabouts_messages.utilities.zones import day_of, zone_or_local
+from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.opened import OpenRecording
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.cells import LINE, CellTable, read_table, tidy_label
 from wearabouts_sensors.files.tables.columns import LABEL_KINDS
 from wearabouts_sensors.files.tables.sheets import is_workbook, sheets_of
 from wearabouts_sensors.files.tables.text import whole_text
-from wearabouts_sensors.files.tables.times import read_times
+from wearabouts_sensors.files.tables.times import Times, read_times
 
 LARGEST_TABLE_BYTES = 16 << 20
 SIDECAR = ".labels"
@@ -26,7 +33,10 @@ _ROLES = {
     "duration": re.compile(r"(duration|length)(_(s|sec|seconds))?"),
 }
 _UNHEADED = re.compile(r"[\d.,]+\t[\d.,]+\t[^\t\d][^\t]*$", re.MULTILINE)  # as Audacity writes
+_TIME_OF_DAY = r"^\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?$"
 _OVERLAP_S = 0.05
+_MOST_COMPARED = 200
+_EARLY_S = 3600.0  # a diary may begin before its recording
 
 Labels = dict[str, tuple[Span, ...]]
 
@@ -49,8 +59,12 @@ def holds_labels(path: Path) -> bool:
 def add_labels(opened: OpenRecording, path: Path) -> None:
     """Give a recording the labels in a table, in place of its own of the same kind."""
     options, span_s = opened.intake.options, (opened.start_s, opened.end_s)
+    if not opened.zone_is_guessed:  # a diary is kept by the clock on its wearer's wall
+        options = options.model_copy(update={"zone": opened.zone or options.zone})
     try:
-        found, warnings = read_labels(Source.of(path), options, opened.dated, span_s)
+        found, warnings = read_labels(
+            Source.of(path), options, opened.dated, span_s, opened.origin_s
+        )
     except InvalidInput as error:
         named = str(error).startswith(path.name)
         raise type(error)(str(error) if named else f"{path}: {error}") from None
@@ -63,11 +77,16 @@ def add_labels(opened: OpenRecording, path: Path) -> None:
 
 
 def read_labels(
-    source: Source, options: ReadOptions, dated: bool, span_s: tuple[float, float]
+    source: Source,
+    options: ReadOptions,
+    dated: bool,
+    span_s: tuple[float, float],
+    origin_s: float | None = None,
 ) -> tuple[Labels, list[str]]:
     """Return a table's spans by kind, and any warnings.
 
-    The spans are on the clock of a recording whose start and end are `span_s`.
+    The spans are on the clock of a recording whose start and end are `span_s`. Seconds count from
+    `origin_s`, which by default is the start of a dated recording.
     """
     warnings: list[str] = []
     if (table := _table(source, options, Path(source.name), warnings)) is None:
@@ -75,14 +94,18 @@ def read_labels(
     if not len(table.cells):
         raise InvalidInput("there are no rows under the header")
     roles = _roles(table.cells.columns)
-    starts = read_times(table, roles["start"], options)
+    if dated:
+        table = _with_dates(table, roles, options, span_s, warnings)
+    starts = read_times(table, roles["start"], options, near_s=span_s if dated else None)
     if starts.dated and not dated:
-        raise InvalidInput("the labels have dates and the recording has none; give them in seconds")
-    if "end" in roles:
-        ends_s = read_times(table, roles["end"], options, like=starts).seconds
-    else:
-        ends_s = starts.seconds + table.numbers(roles["duration"]).to_numpy()
-    shift_s = span_s[0] if dated and not starts.dated else 0.0  # seconds from its first sample
+        raise InvalidInput(
+            "the labels have dates and the recording has none; give them in seconds, or date it "
+            "with --start"
+        )
+    ends_s = _ends_s(table, roles, options, starts)
+    if origin_s is None:
+        origin_s = span_s[0] if dated else 0.0
+    shift_s = 0.0 if starts.dated else origin_s
     found: dict[str, list[Span]] = {}
     for row, start_s, end_s in zip(
         table.cells.iter_rows(named=True), starts.seconds.tolist(), ends_s.tolist(), strict=True
@@ -101,6 +124,64 @@ def read_labels(
     if outside := sum(map(len, found.values())) - sum(map(len, labels.values())):
         warnings.append(f"{outside} labels are repeats or lie outside the recording")
     return labels, warnings
+
+
+def misspelt_labels(recordings: Iterable[Recording]) -> list[str]:
+    """Return a warning for each pair of labels that differ by a slip, as `siting` and `sitting`."""
+    spans = (span for item in recordings for span in (*item.activities, *item.contexts))
+    keys = sorted({name_key(span.label) for span in spans})[:_MOST_COMPARED]
+    return [
+        f"the labels {quoted(key)} and {quoted(other)} are kept apart; is one misspelt?"
+        for index, key in enumerate(keys)
+        for other in get_close_matches(key, keys[:index], cutoff=0.9)
+        if re.findall(r"\d+", key) == re.findall(r"\d+", other)
+        if abs(len(key) - len(other)) == 1
+    ]
+
+
+def _ends_s(table: CellTable, roles: dict[str, str], options: ReadOptions, starts: Times) -> Floats:
+    if "end" not in roles:
+        return starts.seconds + read_times(table, roles["duration"], options).seconds
+    ends = read_times(table, roles["end"], options, like=starts)
+    if ends.dated != starts.dated and not np.isnan(ends.seconds).all():
+        raise InvalidInput("write the starts and the ends in the same form")
+    return ends.seconds
+
+
+def _with_dates(
+    table: CellTable,
+    roles: dict[str, str],
+    options: ReadOptions,
+    span_s: tuple[float, float],
+    warnings: list[str],
+) -> CellTable:
+    """Return the table with a date before each time of day, from a column or from the recording."""
+    start, columns = roles["start"], [roles[role] for role in ("start", "end") if role in roles]
+    if not table.cells[start].str.contains(_TIME_OF_DAY).all():
+        return table
+
+    def on(day: pl.Expr) -> CellTable:
+        return replace(
+            table, cells=table.cells.with_columns((day + " " + pl.col(c)).alias(c) for c in columns)
+        )
+
+    def fits(starts_s: Floats) -> bool:
+        return bool(((starts_s >= span_s[0] - _EARLY_S) & (starts_s <= span_s[1])).any())
+
+    if "date" in table.cells.columns:
+        return on(pl.col("date").forward_fill())
+    first, last = (day_of(time_s, zone_or_local(options.zone)) for time_s in span_s)
+    dated = on(pl.lit(first.isoformat()))
+    as_elapsed = fits(span_s[0] + read_times(table, start, options).seconds)
+    if not as_elapsed and fits(read_times(dated, start, options).seconds):
+        if first != last:
+            warnings.append(f"the labels have no dates, and were taken to be of {first}")
+        return dated
+    warnings.append(
+        "the labels' times were read as hours and minutes since the first sample; if they are "
+        "times of day, add a column called date"
+    )
+    return table
 
 
 def _table(

@@ -17,19 +17,23 @@ from wearabouts_sensors.ambient.access_points import tidy_address
 from wearabouts_sensors.ambient.gps import with_speeds
 from wearabouts_sensors.files.gps_files import read_gps_log, read_gpx
 from wearabouts_sensors.files.source import Source
+from wearabouts_sensors.files.tables.cells import tidy_label
 
 LARGEST_FILE_BYTES = 256 << 20
 _GPX = re.compile(r"^\s*<.*?<?gpx\b", re.DOTALL)
+_COMMENT = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)
 _GPS_LOG = re.compile(r'^(\$G[A-Z]{4},|\{"class": ?"(VERSION|DEVICES|TPV|SKY)")', re.MULTILINE)
 
 
 def holds_observations(path: Path) -> bool:
     """Return whether a file holds observations, and so is not a recording."""
     try:
-        head = Source.of(path).unpacked().head_text[:4096].lstrip()
+        head = Source.of(path).unpacked().head_text[:4096]
     except InvalidInput as error:
         raise type(error)(f"{path}: {error}") from None
-    return head.startswith(("{", "[")) or bool(_GPX.search(head) or _GPS_LOG.search(head))
+    return _COMMENT.sub("", head).lstrip().startswith(("{", "[")) or bool(
+        _GPX.search(head) or _GPS_LOG.search(head)
+    )
 
 
 def read_observations(path: Path | str, *, zone: str | None = None) -> list[Observation]:
@@ -45,7 +49,9 @@ def read_observations(path: Path | str, *, zone: str | None = None) -> list[Obse
     elif _GPS_LOG.search(text[:4096]):
         observations = read_gps_log(text)
     else:
-        observations = [_observation(item, place, zone) for place, item in _items(text, path)]
+        observations = [
+            _observation(item, place, zone) for place, item in _items(_COMMENT.sub("", text), path)
+        ]
     if not observations:
         raise InvalidInput(f"{path}: there are no observations")
     return with_speeds(observations)
@@ -81,6 +87,8 @@ def _tidied(item: dict[str, Any], zone: str | None) -> dict[str, Any]:
     fields = {
         key: value for key, value in fields.items() if key in Observation.model_fields
     } or item
+    if isinstance(context := fields.get("context"), str):
+        fields["context"] = tidy_label(context) or None
     for source in SCAN_SOURCES:
         if isinstance(scan := fields.get(source), dict):
             fields[source] = {tidy_address(n): dbm for n, dbm in scan.items() if dbm is not None}

@@ -24,7 +24,7 @@ from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.calibration import Calibration, StillEpochs
 from wearabouts_sensors.files.dating import settle_dates
 from wearabouts_sensors.files.idle_sleep import IdleSleepFiller
-from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.intake import UNNAMED, Intake, body_part_in
 from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properties
 
 
@@ -51,11 +51,11 @@ class OpenRecording:
             placement: infer_properties(intake, placement) for placement in intake.tallies
         }
         self.names = {stored: intake.names.get(stored, stored) for stored in self.sensors}
-        if placement := intake.options.placement:
-            self.wear_at(placement)
-            stated = intake.names.get(UNNAMED, "")
-            if stated not in name_key(placement):
-                intake.warn(f"the file says {stated}, and --placement {placement} is used instead")
+        if given := intake.options.placement:
+            self.wear_at(given)
+            stated = body_part_in(intake.names.get(UNNAMED, "")) or ""
+            if stated not in name_key(given):
+                intake.warn(f"the file says {stated}, and --placement {given} is used instead")
         self.start_s = min(statistics.earliest_s for statistics in intake.tallies.values())
         self.end_s = max(statistics.latest_s for statistics in intake.tallies.values())
         # Where labels in seconds count from: the first sample, or 0 on the file's own clock.
@@ -186,12 +186,16 @@ class OpenRecording:
 
 
 def placement_to_take(present: Sequence[str], wanted: Sequence[str]) -> str | None:
-    """Return the model's one placement if the file has one unnamed sensor, or else None."""
-    return (
-        wanted[0]
-        if list(present) == [UNNAMED] and len(wanted) == 1 and wanted[0] != UNNAMED
-        else None
-    )
+    """Return the model's one placement if the file's one sensor can stand for it, or else None.
+
+    It can if either has no name, or if the file names the part of the body and the model a side.
+    """
+    if len(present) != 1 or len(wanted) != 1 or present[0] == wanted[0]:
+        return None
+    # A model of an unnamed sensor may have been trained on such a file, before headers were read.
+    only_a_part = body_part_in(present[0]) == present[0]
+    fits = only_a_part and (wanted[0] == UNNAMED or body_part_in(wanted[0]) == present[0])
+    return wanted[0] if present[0] == UNNAMED or fits else None
 
 
 def _labelled_parts(parts: Iterable[Recording], spans: Iterable[Span]) -> Iterator[Recording]:

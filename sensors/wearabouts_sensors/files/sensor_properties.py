@@ -8,13 +8,15 @@ from wearabouts_messages.channels import axes_of
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.reading import PER_G
 from wearabouts_messages.recording import measured_rate_hz
-from wearabouts_messages.window import LOWEST_RATE_HZ
+from wearabouts_messages.window import LOWEST_RATE_HZ, Floats
 from wearabouts_sensors.files.intake import Intake
 
 LARGEST_G = 400.0
 # Over a whole recording gravity outweighs movement, so the usual magnitude is about 1 g.
 _USUAL_G = {"g": (0.5, 3), "m/s2": (0.5, 3), "mg": (0.7, 1.5)}
 _MOST_USUAL_G = 4.0
+_LEAST_USUAL_G, _MOST_STEADY_G = 0.7, 1.4
+_STEADY_ROWS = 100
 _COARSEST_IDLE_G = 0.009  # a coarser sensor repeats itself whenever it is still
 _MOST_CLASHING_SHARE = 0.05
 
@@ -49,13 +51,26 @@ def infer_properties(intake: Intake, placement: str) -> SensorProperties:
     """
     statistics = intake.tallies[placement]
     magnitude = statistics.median_magnitude(with_zeros=False)
-    per_g = intake.options.per_g or _per_g(intake, placement, magnitude)
+    block = intake.spool.stored(intake.spool.fullest(axes_of(placement)), axes_of(placement))
+    block = block[:, ~np.isnan(block[1])]
+    steady = _steady_magnitude(block)
+    per_g = intake.options.per_g or _per_g(intake, placement, magnitude, steady)
     if magnitude / per_g > LARGEST_G:
         raise InvalidInput(f"in that unit {placement} is usually over {LARGEST_G:g} g")
     _check_order(intake, placement)
     has_gravity = magnitude / per_g > 0.5 if intake.has_gravity is None else intake.has_gravity
     if not has_gravity:
         intake.warn(f"{placement} seems to lack gravity, so postures cannot be told apart")
+    elif steady / per_g > _MOST_STEADY_G or 0 < magnitude / per_g < _LEAST_USUAL_G:
+        intake.warn(
+            f"{placement} is usually at {magnitude / per_g:.2g} g, where 1 g is expected, so its "
+            "results will be wrong; check --unit, and --zero for the count at 0 g"
+        )
+    if _alternates(block[1:] / per_g):
+        intake.warn(
+            f"the rows of {placement} seem to come from two devices in turn, so its results will "
+            "be wrong; name each row's device in a column called device"
+        )
     if max(statistics.highest.max(), -statistics.lowest.min()) / per_g > LARGEST_G:
         intake.warn(f"samples of {placement} over {LARGEST_G:g} g were taken as missing")
 
@@ -69,29 +84,55 @@ def infer_properties(intake: Intake, placement: str) -> SensorProperties:
     drops_zeros = bool(statistics.zero_rows and has_gravity and magnitude)
     if idle_s or drops_zeros:
         intake.warn(f"{placement} has rows of zeros or of repeats, as in idle sleep")
-    return SensorProperties(per_g, _rate_hz(intake, placement), has_gravity, idle_s, drops_zeros)
+    return SensorProperties(
+        per_g, _rate_hz(intake, placement, block[0]), has_gravity, idle_s, drops_zeros
+    )
 
 
-def _per_g(intake: Intake, placement: str, magnitude: float) -> float:
+def _steady_magnitude(block: Floats) -> float:
+    """The usual size of the mean of many rows, in which movement cancels and gravity stays."""
+    axes = block[1:, block[1:].any(axis=0)]
+    if not (size := min(axes.shape[1], _STEADY_ROWS)):
+        return 0.0
+    means = axes[:, : axes.shape[1] // size * size].reshape(3, -1, size).mean(axis=2)
+    return float(np.median(np.linalg.norm(means, axis=0)))
+
+
+def _alternates(axes_g: Floats) -> bool:
+    """Whether each sample is far from the next, and yet near the one after."""
+    if axes_g.shape[1] < _STEADY_ROWS:
+        return False
+    to_next, to_second = (
+        np.median(np.linalg.norm(axes_g[:, lag:] - axes_g[:, :-lag], axis=0)) for lag in (1, 2)
+    )
+    return bool(to_next > max(0.2, 5 * to_second))
+
+
+def _per_g(intake: Intake, placement: str, magnitude: float, steady: float) -> float:
     declared, unit = intake.per_g.get(placement), unit_fitting(magnitude)
-    if declared and magnitude / declared < _MOST_USUAL_G:
+    # Movement without gravity has no steady part, so a steady 1 g shows that the header is wrong.
+    is_gravity = unit and intake.has_gravity is not False and 0.8 < steady / PER_G[unit] < 1.2
+    if (
+        declared
+        and magnitude / declared < _MOST_USUAL_G
+        and not (is_gravity and steady / declared < 0.2)
+    ):
         return declared
     if unit is None and magnitude > 1:
         raise InvalidInput(
             f"the usual magnitude of {placement} is {magnitude:.4g}, which is not 1 g in g, m/s² "
-            "or mg. If these are counts, give the number in 1 g with --unit; if not, a "
-            "spreadsheet may have lost the decimal points"
+            "or mg. If these are counts, give the number in 1 g with --unit, and any count at 0 g "
+            "with --zero; if not, a spreadsheet may have lost the decimal points"
         )
     if declared or unit not in ("g", None):
         intake.warn(f"by its values {placement} is in {unit or 'g'}, and was converted to g")
     return PER_G[unit or "g"]
 
 
-def _rate_hz(intake: Intake, placement: str) -> float:
+def _rate_hz(intake: Intake, placement: str, times_s: Floats) -> float:
     if intake.holds_s and intake.rate_hz:
         return intake.rate_hz
-    block = intake.spool.stored(intake.spool.fullest(axes_of(placement)), axes_of(placement))
-    if len(times_s := np.unique(block[0, ~np.isnan(block[1])])) < 2:
+    if len(times_s := np.unique(times_s)) < 2:
         raise InvalidInput(f"{placement} has fewer than two samples close together in time")
     if (rate_hz := measured_rate_hz(times_s)) < LOWEST_RATE_HZ * 0.95:
         raise InvalidInput(

@@ -16,25 +16,34 @@ _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 def read_study(
     folder: Path, options: ReadOptions | None = None
 ) -> tuple[dict[str, list[Recording]], list[str]]:
-    """Return each person's recordings in the order of their names, and any warnings.
+    """Return each person's recordings, whole and in the order of their names, and any warnings."""
+    study: dict[str, list[Recording]] = {}
+    warnings = []
+    for person, path in study_files(folder):
+        with open_recording(path, options) as opened:
+            recording = opened.whole()
+        study.setdefault(person, []).append(recording)
+        warnings += [f"{path}: {warning}" for warning in recording.warnings]
+    return study, warnings
+
+
+def study_files(folder: Path) -> list[tuple[str, Path]]:
+    """Return each recording's person and path, in the order of their names.
 
     Numbers in names count as numbers, so 2 comes before 10.
     """
     if not folder.is_dir():
         raise InvalidInput(f"{folder} is not a folder")
-    study: dict[str, list[Recording]] = {}
-    warnings = []
-    for person in filter(Path.is_dir, _entries(folder)):
-        for path in filter(Path.is_file, _entries(person)):
-            other = path.name.lower().removesuffix(".gz").endswith(_NOT_RECORDINGS)
-            if not other and SIDECAR not in path.suffixes:
-                with open_recording(path, options) as opened:
-                    recording = opened.whole()
-                study.setdefault(person.name, []).append(recording)
-                warnings += [f"{path}: {warning}" for warning in recording.warnings]
-    if not study:
+    files = [
+        (person.name, path)
+        for person in filter(Path.is_dir, _entries(folder))
+        for path in filter(Path.is_file, _entries(person))
+        if not path.name.lower().removesuffix(".gz").endswith(_NOT_RECORDINGS)
+        and SIDECAR not in path.suffixes
+    ]
+    if not files:
         raise InvalidInput(f"{folder} has no recordings; lay them out as <person>/<recording>")
-    return study, warnings
+    return files
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -11,7 +11,7 @@ from wearabouts_messages.recording import Recording
 from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_sensors.ambient.clock import labelled_times
 from wearabouts_sensors.ambient.gps import with_speed_channel
-from wearabouts_sensors.files.label_tables import SIDECAR, holds_labels
+from wearabouts_sensors.files.label_tables import SIDECAR, holds_labels, misspelt_labels
 from wearabouts_sensors.files.observations import holds_observations, read_observations
 from wearabouts_sensors.files.reader import open_recording
 
@@ -63,11 +63,12 @@ def read_training_files(paths: Iterable[Path], options: ReadOptions) -> Training
             files.recordings.append(recording)
             files.folders.append(str(path.resolve().parent))
             files.warnings += [f"{path}: {warning}" for warning in recording.warnings]
-            observations = labelled_times(recording, zone_or_local(zone))
+            observations = labelled_times(recording, zone_or_local(opened.zone))
             labelled = bool(recording.activities or observations)
         files.observations += observations
         if not labelled:
             files.warnings.append(f"{path}: there are no labels, so it teaches nothing")
+    files.warnings += misspelt_labels(files.recordings)
     files.recordings = [
         with_speed_channel(item, files.observations) if item.dated else item
         for item in files.recordings

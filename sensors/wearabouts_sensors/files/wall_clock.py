@@ -4,6 +4,7 @@ A phone follows summer time, and a logger runs straight through it. Both are rea
 keeping the first offset until the times themselves jump.
 """
 
+from copy import copy
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -30,7 +31,7 @@ class WallClock:
     """Turns a file's local times into Unix times, in the order in which they were written.
 
     `steady` is for a clock that is known never to follow summer time. Without `sampling`, each time
-    is read by itself. `unset` allows the first day of 1970, at which a clock that was never set begins.
+    is read by itself. `unset` allows the first day of 1970, which a clock that was never set shows.
     """
 
     def __init__(
@@ -48,6 +49,12 @@ class WallClock:
         self._last_s, self._earliest_s = np.nan, 0 if unset else 86400
         self._offset_is_stated = offset_s is not None
         self.stated_offsets_s: list[tuple[float, float]] = []  # each with its first Unix time
+
+    def anew(self) -> "WallClock":
+        """Return a clock for times that begin again, such as another device's."""
+        other = copy(self)
+        other._offset_s, other._last_s = self.first_offset_s, np.nan
+        return other
 
     @property
     def warning(self) -> str | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wearabouts_messages.base import LATEST
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
@@ -15,6 +16,7 @@ from wearabouts_sensors.files.tables.columns import columns_named
 from wearabouts_sensors.files.tables.delimited import DelimitedText
 from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.tables.text import whole_text
+from wearabouts_sensors.files.tables.times import offset_in_s
 
 TIMES = "meta/time.csv"
 _NEEDED = {"event", "experiment_time", "system_time"}
@@ -33,7 +35,7 @@ class PhyphoxReader:
         columns = only_motion(columns_named(header))
         columns.linear |= "linear" in source.name.lower()
         rows = RowReader(header, columns, intake)
-        if (starts := _starts(source)).size:
+        if (starts := _starts(source, intake)).size:
             intake.dated = True
 
             def retime(times_s: Floats) -> Floats:
@@ -44,8 +46,8 @@ class PhyphoxReader:
         rows.read_text(table)
 
 
-def _starts(source: Source) -> Floats:
-    """(2, runs): the experiment's time and the Unix time at each start."""
+def _starts(source: Source, intake: Intake) -> Floats:
+    """(2, runs): the experiment's time and the Unix time at each start. It notes their offsets."""
     if (companion := source.beside(TIMES)) is None or not companion.head.strip():
         return np.empty((2, 0))
     table = read_table(whole_text(companion, None, 1 << 20), Path(TIMES), _NEEDED.issubset)
@@ -55,7 +57,13 @@ def _starts(source: Source) -> Floats:
         [table.numbers(name).to_numpy() for name in ("experiment_time", "system_time")]
     )
     started = table.cells["event"].str.to_uppercase().eq_missing("START").to_numpy()
-    return np.asarray(starts[:, started & ~np.isnan(starts).any(axis=0)])
+    started = started & ~np.isnan(starts).any(axis=0)
+    if "system_time_text" in table.cells.columns:
+        texts = table.cells["system_time_text"].fill_null("").filter(started)
+        for start_s, text in zip(starts[1, started].tolist(), texts, strict=True):
+            if (offset_s := offset_in_s(text)) is not None and 0 < start_s < LATEST.timestamp():
+                intake.stated_offsets_s.append((start_s, offset_s))
+    return np.asarray(starts[:, started])
 
 
 READERS.add("phyphox", PhyphoxReader())

@@ -16,18 +16,22 @@ from wearabouts_sensors.files.tables.delimited import DelimitedText
 from wearabouts_sensors.files.tables.rows import RowReader
 
 _NEAREST_S = 0.25
+_ZONE = r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+"
 
 
 class SensorLoggerReader:
     """The `Reader` of Sensor Logger's tables, which adds gravity back where it can."""
 
     def certainty(self, source: Source) -> float:
-        signature = r"\W*time\W+seconds_elapsed\W+[xz]\W+y\W+[xz]\b"
-        return 0.7 if re.match(signature, source.head_text[:200], re.IGNORECASE) else 0.0
+        signature = r"\W*time\W+seconds_elapsed\W+([xz]\W+y\W+[xz]\b|.*accelerationX)"
+        return 0.7 if re.match(signature, source.head_text[:500], re.IGNORECASE) else 0.0
 
     def read(self, source: Source, intake: Intake) -> None:
         name = source.name.lower()
-        if "uncalibrated" not in name:  # which is in g on iOS, so its values must say
+        if name.endswith(("wristmotion.csv", "watchaccelerometer.csv")):
+            intake.note_placement("wrist")
+        # Apple's devices write these in g, so their values must say.
+        if "uncalibrated" not in name and "accelerationx" not in source.head_text[:500].lower():
             intake.per_g[UNNAMED] = PER_G["m/s2"]
         linear = name.endswith("accelerometer.csv")
         gravity = source.beside("Gravity.csv") if linear and source.depth else None
@@ -37,6 +41,10 @@ class SensorLoggerReader:
             intake.has_gravity = False if linear else None
             _read(source, intake)
         metadata = source.beside("Metadata.csv")
+        if metadata and (zone := re.search(_ZONE, metadata.head_text)):
+            intake.zone = zone[0]
+        if source.depth and linear and source.beside("WristMotion.csv"):
+            intake.warn("the phone's signal is read; --member WristMotion.csv reads the watch's")
         if (
             metadata
             and re.search(r"\bios\b", metadata.head_text)

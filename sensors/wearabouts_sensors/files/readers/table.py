@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from wearabouts_messages.base import LATEST
 from wearabouts_messages.channels import AXES
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
-from wearabouts_sensors.files.tables.cells import tidy_header
+from wearabouts_sensors.files.tables.cells import numbers_in, tidy_header
 from wearabouts_sensors.files.tables.columns import (
     LABEL_KINDS,
     Columns,
@@ -22,6 +23,7 @@ from wearabouts_sensors.files.tables.columns import (
 from wearabouts_sensors.files.tables.delimited import DelimitedText
 from wearabouts_sensors.files.tables.rows import RowReader
 from wearabouts_sensors.files.tables.text import check_is_text
+from wearabouts_sensors.files.tables.times import offset_in_s
 
 _OTHER_UNITS = re.compile(r"[(\[](rad|deg|°|[uµμ]T)|gyro|magnet", re.IGNORECASE)
 
@@ -58,6 +60,18 @@ def only_motion(columns: Columns) -> Columns:
     return columns
 
 
+def _note_offset(header: Sequence[str], sample: pl.DataFrame, intake: Intake) -> None:
+    """MetaWear heads its local times with their offset, as `time (01:00)`, after the Unix times."""
+    found = re.fullmatch(r"time(?:stamp)? \(([+-]?)(\d\d:?\d\d)\)", header[1])
+    if found and header[0].startswith("epoc") and len(sample):
+        start_s, offset_s = (
+            numbers_in(sample[:, 0])[0] / 1000,
+            offset_in_s((found[1] or "+") + found[2]),
+        )
+        if offset_s is not None and 0 < start_s < LATEST.timestamp():
+            intake.stated_offsets_s.append((float(start_s), offset_s))
+
+
 class TableReader:
     """The `Reader` of any delimited table, or of one app's export.
 
@@ -77,11 +91,19 @@ class TableReader:
         table = DelimitedText(source, intake)
         header = header_for(table.header, table.sample, intake)
         columns = columns_named(header)
+        if "activity(txt)" in header:  # SensorLog's is the phone's own guess, and no label
+            columns.labels = {
+                k: i for k, i in columns.labels.items() if header[i] != "activity(txt)"
+            }
+        if "header_time_stamp" in map(tidy_header, header):  # mHealth files misname their unit
+            columns.per_g.clear()
+        _note_offset(header, table.sample, intake)
         RowReader(header, only_motion(columns) if self._signature else columns, intake).read_text(
             table
         )
 
 
 READERS.add("table", TableReader())
+READERS.add("sensorlog", TableReader(r"^\W*loggingTime\W"))
 READERS.add("metawear", TableReader(r"epoch? \(ms\).*x-axis"))
 READERS.add("physics_toolbox", TableReader(r"time\W+gFx\W+gFy"))

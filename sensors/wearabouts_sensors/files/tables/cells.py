@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -22,6 +22,7 @@ SPARE = "#spare"
 MOST_COLUMNS = 500
 _MOST_TITLE_LINES = 100
 _SEPARATORS = ",;\t|"
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # from full-width letters
 BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
 
 
@@ -32,6 +33,7 @@ class CellTable:
     path: Path
     cells: pl.DataFrame  # trimmed text, null where blank, under tidied headers
     separator: str
+    units: dict[str, str] = field(default_factory=dict)  # what each header has in brackets
 
     def numbers(self, column: str) -> pl.Series:
         """Return a column as numbers, null where a cell is not one."""
@@ -51,8 +53,10 @@ def numbers_in(cells: pl.Series) -> Floats:
 
 @lru_cache(1024)
 def tidy_label(cell: str | None) -> str:
-    """Return a label with its spaces tidied, or blank for the words that stand for no label."""
-    label = " ".join(unicodedata.normalize("NFC", cell or "").split())
+    """Return a label without stray spaces and stops, or blank if it stands for no label."""
+    label = " ".join(unicodedata.normalize("NFC", cell or "").translate(_NARROW).split()).rstrip(
+        " .,;:!"
+    )
     return "" if name_key(label) in ("", "nan", "na", "n/a", "#n/a", "null") else from_cell(label)
 
 
@@ -63,6 +67,12 @@ def _respelt(text: pl.Series) -> pl.Series:
     if not grouping_commas and text.str.contains(",", literal=True).any():
         return text.str.replace_all(r"\.(\d{3})([.,])", "$1$2").str.replace(",", ".")
     return text.str.replace_all(",", "")
+
+
+def bracketed(name: str) -> str:
+    """Return what a column's name has in brackets, such as its unit."""
+    found = re.search(r"[(\[](.*)[)\]]", unicodedata.normalize("NFKC", name[:300]).lower())
+    return found[1].strip() if found else ""
 
 
 def tidy_header(cell: str) -> str:
@@ -76,12 +86,13 @@ def read_table(text: str, path: Path, is_header: Callable[[list[str]], bool]) ->
     for line_number in range(1, _MOST_TITLE_LINES + 1):
         line = stream.readline(100_000)
         for separator in _SEPARATORS:
-            names = [
-                tidy_header(cell) for cell in next(csv.reader([line], delimiter=separator), [])
-            ]
+            header = next(csv.reader([line], delimiter=separator), [])
+            names = list(map(tidy_header, header))
             if is_header(names):
                 cells = _cells(stream.read(), path, separator, names, line_number + 1)
-                return CellTable(path, cells, separator)
+                return CellTable(
+                    path, cells, separator, dict(zip(names, map(bracketed, header), strict=True))
+                )
     return None
 
 

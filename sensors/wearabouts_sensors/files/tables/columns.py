@@ -13,7 +13,7 @@ from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
 from wearabouts_messages.reading import PER_G
 from wearabouts_sensors.files.intake import UNNAMED
 from wearabouts_sensors.files.sensor_properties import unit_fitting
-from wearabouts_sensors.files.tables.cells import numbers_in, tidy_header
+from wearabouts_sensors.files.tables.cells import bracketed, numbers_in, tidy_header
 
 LABEL_KINDS = dict.fromkeys(("activity", "label", "class", "annotation"), "activity") | {
     "context": "context"
@@ -22,20 +22,42 @@ _TIME_NAMES = [  # the first that any column fits is taken
     r"(epoc|epoch|unix|utc)(_?time|_?timestamp)?",
     r"time_?stamps?|date_?time|header_time_stamp|\w*timestamp_unix\w*",
     r"time|t|zeit|temps|tiempo|tempo|tijd",
-    r"\w*(time|timestamp)(_\w+)?|elapsed|seconds(_elapsed)?|secs?|millis|ms|date",
+    r"\w*(time|timestamp)(_\w+)?|elapsed|seconds(_elapsed)?|secs?|millis|ms|date"
+    r"|(milli|micro|nano)(s|seconds)|time(stamp)?(ms|us|ns|millis|micros|nanos)|sample_?time_?fine",
 ]
-_TIME_UNITS = {"s": "s", "sec": "s", "seconds": "s", "ms": "ms", "millis": "ms", "ns": "ns"}
-_TIME_UNITS |= {"us": "us", "μs": "us"}
+_TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s sec secs seconds",
+        "ms": "ms msec millis milliseconds",
+        "us": "us μs usec micros microseconds",
+        "ns": "ns nanos nanoseconds",
+        "min": "min mins minutes",
+        "h": "h hours",
+    }.items()
+    for spelling in spellings.split()
+}
+XSENS_TICKS = "ticks"
 _ACCELERATION = (
     r"acc|accel|accl|acceleration|accelerometer|beschleunigung|aceleracion|aceleracao|accelerazione"
 )
 _FILLER = re.compile(rf"{_ACCELERATION}|a|gf|gforce|axis|raw|cal|total|value|values|meter")
 _LINEAR = re.compile(r"lin|linear|user")
+_GRAVITY = re.compile(r"(motion)?grav(ity)?(?=[\W_]|[xyz]\b|$)", re.IGNORECASE)
 _OTHER_SENSOR = re.compile(
     r"gyr\w*|mag|magn|magnet\w*|rot|rotation\w*|quat\w*|orientation|euler|angle|angular\w*|grav"
     r"|gravity|pos|position|vel|velocity|compass|g|m|w|b|q"
 )
-_UNITS = {"g": "g", "mg": "mg", "millig": "mg", "ms2": "m/s2", "mss": "m/s2", "mps2": "m/s2"}
+_UNITS = {
+    "g": re.compile(r"gs?|g_?force"),
+    "mg": re.compile(r"mg|milli_?g"),
+    "m/s2": re.compile(r"(m|met(er|re)s?)_?(per|p)?_?(s|sec|second)_?(2|s|sq|squared)"),
+    "counts": re.compile(r"counts?|lsb|adc"),
+}
+_DEVICE = re.compile(
+    r"(device|sensor|imu|node|tag)(_?(name|id|type|location|position))?|placement"
+    r"|body_(location|position|part)|mac(_?address)?|serial_?number"
+)
 _OTHER_UNIT = re.compile(r"rad|deg|dps|°|[uμm]t\b|gauss|flux")
 _JOINED = re.compile(rf"({_ACCELERATION}|gyro?|mag|gf|[agmwbq])([xyz])|([xyz])({_ACCELERATION})")
 _NO_CHANNEL = re.compile(rf"{_JOINED.pattern}|unnamed.*|index|id")
@@ -51,6 +73,9 @@ class Columns:
     per_g: dict[str, float] = field(default_factory=dict)
     linear: bool = False  # the names say that gravity was taken out
     labels: dict[str, int] = field(default_factory=dict)  # by kind
+    gravity: dict[str, list[int]] = field(default_factory=dict)  # by placement, if given apart
+    gravity_per_g: dict[str, float] = field(default_factory=dict)
+    devices: list[int] = field(default_factory=list)  # may say which device each row is from
     plain: dict[str, int] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
 
@@ -63,22 +88,30 @@ class _Axis:
     linear: bool
 
 
-def _bracketed(name: str) -> str:
-    found = re.search(r"[(\[](.*)[)\]]", unicodedata.normalize("NFKC", name).lower())
-    return found[1].strip() if found else ""
+def _unit_named(text: str) -> str:
+    return next((unit for unit, pattern in _UNITS.items() if pattern.fullmatch(text)), "")
+
+
+def is_other_sensor(name: str) -> bool:
+    """Return whether a name such as `gyroscope` is that of a sensor of something else."""
+    words = name.split("_")
+    return any(len(word) > 1 and _OTHER_SENSOR.fullmatch(word) for word in words)
 
 
 def _axis_in(name: str) -> _Axis | None:
     """`Left wrist accX (mg)` as an axis of `left_wrist`; None if it is not acceleration."""
-    unit = _bracketed(name)
+    unit = bracketed(name)
     plain = re.sub(r"[(\[].*[)\]]", " ", unicodedata.normalize("NFKD", name)).lower()
-    plain = re.sub(r"(linear|user|total)(?=acc)", r"\1 ", re.sub("[\u0300-\u036f]", "", plain))
+    plain = re.sub("[\u0300-\u036f]", "", plain)
+    plain = re.sub(r"accelerometer(?=acc)|motion(?=useracc)", "", plain)  # as SensorLog joins them
+    plain = re.sub(r"(linear|user|total)(?=acc)", r"\1 ", re.sub("free(?=acc)", "linear", plain))
     words: list[str] = []
     for word in re.findall(r"[^\W_]+", plain[:200]):
         words += filter(None, found.groups()) if (found := _JOINED.fullmatch(word)) else [word]
-    if len(words) > 1 and words[-1] in _UNITS:
-        unit = unit or words[-1]
-        words.pop()
+    for first in range(1, len(words)):  # a unit at the end is no part of the placement
+        if _unit_named(ending := "_".join(words[first:]).removeprefix("in_")):
+            unit, words = unit or ending, words[:first]
+            break
     axes = [index for index, word in enumerate(words) if word in AXES]
     if not axes or _OTHER_UNIT.search(unit):
         return None
@@ -91,7 +124,7 @@ def _axis_in(name: str) -> _Axis | None:
     # A lone letter after a placement, as in sensor_a, is part of its name.
     if rest and words[-1] == "a":
         rest.append("a")
-    per_g = PER_G.get(_UNITS.get(re.sub(r"[\W_]", "", unit), ""))
+    per_g = PER_G.get(_unit_named(re.sub(r"[\W_]", "", unit)))
     return _Axis("_".join(rest) or UNNAMED, axis, per_g, any(map(_LINEAR.fullmatch, words)))
 
 
@@ -107,7 +140,10 @@ def columns_named(header: Sequence[str]) -> Columns:
     if not columns.sensors:
         raise InvalidInput("no acceleration columns; name them like waist_x, _y and _z")
     _find_time(header, columns)
-    taken = {*columns.time, *(index for own in columns.sensors.values() for index in own)}
+    _find_gravity(header, columns)
+    columns.devices = [index for index, name in enumerate(names) if _DEVICE.fullmatch(name)]
+    axes = (*columns.sensors.values(), *columns.gravity.values())
+    taken = {*columns.time, *(index for own in axes for index in own)}
     for index, name in enumerate(names):
         if (name in LABEL_KINDS or index in columns.time) and header.count(header[index]) > 1:
             raise InvalidInput(f"the column {quoted(name)} is there twice")
@@ -143,6 +179,23 @@ def _find_sensors(header: Sequence[str], columns: Columns) -> None:
         columns.sensors[placement] = [own[axis] for axis in AXES]
 
 
+def _find_gravity(header: Sequence[str], columns: Columns) -> None:
+    places: dict[str, dict[str, int]] = {}
+    for index, name in enumerate(header):
+        if not _axis_in(name) and (axis := _axis_in(_GRAVITY.sub(" acc ", name))):
+            places.setdefault(axis.placement, {})[axis.axis] = index
+            if axis.per_g:
+                columns.gravity_per_g[axis.placement] = axis.per_g
+    for placement, own in places.items():
+        if placement in columns.sensors and len(own) == len(AXES):
+            columns.gravity[placement] = [own[axis] for axis in AXES]
+
+
+def time_unit_named(word: str) -> str | None:
+    """Return the unit of time that a word such as `millis` spells, or None."""
+    return _TIME_UNITS.get(word)
+
+
 def _time_rank(name: str) -> int | None:
     patterns = (rf"({pattern})(_({'|'.join(_TIME_UNITS)}))?" for pattern in _TIME_NAMES)
     return next((i for i, p in enumerate(patterns) if re.fullmatch(p, name[:100])), None)
@@ -155,8 +208,8 @@ def _find_time(header: Sequence[str], columns: Columns) -> None:
         index = min(ranked)[1]
         dates = [i for i, name in enumerate(names) if name in ("date", "datum", "fecha")]
         columns.time = (dates[0], index) if dates and dates[0] != index else (index,)
-        unit = _bracketed(header[index]) or names[index].rpartition("_")[2]
-        columns.time_unit = _TIME_UNITS.get(unit)
+        unit = bracketed(header[index]) or re.sub(r".*(_|time(stamp)?(?=..))", "", names[index])
+        columns.time_unit = XSENS_TICKS if unit == "fine" else _TIME_UNITS.get(unit)
 
 
 def with_time_named(header: Sequence[str], sample: pl.DataFrame) -> list[str]:

@@ -1,6 +1,8 @@
 """From a table's rows to samples and labels. A few bad rows are skipped, and many are refused."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,6 +11,7 @@ from wearabouts_messages.errors import InvalidInput, quoted
 from wearabouts_messages.recording import GAP_S, Span
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.intake import Intake
+from wearabouts_sensors.files.tables.axes import AxisColumns
 from wearabouts_sensors.files.tables.cells import (
     BLANKS,
     LINE,
@@ -19,13 +22,29 @@ from wearabouts_sensors.files.tables.cells import (
 )
 from wearabouts_sensors.files.tables.columns import Columns
 from wearabouts_sensors.files.tables.delimited import DelimitedText
+from wearabouts_sensors.files.tables.devices import Devices
+from wearabouts_sensors.files.tables.restarts import Restarts
+from wearabouts_sensors.files.tables.shared_times import SharedTimes, are_only_doubled
 from wearabouts_sensors.files.tables.times import TimeColumn
 from wearabouts_sensors.files.wall_clock import WallClock
 
 _MOST_BAD_SHARE = 0.05
 _FEW = 3
 _MOST_LABELS = 5000
-_LEAST_SHARED = 0.2  # of the times, for the stamps to be too coarse for the rate
+_MOST_WAITING_ROWS = 1_000_000
+
+
+@dataclass
+class _DeviceRows:
+    """What carries over between one device's blocks of rows."""
+
+    name: str
+    times: TimeColumn
+    restarts: Restarts
+    shared: SharedTimes = field(default_factory=SharedTimes)
+    waiting: tuple[pl.DataFrame, Floats] | None = None  # rows whose time the next block may share
+    count: int = 0
+    was_spread: bool = False
 
 
 class RowReader:
@@ -50,7 +69,8 @@ class RowReader:
         self._times = TimeColumn(clock, columns.time_unit, order)
         self._count = 0
         self._bad: dict[str, tuple[int, int, str]] = {}  # by problem: how many, and the first
-        self._coarse_step_s: float | None = None
+        self._devices = Devices(columns, intake)
+        self._axes = {name: AxisColumns(name, columns, intake) for name in columns.sensors}
 
     def read_text(self, table: DelimitedText) -> None:
         """Read delimited text, leaving out the plain columns that hold no numbers."""
@@ -70,23 +90,38 @@ class RowReader:
             raise InvalidInput("there is no time column; give the samples a second with --rate")
         intake.per_g |= columns.per_g
         intake.has_gravity = False if columns.linear else intake.has_gravity
-        waiting: tuple[pl.DataFrame, Floats] | None = None
+        devices: dict[str, _DeviceRows] = {}
         for raw in frames:
             frame = self._sound_rows(raw)
-            times_s = self._times_s(frame)
-            if waiting:  # rows that share a stamp may go on into this frame
-                frame = pl.concat([waiting[0], frame], how="diagonal_relaxed")
-                times_s = np.append(waiting[1], times_s)
-            kept = len(times_s)
-            if self._is_coarse(times_s):
-                kept = int(np.argmax(times_s == times_s[-1])) or kept
-            waiting = (frame[kept:], times_s[kept:]) if kept < len(times_s) else None
-            self._add(frame[:kept], times_s[:kept])
-        if waiting:
-            self._add(*waiting)
+            for name, rows in self._devices.split(frame) if len(frame) else ():
+                if name not in devices:  # each has a clock of its own
+                    times = self._times.for_another_device() if devices else self._times
+                    devices[name] = _DeviceRows(name, times, Restarts(intake))
+                self._take(devices[name], frame if rows is None else frame.filter(rows))
+        for device in devices.values():
+            if device.waiting:
+                self._add(device, *device.waiting, np.nan)
+            if device.was_spread:
+                intake.warn(device.shared.warning)
         if not self._count:
             raise InvalidInput("there are no rows under the header")
+        self._devices.finish()
         self._report()
+
+    def _take(self, device: _DeviceRows, frame: pl.DataFrame) -> None:
+        times_s = self._times_s(device, frame)
+        if device.waiting:
+            frame = pl.concat([device.waiting[0], frame], how="diagonal_relaxed")
+            times_s = np.append(device.waiting[1], times_s)
+        kept = len(times_s)
+        if device.shared.are_coarse(times_s) and not np.isnan(times_s[-1]):
+            # The last time's rows wait, and all do until there is a whole time to go by.
+            changes = np.flatnonzero(np.diff(times_s) != 0) + 1
+            kept = (
+                int(changes[-1]) if len(changes) > 1 else 0 if kept < _MOST_WAITING_ROWS else kept
+            )
+        device.waiting = (frame[kept:], times_s[kept:]) if kept < len(times_s) else None
+        self._add(device, frame[:kept], times_s[:kept], times_s[kept] if device.waiting else np.nan)
 
     def _sound_rows(self, frame: pl.DataFrame) -> pl.DataFrame:
         used = [str(index) for own in self._columns.sensors.values() for index in own]
@@ -102,41 +137,45 @@ class RowReader:
             frame = frame.filter(pl.col(SPARE).is_null())
         return frame
 
-    def _times_s(self, frame: pl.DataFrame) -> Floats:
+    def _times_s(self, device: _DeviceRows, frame: pl.DataFrame) -> Floats:
+        device.count += len(frame)
         if self.rate_hz:
-            return self.retime((self._count - len(frame) + np.arange(len(frame))) / self.rate_hz)
+            return self.retime(np.arange(device.count - len(frame), device.count) / self.rate_hz)
         *date, cells = (frame[str(index)] for index in self._columns.time)
         if date and cells.dtype == pl.String and cells.str.contains(r"^\d\d?:").any():
             cells = date[0].cast(pl.String) + " " + cells
-        times_s = self._times.seconds(cells)
+        times_s = device.times.seconds(cells)
         self._check(frame, self._columns.time[-1], cells, times_s, "seconds or a date")
-        self._intake.dated |= bool(self._times.dated)
+        self._intake.dated |= bool(device.times.dated)
         return self.retime(times_s)
 
-    def _is_coarse(self, times_s: Floats) -> bool:
-        if self._coarse_step_s is None and len(times_s) > 1:
-            steps_s = np.diff(times_s[:20_000])
-            coarse = np.mean(steps_s == 0) > _LEAST_SHARED and (steps_s > 0).any()
-            self._coarse_step_s = float(np.median(steps_s[steps_s > 0])) if coarse else 0.0
-        return bool(self._coarse_step_s and len(times_s))
-
-    def _add(self, frame: pl.DataFrame, times_s: Floats) -> None:
+    def _add(
+        self, device: _DeviceRows, frame: pl.DataFrame, times_s: Floats, next_s: float
+    ) -> None:
         if not len(frame):
             return
-        intake, columns = self._intake, self._columns
+        intake, columns, numbers = self._intake, self._columns, partial(self._numbers, frame)
         sensors = {
-            placement: np.array([self._numbers(frame, index) for index in own])
-            for placement, own in columns.sensors.items()
+            self._devices.placement(device.name, name): own.values(numbers, device.times.form)
+            for name, own in self._axes.items()
         }
-        if self._coarse_step_s and not _only_doubled(times_s, next(iter(sensors.values()))):
-            intake.warn("rows share their times, and were spread evenly between them")
-            times_s = _spread(times_s, self._coarse_step_s)
-        for placement, axes in sensors.items():
-            intake.add(times_s, axes, placement)
-        for name, index in columns.plain.items():
-            intake.add_plain(times_s, self._numbers(frame, index, needed=False), name)
-        for kind, index in columns.labels.items():
-            intake.labels.setdefault(kind, []).extend(_runs(frame[str(index)], times_s))
+        first, first_axes = next(iter(sensors.items()))
+        if device.shared.is_known and not are_only_doubled(times_s, first_axes):
+            times_s, device.was_spread = device.shared.spread(times_s, next_s), True
+        plain = {
+            name: numbers(index, needed=False)
+            for name, index in columns.plain.items()
+            if self._devices.is_first(device.name)
+        }
+        for rows, own_s in device.restarts.runs(times_s, first_axes, first):
+            for placement, axes in sensors.items():
+                intake.add(own_s, axes[:, rows], placement)
+            for name, values in plain.items():
+                intake.add_plain(own_s, values[rows], name)
+            for kind, index in columns.labels.items():
+                runs = _runs(frame[str(index)][rows], own_s)
+                is_first = self._devices.is_first(device.name)
+                intake.labels.setdefault(kind, []).extend(r for r in runs if r.label or is_first)
 
     def _numbers(self, frame: pl.DataFrame, index: int, *, needed: bool = True) -> Floats:
         values = numbers_in(cells := frame[str(index)])
@@ -168,27 +207,16 @@ class RowReader:
             intake.warn(
                 f"{count} rows were skipped, as {problem}; first {quoted(text)} on line {line}"
             )
+        naming = [tidy_header(self._header[index]) for index in self._columns.devices]
         for name in self._columns.left_out:
-            intake.warn(f"the column {quoted(name)} is not a channel, and was left out")
+            if name not in naming:
+                intake.warn(f"the column {quoted(name)} is not a channel, and was left out")
+        if self._times.warning:
+            intake.warn(self._times.warning)
         intake.note_clock(clock)
         intake.zone = intake.zone or self._times.zone
         if self._times.form and not self.rate_hz:
             intake.details["times"] = self._times.form
-
-
-def _only_doubled(times_s: Floats, axes: Floats) -> bool:
-    """Whether the rows that share a time are copies, which count once."""
-    again = np.flatnonzero(np.diff(times_s) == 0)
-    return bool(np.diff(axes).any() and (axes[:, again] == axes[:, again + 1]).all())
-
-
-def _spread(times_s: Floats, step_s: float) -> Floats:
-    firsts = np.flatnonzero(np.diff(times_s, prepend=np.nan) != 0)
-    counts = np.diff(firsts, append=len(times_s))
-    room_s = np.diff(times_s[firsts], append=np.inf)
-    room_s = np.where((room_s > 0) & (room_s < 1.5 * step_s), room_s, step_s)
-    places = np.arange(len(times_s)) - np.repeat(firsts, counts)
-    return np.asarray(times_s + places * np.repeat(room_s / counts, counts))
 
 
 def _runs(labels: pl.Series, times_s: Floats) -> list[Span]:

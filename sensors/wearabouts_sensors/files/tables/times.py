@@ -1,6 +1,7 @@
 """A column of times as seconds, however it is written."""
 
 import re
+from copy import copy
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -12,12 +13,17 @@ from wearabouts_messages.errors import InvalidInput, quoted
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.tables.cells import CellTable, numbers_in
+from wearabouts_sensors.files.tables.columns import XSENS_TICKS, time_unit_named
 from wearabouts_sensors.files.wall_clock import WallClock
 
 UNITS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_PER_S = UNITS_PER_S | {"min": 1 / 60, "h": 1 / 3600, XSENS_TICKS: 1e4}  # these only if named
+_COUNTER_SIZES = (2**16, 2**32)
+_MINUTES = "minutes and seconds"
 _EARLIEST_UNIX_S = datetime(1990, 1, 1, tzinfo=UTC).timestamp()
 _SLOWEST_STEP_S = 0.5
 _DAY_S = 86400.0
+_NEAR_S = 30 * _DAY_S
 _DAYS_AT_1970 = {"spreadsheet days": 25569, "MATLAB days": 719529}
 _ISO = "%Y-%m-%dT%H:%M:%S%.f"
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
@@ -42,7 +48,15 @@ class TimeColumn:
         self.clock, self.form, self._date_order = clock, unit, date_order
         self.dated: bool | None = None
         self.zone: str | None = None  # if the column's type names one
-        self._last_of_day_s = self._days = 0.0
+        self.warning: str | None = None
+        self._last_of_day_s = self._days = self._last_count = self._wrapped = 0.0
+
+    def for_another_device(self) -> "TimeColumn":
+        """Return a reader of the same form, for rows that have a clock of their own."""
+        other = copy(self)
+        other.clock = self.clock.anew()
+        other._last_of_day_s = other._days = other._last_count = other._wrapped = 0.0
+        return other
 
     def seconds(self, cells: pl.Series) -> Floats:
         """Return the cells in seconds, as Unix time if `dated`, and NaN for the unreadable."""
@@ -57,16 +71,22 @@ class TimeColumn:
             if not cells.count():
                 return np.full(len(cells), np.nan)
             self._settle(cells)
-        if self.form in UNITS_PER_S:
-            seconds = numbers_in(cells) / UNITS_PER_S[self.form]
-            if self.dated:  # a time that lost a digit must not become the start
-                seconds[seconds < _EARLIEST_UNIX_S] = np.nan
-            return seconds
+        if self.form in _PER_S:
+            numbers, per_s = numbers_in(cells), _PER_S[self.form]
+            if not self.dated:
+                return (self._unwrapped(numbers, per_s) if per_s > 1 else numbers) / per_s
+            seconds = numbers / per_s  # a time that lost a digit must not become the start
+            return np.where(seconds < _EARLIEST_UNIX_S, np.nan, seconds)
         if self.form in _DAYS_AT_1970:
             return self.clock.instants_s((numbers_in(cells) - _DAYS_AT_1970[self.form]) * _DAY_S)
         cells = cells.cast(pl.String)
         if self.form == "times of day":
-            return self._through_midnight(self._parsed_s("1970-01-01T" + cells, _ISO))
+            return self._through(
+                _DAY_S, _elapsed_s(cells, self._parsed_s("1970-01-01T" + cells, _ISO))
+            )
+        if self.form == _MINUTES:
+            parts = cells.str.extract_groups(r"^(\d+):([0-5]\d(?:[.,]\d+)?)$").struct.unnest()
+            return self._through(3600, 60 * numbers_in(parts[:, 0]) + numbers_in(parts[:, 1]))
         if self.form == "dates":
             seconds = self._parsed_s(cells, f"{_ISO}%#z")
             if not typed_zone:
@@ -76,7 +96,9 @@ class TimeColumn:
 
     def _note_offsets(self, cells: pl.Series, seconds: Floats) -> None:
         """`Z` gives an instant and says nothing of where the wearer was, so it is no offset."""
-        written = cells.str.extract(r":.*([+-]\d\d(?::?\d\d)?)$").filter(sound := seconds > 0)
+        written = cells.str.extract(r":.*([+-]\d\d(?::?\d\d)?)$").filter(
+            sound := (seconds > 0) & (seconds < LATEST.timestamp())
+        )
         changes = np.flatnonzero(np.diff(written.rle_id().to_numpy().astype(int), prepend=-1))
         stated, seconds = self.clock.stated_offsets_s, seconds[sound]
         for index in changes[:_MOST_OFFSETS].tolist():
@@ -87,16 +109,24 @@ class TimeColumn:
         cells = cells.drop_nulls()
         numbers = numbers_in(cells.head(20_000))
         if len(numbers := numbers[~np.isnan(numbers)]) > min(len(cells), 20_000) / 2:
-            self.form = self.form if self.form in UNITS_PER_S else _unit_of(numbers)
+            if self.form == XSENS_TICKS and np.median(np.abs(np.diff(numbers, append=0))) >= 1000:
+                self.form = "us"  # a DOT counts these, and the older models 10,000 a second
+            if self.form not in (*_PER_S, *_DAYS_AT_1970):
+                self.form = _unit_of(numbers)
             self.dated = self.form in _DAYS_AT_1970 or _is_unix(np.median(numbers), self.form)
             return
         cells = cells.cast(pl.String)
         usual = cells.head(9).sort()[min(len(cells), 9) // 2].strip()
         if re.match(_YEAR_LAST, usual):
             self._date_order = self._date_order or _order_of(cells)
-        self.dated = not re.match(r"\d\d?:", usual)
+        self.dated = not re.match(r"(\d+ days?,? )?\d+:", usual)
         zoned = _OFFSET.search(usual[10:])
         self.form = "dates" if zoned else "local dates" if self.dated else "times of day"
+        if re.fullmatch(r"\d+:\d\d[.,]\d+", usual):
+            self.form = _MINUTES
+        elif re.fullmatch(r"\d+:\d\d", usual) and 10 <= _rows_to_a_time(cells) < 600:
+            self.form = _MINUTES  # as hours and minutes it would be under 10 Hz
+            self.warning = f"times such as {usual} were read as minutes and seconds"
 
     def _parsed_s(self, text: pl.Series, pattern: str) -> Floats:
         def parse(cells: pl.Series) -> pl.Series:
@@ -108,13 +138,41 @@ class TimeColumn:
             instants = parse(iso) + afternoon
         return np.asarray(instants.dt.epoch("us").to_numpy() / 1e6)
 
-    def _through_midnight(self, of_day_s: Floats) -> Floats:
-        known = of_day_s[~np.isnan(of_day_s)]
-        days = self._days + np.cumsum(np.diff(known, prepend=self._last_of_day_s) < -_DAY_S / 2)
+    def _through(self, period_s: float, shown_s: Floats) -> Floats:
+        """Count on where the clock comes round to 0, at midnight or at the hour."""
+        known = shown_s[~np.isnan(shown_s)]
+        turns = self._days + np.cumsum(np.diff(known, prepend=self._last_of_day_s) < -period_s / 2)
         if len(known):
-            self._last_of_day_s, self._days = known[-1], days[-1]
-        of_day_s[~np.isnan(of_day_s)] += days * _DAY_S
+            self._last_of_day_s, self._days = known[-1], turns[-1]
+        shown_s[~np.isnan(shown_s)] += turns * period_s
+        return shown_s
+
+    def _unwrapped(self, counts: Floats, per_s: float) -> Floats:
+        """Count on where a counter of 16 or 32 bits overflows."""
+        before, added = np.append(self._last_count, counts[:-1]), np.zeros(len(counts))
+        for size in _COUNTER_SIZES:
+            if size > 10 * per_s and not (counts >= size).any():
+                added[(before < size) & (counts + size - before < per_s)] = size
+        added = self._wrapped + added.cumsum()
+        if len(counts):
+            self._last_count, self._wrapped = counts[-1], added[-1]
+        return np.asarray(counts + added)
+
+
+def _rows_to_a_time(cells: pl.Series) -> int:
+    return int(cells.rle().struct.field("len").to_numpy().max())
+
+
+def _elapsed_s(cells: pl.Series, of_day_s: Floats) -> Floats:
+    """Fill in what is no time of day: `25:00:00`, and `1 days 01:00:00` as pandas writes it."""
+    if not np.isnan(of_day_s).any():
         return of_day_s
+    pattern = r"^(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$"
+    days, hours, minutes, seconds = map(
+        numbers_in, cells.str.extract_groups(pattern).struct.unnest()
+    )
+    elapsed_s = np.nan_to_num(days) * _DAY_S + hours * 3600 + minutes * 60 + seconds
+    return np.where(np.isnan(of_day_s), elapsed_s, of_day_s)
 
 
 def _text(cells: pl.Series) -> pl.Series:
@@ -122,7 +180,7 @@ def _text(cells: pl.Series) -> pl.Series:
 
 
 def _is_unix(value: float, unit: str) -> bool:
-    return bool(_EARLIEST_UNIX_S <= value / UNITS_PER_S[unit] < LATEST.timestamp())
+    return bool(_EARLIEST_UNIX_S <= value / _PER_S[unit] < LATEST.timestamp())
 
 
 def _unit_of(values: Floats) -> str:
@@ -160,15 +218,18 @@ def _as_iso(text: pl.Series, date_order: str | None) -> tuple[pl.Series, pl.Seri
         if text.str.contains(month, literal=True).any():
             named = rf"^(\d\d?)[ -]{month}[A-Z]*[ -](\d{{4}})"
             text = text.str.replace(named, f"${{2}}-{number}-${{1}}")
-    noon = text.str.contains(r"[ T]12:\d\d:").cast(pl.Int64)
+            named = rf"^{month}[A-Z]* (\d\d?),? (\d{{4}})"
+            text = text.str.replace(named, f"${{2}}-{number}-${{1}}")
+    noon = text.str.contains(r"[ T]12:\d\d").cast(pl.Int64)
     half_days = text.str.ends_with("PM").cast(pl.Int64) - noon * text.str.contains("[AP]M$").cast(
         pl.Int64
     )
     text = (
         text.str.replace(_YEAR_LAST, "${4}-${3}-${1}" if date_order == "dmy" else "${4}-${1}-${3}")
         .str.replace(r"^(\d{4})[/.](\d\d?)[/.](\d\d?)", "${1}-${2}-${3}")
+        .str.replace(r"^(\d{4})(\d\d)(\d\d)[T _](\d\d):?(\d\d):?", "${1}-${2}-${3}T${4}:${5}:")
         .str.replace(r"^([\d-]{8,10})[,\s]+", "${1}T")
-        .str.replace(r"T(\d\d?:\d\d)($|\s*[Z+-])", "T${1}:00${2}")
+        .str.replace(r"T(\d\d?:\d\d)($|\s*[APZ+-])", "T${1}:00${2}")
         .str.replace(r"(T\d\d?:\d\d:\d\d)[,:](\d)", "${1}.${2}")
         .str.replace(r"\s*[AP]M$", "")
         .str.replace(r"\s*(Z|UTC)$", "+00:00")
@@ -188,15 +249,25 @@ class Times:
 
 
 def read_times(
-    table: CellTable, column: str, options: ReadOptions, like: Times | None = None
+    table: CellTable,
+    column: str,
+    options: ReadOptions,
+    like: Times | None = None,
+    near_s: tuple[float, float] | None = None,
 ) -> Times:
     """Read a column of times far apart, such as labels have: seconds, Unix times or dates.
 
-    `like` is another column, whose unit this one shares.
+    `like` is another column, whose unit this one shares. Numbers are spreadsheet days if that puts
+    them by `near_s`, the Unix times at which a recording starts and ends.
     """
     numbers = table.numbers(column).drop_nulls().to_numpy()
     usual = float(np.median(numbers)) if len(numbers) else 0.0
-    unit = like.form if like else next((u for u in UNITS_PER_S if _is_unix(usual, u)), "s")
+    forms = [time_unit_named(table.units.get(column, ""))]
+    for form, days in _DAYS_AT_1970.items():
+        if near_s and near_s[0] - _NEAR_S < (usual - days) * _DAY_S < near_s[1] + _NEAR_S:
+            forms.append(form)
+    forms += [like.form] if like else [unit for unit in UNITS_PER_S if _is_unix(usual, unit)]
+    unit = next((form for form in forms if form in _PER_S or form in _DAYS_AT_1970), "s")
     reader = TimeColumn(WallClock(options.zone, sampling=False), unit, options.date_order)
     seconds = reader.seconds(table.cells[column])
     return Times(seconds, bool(reader.dated), reader.form, reader.clock.warning)
