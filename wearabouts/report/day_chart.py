@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from wearabouts.report.analysis import Analysis
-from wearabouts.report.notes import falls_s
+from wearabouts.report.notes import falls_of
 from wearabouts.report.words import day_text, duration_text
 from wearabouts_messages.exports.study_tables import is_valid_day
 from wearabouts_messages.reports import Cover, DaySummary
@@ -64,7 +64,7 @@ def day_chart(analysis: Analysis) -> str:
         if kind in used
     ]
     keys.append('<li><i class="none"></i>No signal</li>')
-    if falls_s(analysis):
+    if falls_of(analysis):
         keys.append('<li><b class="fall">▼</b> Possible fall</li>')
     ticks = "".join(f"<span>{tick}</span>" for tick in _ticks(analysis, rows[0]))
     axis = f'<div class="day axis" aria-hidden="true"><span></span><div>{ticks}</div></div>'
@@ -174,7 +174,7 @@ def _row_html(analysis: Analysis, row: _Row, paths: dict[str, str]) -> str:
     shapes = "".join(f'<path fill="{_KINDS[kind][1]}" d="{d}"/>' for kind, d in paths.items())
     falls = "".join(
         f'<b class="fall" style="left:{_column(s, row, analysis.zone) / _WIDTH:.2%}">▼</b>'
-        for s in falls_s(analysis)
+        for s in (fall.time_s for fall in falls_of(analysis))
         if row.start_s <= s < row.end_s
     )
     note = "does not count" if analysis.zone else ""

@@ -67,6 +67,8 @@ def summary(days: Sequence[DaySummary]) -> str:
         note = f"Means of {counted(valid, 'day')} with {LEAST_WEAR_H:g} hours of wear or more."
         if short := len(days) - valid:
             note += f" Left out for too little wear, and marked *: {counted(short, 'day')}."
+        if nights := sum(day.sleep is not None for day in days):
+            note += f" Sleep is the mean of {counted(nights, 'night')}."
     else:
         return ""
     tiles = "".join(

@@ -3,6 +3,7 @@
 import hashlib
 import multiprocessing
 import os
+import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -119,7 +120,7 @@ def _worked(tasks: Sequence[_Task], jobs: int | None) -> Iterator[tuple[_Task, _
     if not tasks:
         return
     workers, interrupted = min(jobs or os.cpu_count() or 1, len(tasks)), []
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _stop_quietly)
     try:
         futures = {pool.submit(_outcome_of, task): task for task in tasks}
         for future in as_completed(futures):
@@ -134,6 +135,11 @@ def _worked(tasks: Sequence[_Task], jobs: int | None) -> Iterator[tuple[_Task, _
             yield from _worked([task], 1)
         else:
             yield task, _Outcome(problem="its process was ended, perhaps for lack of memory")
+
+
+def _stop_quietly() -> None:
+    """Let Ctrl-C end a worker at once, with no traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _outcome_of(task: _Task) -> _Outcome:

@@ -10,6 +10,7 @@ from wearabouts_messages.channels import is_on_trunk, trunk_among
 from wearabouts_messages.exports.study_tables import is_valid_day
 from wearabouts_messages.result import FALL
 from wearabouts_messages.scenario import LEAST_WEAR_H
+from wearabouts_models.events.watch import Finding
 from wearabouts_models.posture.sites import Site, site_of
 from wearabouts_sensors.files.intake import UNNAMED
 
@@ -17,25 +18,30 @@ _NOTABLE_ERROR_MG = 10.0
 _OPTION_FOR = {"speed": " (--height gives it)"}
 
 
-def falls_s(analysis: Analysis) -> list[float]:
-    """Return the times of the possible falls."""
+def falls_of(analysis: Analysis) -> list[Finding]:
+    """Return the possible falls, in time order."""
     findings = (finding for log in analysis.logs.values() for finding in log.findings)
-    return sorted(finding.time_s for finding in findings if finding.kind == FALL)
+    return sorted((own for own in findings if own.kind == FALL), key=lambda own: own.time_s)
 
 
 def cautions(analysis: Analysis) -> Iterator[str]:
     """Yield what must be read before any figure."""
     if analysis.simulated:
         yield "This recording is simulated. Nobody wore this logger."
-    if falls := falls_s(analysis):
+    if falls := falls_of(analysis):
         yield f"Found {counted(len(falls), 'possible fall')}; see Possible falls below."
+    remedy = (
+        "Give --placement, such as waist, thigh or wrist."
+        if len(analysis.has_gravity) == 1
+        else "Name its columns by where it was worn, such as waist_x."
+    )
     for name in analysis.has_gravity:
         if site_of(name) is Site.ANYWHERE:
             which = "the sensor" if name == UNNAMED else f"the sensor called {name}"
             yield (
                 f"The file does not say where {which} was worn, so it is read as a phone that may "
                 "be carried anywhere. Postures and steps are less sure, and gait, levels of "
-                "intensity and sleep are left out. Give --placement, such as waist, thigh or wrist."
+                f"intensity and sleep are not taken from it. {remedy}"
             )
     if not any(day.worn_min for day in analysis.days):
         yield "No wear was found in this recording."
@@ -75,7 +81,7 @@ def falls_note(analysis: Analysis) -> str:
         return f"Falls could not be looked for, since gravity has been taken out of {trunk}."
     note = (
         "Ask the wearer about each. Dropping the logger or flopping on a bed can look like a fall."
-        if falls_s(analysis)
+        if falls_of(analysis)
         else "None was found in the time that counts. A slow or soft fall can be missed."
     )
     return note if is_on_trunk(trunk) else f"{note} This takes the sensor to be on the trunk."

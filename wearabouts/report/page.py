@@ -19,7 +19,10 @@ def html_of(analysis: Analysis) -> str:
     """Return the whole page."""
     name, zone = escape(analysis.name), analysis.zone
     first, last = (time_text(time_s, zone) for time_s in analysis.worn_s)
-    falls = _list(time_text(time_s, zone) for time_s in notes.falls_s(analysis))
+    falls = _list(
+        ": ".join(filter(None, [time_text(fall.time_s, zone), fall.detail]))
+        for fall in notes.falls_of(analysis)
+    )
     facts = "".join(f"<dt>{key}</dt><dd>{_text(own)}</dd>" for key, own in notes.facts(analysis))
     faults = _list(notes.faults(analysis)) or "<p>No fault was found.</p>"
     sections = [

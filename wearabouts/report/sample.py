@@ -109,7 +109,7 @@ def _minutes(plan: Plan, rate_hz: float, placement: str) -> Iterator[Floats]:
     random, parcel, pose_g = np.random.default_rng(1), np.eye(3), np.array([0.0, 0.0, 1.0])
     easing = (1 + np.cos(np.linspace(0, np.pi, round(_CHANGE_S * rate_hz))))[:, None] / 2
     for activity, minutes in plan:
-        turn = np.eye(3)
+        turn, walk = np.eye(3), int(random.integers(_VARIANTS))
         for minute in range(minutes):
             shown = activity
             if activity == "sorting" or (activity in ("van", "bag") and not minute):
@@ -124,7 +124,8 @@ def _minutes(plan: Plan, rate_hz: float, placement: str) -> Iterator[Floats]:
                 turn = _turn("y", random.uniform(-50, 50))
             elif activity == "sitting" and minute % 6 == 0:
                 turn = _turn("y", random.uniform(-7, 7))
-            own = _minute(shown, int(random.integers(_VARIANTS)), rate_hz, placement) @ turn.T
+            variant = walk if activity == "walking" else int(random.integers(_VARIANTS))
+            own = _minute(shown, variant, rate_hz, placement) @ turn.T
             own[: len(easing)] += easing * (pose_g - own[: len(easing)].mean(axis=0))
             pose_g = own[-len(easing) :].mean(axis=0)
             yield own
@@ -146,5 +147,6 @@ def _minute(activity: str, variant: int, rate_hz: float, placement: str) -> Floa
         return np.asarray(_minute("asleep", variant, rate_hz, placement) + shaking_g)
     if activity == "bag":
         activity, placement = "walking", "waist"
-    person = SimulatedPerson(variant, (placement,), rate_hz)
-    return person.record([Step("home", activity, 60)]).tracks[0].values
+    pace = 0.88 + 0.2 * variant / _VARIANTS  # it is played back this much faster
+    person = SimulatedPerson(variant, (placement,), rate_hz / pace)
+    return person.record([Step("home", activity, 60 * pace)]).tracks[0].values

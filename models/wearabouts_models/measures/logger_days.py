@@ -1,10 +1,9 @@
 """The days of a logger's file by the starter, in memory that hardly grows with its length."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from math import inf
 from typing import cast
 
@@ -68,7 +67,7 @@ class _PosturesBySection:
 
     def __init__(self, batches: Iterable[WindowBatch]) -> None:
         self._batches = iter(batches)
-        self._overlap: deque[WindowBatch] = deque()
+        self._overlap: list[WindowBatch] = []
         self._postures: Postures | None = None
         self._until_s = -inf
 
@@ -80,9 +79,8 @@ class _PosturesBySection:
 
     def _section(self) -> Iterator[WindowBatch]:
         """Yield the windows up to the end of the overlap, and keep those that the next needs."""
-        while self._overlap:
-            yield self._overlap.popleft()
-        for batch in self._batches:
+        earlier, self._overlap = self._overlap, []
+        for batch in chain(earlier, self._batches):
             if batch.starts_s[-1] >= self._until_s - _OVERLAP_S:
                 self._overlap.append(batch)
             yield batch
