@@ -58,6 +58,6 @@ def test_from_a_folder_to_timelines_and_tables_and_deleting(clinic, browser, tmp
     browser.fill(Type="trial")
     browser.press("Delete for good")
     browser.sees("No studies yet")
-    browser.sees("Your studies take 0.0 MB")
+    browser.sees("Your studies take 0.0 kB")
     for _ in range(4):  # each file is first asked after, in case it can be resumed
         browser.expect_refusal(404)

@@ -68,8 +68,12 @@ def test_loggers_worn_together_are_joined_and_count_once(researcher, tmp_path):
     researcher.wait_for(researcher.classify("trial", thigh, "both"))
     timeline = rows_of(b"".join(researcher.timeline("trial", waist)).decode())
     assert (len(timeline), timeline[-1]["activity"]) == (30, "running")
+    researcher.set_labels("trial", waist, LABELS)
+    researcher.wait_for(researcher.evaluate("trial", "e", protocol="personal"))
+    assert 0 < researcher.evaluation("trial", "e")["pooled"]["windows"] <= 15  # half of 30, once
 
     researcher.remove_recording("trial", thigh)
+    assert researcher.study("trial").outdated_evaluations == ["e"]
     study = researcher.study("trial")
     assert (study.timelines, study.analysis.due, study.outdated_models) == ([], [waist], ["both"])
     assert [row["recording"] for row in table(researcher, "days")] == ["later.csv", "thigh.csv"]
@@ -87,6 +91,12 @@ def test_a_second_logger_with_no_placement_is_not_dropped_as_a_repeat(researcher
         imported(researcher, "a", second)
     imported(researcher, "a", second, default_placement="wrist")
     assert len(researcher.study("trial").joined) == 1
+    pl.read_csv(second).with_columns(pl.col("time") + 110).write_csv(second)
+    imported(researcher, "a", second)
+    assert (
+        "500 samples are left out"
+        in researcher.study("trial").recordings[-1].report["warnings"][-1]
+    )
 
 
 def test_a_study_is_analysed_past_a_failure_with_another_studys_model(clinic, researcher, tmp_path):
@@ -202,3 +212,16 @@ def test_labels_in_seconds_stay_on_the_files_clock_when_it_is_given_a_start(rese
     recording = imported(researcher, "a", file, options=options)
     stored = researcher.set_labels("trial", recording, b"start,end,activity\n1060,1090,walking\n")
     assert stored.activity_seconds == {"walking": 30}
+
+
+@pytest.mark.slow
+def test_the_tables_equal_those_of_a_report_on_the_folder(researcher, cli):
+    (cli.folder / "files").mkdir()
+    cli("sample", "files/a.cwa", "--days", "1", "--rate", "12.5")
+    cli("report", "files", "--output", "report")
+    recording = imported(researcher, "a", cli.folder / "files/a.cwa")
+    analysed(researcher)
+    assert researcher.analysed_recording("trial", recording).worn_s
+    for name in ("people", "days", "dictionary"):
+        reported = (cli.folder / f"report/{name}.csv").read_bytes()
+        assert b"".join(researcher.study_table("trial", name)) == reported

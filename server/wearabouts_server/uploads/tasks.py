@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import name_key
-from wearabouts_messages.channels import axes_of
 from wearabouts_messages.errors import InvalidInput, WearaboutsError
 from wearabouts_messages.recording import Recording, Span, Track, joined
 from wearabouts_messages.studies import ImportRequest, Quota
 from wearabouts_messages.utilities.prefetch import prefetched
+from wearabouts_messages.window import Floats
 from wearabouts_sensors import OpenRecording, open_recording
 from wearabouts_sensors.files.intake import UNNAMED
 from wearabouts_sensors.files.quality import Inspection
@@ -70,11 +70,13 @@ def _opened(upload: Path, name: str, request: ImportRequest, progress: Progress)
         progress=lambda share: progress(_READING_SHARE * min(share, 1), "reading"),
     )
     opened = read(request.options)
-    if opened.dated and opened.zone_is_guessed and request.default_zone not in (None, opened.zone):
-        with opened:
-            options = request.options.model_copy(update={"zone": request.default_zone})
-        opened = read(options)
-        opened.intake.warn(f"the file names no time zone, so {options.zone} is taken")
+    if opened.zone and opened.zone_is_guessed:
+        zone = request.default_zone or opened.zone
+        if zone.removeprefix("Etc/") != opened.zone.removeprefix("Etc/"):  # UTC has both names
+            with opened:
+                options = request.options.model_copy(update={"zone": zone})
+            opened = read(options)
+        opened.intake.warn(f"the file names no time zone, so {zone} is taken")
     return opened
 
 
@@ -98,7 +100,7 @@ def _try_storing(
     layout: dict[str, Any] = {"parts": [], "rates_hz": {}, "bytes": 0, "origin_s": opened.origin_s}
     alike = [other for other in earlier if (other.zone is not None) == opened.dated]
     overlapped: dict[str, RecordingRow] = {}
-    inspection, repeats = Inspection(opened), 0
+    inspection, repeats, unlike = Inspection(opened), 0, 0
     for part in prefetched(inspection.parts()):
         share = (part.end_s - opened.start_s) / max(opened.end_s - opened.start_s, 1)
         progress(_READING_SHARE + (1 - _READING_SHARE) * share, "storing")
@@ -106,6 +108,7 @@ def _try_storing(
         for other in alike:
             held = joined(store.parts(other, [(part.start_s, part.end_s)]))
             if held and _count(fewer := _without(new, held)) < _count(new):
+                unlike += _count_unlike(new, held)
                 new, overlapped[other.id] = fewer, other
         repeats += _count(part) - _count(new)
         if _count(new):
@@ -116,6 +119,7 @@ def _try_storing(
             layout["rates_hz"] |= {track_key(track): track.rate_hz for track in new.tracks}
     if not (layout["parts"] or repeats):
         raise InvalidInput("the sensor was in idle sleep throughout")
+    _check_unlike(opened, unlike, repeats + sum(count for _, _, count in layout["parts"]))
     make_durable(folder)
 
     lock(store.session, store.row)
@@ -155,19 +159,43 @@ def _without(part: Recording, held: Recording) -> Recording:
     return replace(part, tracks=tuple(tracks))
 
 
-def _already_in(held: Track, track: Track, *, dated: bool) -> NDArray[np.bool_]:
-    """Files with no dates all begin near 0 s, so there the values must agree as well."""
+def _compared(held: Track, track: Track) -> tuple[NDArray[np.bool_], Floats]:
+    """Return for each sample whether one is held for its time, and by how much they differ."""
     halfway_s = (held.times_s[1:] + held.times_s[:-1]) / 2
     nearest = np.searchsorted(halfway_s, track.times_s)
     same_time = np.abs(held.times_s[nearest] - track.times_s) < 0.75 / max(held.rate_hz, 1)
-    difference_g = np.abs(held.values[nearest] - track.values).max(axis=1)
-    differs = difference_g > _SAME_G
-    unlike = (same_time & (difference_g > _ANOTHER_SENSOR_G)).sum() > same_time.sum() / 2
-    if dated and unlike and track.channels == axes_of(UNNAMED):
+    return same_time, np.abs(held.values[nearest] - track.values).max(axis=1)
+
+
+def _count_unlike(part: Recording, held: Recording) -> int:
+    """Count the samples for whose time and placement another sensor's seem to be held."""
+    others, count = {track.channels: track for track in held.tracks}, 0
+    for track in part.tracks:
+        if part.dated and track.is_motion and (other := others.get(track.channels)):
+            same_time, difference_g = _compared(other, track)
+            if (difference_g[same_time] > _ANOTHER_SENSOR_G).sum() > same_time.sum() / 2:
+                count += int(same_time.sum())
+    return count
+
+
+def _check_unlike(opened: OpenRecording, unlike: int, samples: int) -> None:
+    """A short overlap is usual when one logger takes over from another. A long one is a mistake."""
+    if unlike > samples / 2:
         raise InvalidInput(
             "this person already has other samples for the same time; if two loggers were worn "
             "together, give each its placement, and otherwise check whose file this is"
         )
+    if unlike:
+        opened.intake.warn(
+            f"{unlike} samples are left out, since this person already has others for the same "
+            "time and placement; check whose file this is"
+        )
+
+
+def _already_in(held: Track, track: Track, *, dated: bool) -> NDArray[np.bool_]:
+    """Files with no dates all begin near 0 s, so there the values must agree as well."""
+    same_time, difference_g = _compared(held, track)
+    differs = difference_g > _SAME_G
     if not dated and (same_time & differs).sum() > (1 - _LEAST_AGREEING) * same_time.sum():
         return np.zeros_like(same_time)
     return np.asarray(same_time)

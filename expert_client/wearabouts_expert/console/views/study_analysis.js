@@ -2,7 +2,7 @@
 
 import { download, finished, get, path, post } from "../api.js";
 import { button, card, closeDialog, dialog, empty, field, fill, form, h, heading, meter, select, sentence, table } from "../dom.js";
-import { count, dayName, moment, percent, plural, span } from "../words.js";
+import { count, dayName, moment, percent, plural, span, wasMeasured } from "../words.js";
 import { headlineTiles, timeTable } from "./figures.js";
 import { timeline } from "./timeline.js";
 
@@ -79,7 +79,7 @@ export async function recordingPage(name, id) {
   const found = await get(route + path`/recordings/${id}/analysis`);
   const summaries = found.days.map((day) => day.summary);
   const when = (seconds) => (found.zone ? moment(1000 * seconds, found.zone) : `${count(seconds)} s`);
-  const row = (day) => [day.date ? dayName(day.date) : "All", day.worn_min == null ? "–" : span(day.worn_min), day.not_measured.steps ? "–" : count(day.steps)];
+  const row = (day) => [day.date ? dayName(day.date) : "All", day.worn_min == null ? "–" : span(day.worn_min), wasMeasured(day) && !day.not_measured.steps ? count(day.steps) : "–"];
   return [
     heading(together[0].person, back),
     card(

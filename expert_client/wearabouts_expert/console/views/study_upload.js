@@ -8,7 +8,11 @@ const READING_OPTIONS = [["zone", "Time zone"], ["unit", "Unit (g, m/s2, mg)"], 
 const HASHED_BYTES = 1 << 16;
 
 export const slug = (name, more) => input(name, { pattern: "[A-Za-z0-9][A-Za-z0-9_.\\-]*", maxlength: 64, ...more });
-export const size = (bytes) => (bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)} MB` : `${(bytes / 1e9).toFixed(1)} GB`);
+
+export function size(bytes) {
+  const [unit, each] = [["GB", 1e9], ["MB", 1e6]].find(([, least]) => bytes >= least) ?? ["kB", 1e3];
+  return `${(bytes / each).toFixed(1)} ${unit}`;
+}
 
 export function quotaMeter({ limit_bytes: limit, stored_bytes: stored, waiting_bytes: waiting }) {
   const words = `Your studies take ${size(stored + waiting)} of ${size(limit)}${waiting ? `; ${size(waiting)} is in waiting uploads` : ""}.`;
@@ -78,7 +82,7 @@ function chosenFile(proposed, files, labelTables) {
       fields.remove();
       fill(status, badge("Stored", "good"), row.message !== "imported" && h("p.soft", {}, sentence(row.message)));
     } catch (error) {
-      fill(status, h("p.problem", {}, sentence(error.message)));
+      fill(status, h("p.problem", {}, sentence(error.message.replace(`${file.name}: `, "").replace(`${file.name} is`, "it is"))));
     }
     if (row.recording) person.disabled = placement.disabled = true;
   };
@@ -87,6 +91,7 @@ function chosenFile(proposed, files, labelTables) {
 
 export async function upload(study, refresh) {
   const [list, notes] = [h("ul.chosen-files", { "aria-label": "Chosen files" }), h("div")];
+  const quota = h("div", {}, quotaMeter(await get("/upload-quota")));
   let [rows, planned] = [[], Promise.resolve()];
   const plan = async (chosen) => {
     const files = new Map(chosen.map((file) => [pathOf(file), file]));
@@ -115,7 +120,7 @@ export async function upload(study, refresh) {
     notes,
     list,
     h("details", {}, h("summary", {}, "If the files do not say"), h("div.row", {}, READING_OPTIONS.map(([name, label, type]) => field(label, h("input", { name, type, step: type && 1 }))))),
-    quotaMeter(await get("/upload-quota")),
+    quota,
   ];
   const show = (name) => {
     closeDialog();
@@ -130,13 +135,17 @@ export async function upload(study, refresh) {
     const left = () => wanted.filter((row) => !row.done);
     if (!wanted.length) throw new Error("Choose at least one recording.");
     if (options.start && left().length > 1) throw new Error("A time for the first sample suits only one file. Untick the others.");
-    for (const row of left()) await row.send(name, options);
+    for (const row of left()) {
+      row.element.scrollIntoView({ block: "nearest" });
+      await row.send(name, options);
+    }
     const outcome = `${wanted.length - left().length} of ${plural(wanted.length, "file")} stored`;
     if (!element.isConnected) return toast(`${name}: ${outcome}.`, left().length ? "bad" : "");
     if (!left().length) {
       toast(`${outcome}.`);
       return show(name);
     }
+    get("/upload-quota").then((now) => fill(quota, quotaMeter(now)), () => {});
     fill(leave, wanted.some((row) => row.recording) && h("p", {}, button("Go to the study", () => show(name))));
     element.closest("dialog").addEventListener("close", refresh);
     throw new Error(`${outcome}. The others say why not. Correct them and press Upload again.`);
