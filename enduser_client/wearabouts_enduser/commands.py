@@ -12,6 +12,7 @@ import typer
 from wearabouts_enduser.account import PROGRAM, PatientAccount, sensors_file
 from wearabouts_enduser.labelling.commands import label
 from wearabouts_messages import InvalidInput, Role, terminal
+from wearabouts_messages.channels import placements_in
 from wearabouts_messages.http.client import DEFAULT_SERVER
 from wearabouts_messages.http.saved_login import client_folder
 from wearabouts_messages.reading import ReadOptions
@@ -235,6 +236,7 @@ def live(
     from wearabouts_enduser.hardware import Hardware, ReplayedHardware
     from wearabouts_enduser.program import PatientProgram
     from wearabouts_sensors import open_recording, read_observations
+    from wearabouts_sensors.files.opened import placement_to_take
 
     with PatientAccount.from_saved_login() as account:
         chosen = account.scenario(scenario, offline_too=True)
@@ -245,6 +247,10 @@ def live(
             # The replay is moved to --start, and not the file, so that its observations move too.
             unmoved = in_own_zone(account, options).model_copy(update={"start": None})
             with open_recording(replay, unmoved) as opened:
+                wanted = placements_in(chosen.model.channels) if chosen.model else []
+                if placement := placement_to_take(list(opened.names.values()), wanted):
+                    opened.wear_at(placement)
+                    say(f"Its sensor is taken to be the model's, worn at {placement}.")
                 recording = opened.whole()
             start = options.start.isoformat() if options.start else None
             terminal.warn(recording.warnings)

@@ -233,6 +233,7 @@ def test_a_table_of_labels_in_any_form(save, labels):
     [
         ("5,2,a", "line 2: it ends before it starts"),
         ("1,5,a\n3,8,b", "'a' and 'b' overlap"),
+        ("1,2,", "no row has a label"),
         ("100,200,a", "no label falls within"),
         ("1,2,a\n3,soon,a\n5,6,a", "line 3: a time cannot be read"),
     ],

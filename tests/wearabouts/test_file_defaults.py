@@ -50,7 +50,7 @@ def test_the_patients_commands_take_the_reading_options(cli, clinic):
     assert "--rate" in cli.refusal("patient", "train", path)
     cli("patient", "train", path, *reading)
     replay = ("--replay", path, "--speed", "inf", "--start", "2024-05-06T10:00")
-    rows = rows_of(cli("patient", "live", *replay, *reading))
+    rows = rows_of(cli("patient", "live", *replay, *reading[:4]))
     assert datetime.fromisoformat(rows[0]["start"]) == datetime(2024, 5, 6, 8, tzinfo=UTC)
     assert (len(rows), rows[3]["activity"], rows[-2]["activity"]) == (30, "sitting", "running")
     assert "go with --replay" in cli.refusal("patient", "live", "--rate", 50)

@@ -116,6 +116,8 @@ def read_labels(
         for column, text in row.items():
             if (kind := LABEL_KINDS.get(column)) and (label := tidy_label(text)):
                 found.setdefault(kind, []).append(Span(start_s + shift_s, end_s + shift_s, label))
+    if not found:
+        raise InvalidInput("no row has a label")
     labels = {kind: _within(spans, *span_s) for kind, spans in found.items()}
     if not any(labels.values()):
         raise InvalidInput("no label falls within the recording; are the clock and --zone right?")

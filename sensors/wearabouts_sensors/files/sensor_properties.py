@@ -64,7 +64,7 @@ def infer_properties(intake: Intake, placement: str) -> SensorProperties:
     elif steady / per_g > _MOST_STEADY_G or 0 < magnitude / per_g < _LEAST_USUAL_G:
         intake.warn(
             f"{placement} is usually at {magnitude / per_g:.2g} g, where 1 g is expected, so its "
-            "results will be wrong; check --unit, and --zero for the count at 0 g"
+            "results may be wrong; check --unit, and --zero for the count at 0 g"
         )
     if _alternates(block[1:] / per_g):
         intake.warn(

@@ -1,6 +1,7 @@
 """A column of times as seconds, however it is written."""
 
 import re
+from bisect import bisect_left
 from copy import copy
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -29,7 +30,6 @@ _ISO = "%Y-%m-%dT%H:%M:%S%.f"
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _YEAR_LAST = r"^(\d\d?)([/.-])(\d\d?)[/.-](\d{4})"
 _OFFSET = re.compile(r"(Z|UTC|[+-]\d\d(:?\d\d)?)$", re.IGNORECASE)
-_MOST_OFFSETS = 10
 
 
 def offset_in_s(text: str) -> float | None:
@@ -96,14 +96,19 @@ class TimeColumn:
 
     def _note_offsets(self, cells: pl.Series, seconds: Floats) -> None:
         """`Z` gives an instant and says nothing of where the wearer was, so it is no offset."""
-        written = cells.str.extract(r":.*([+-]\d\d(?::?\d\d)?)$").filter(
-            sound := (seconds > 0) & (seconds < LATEST.timestamp())
-        )
-        changes = np.flatnonzero(np.diff(written.rle_id().to_numpy().astype(int), prepend=-1))
-        stated, seconds = self.clock.stated_offsets_s, seconds[sound]
-        for index in changes[:_MOST_OFFSETS].tolist():
-            if (offset_s := offset_in_s(written[index] or "")) is not None:
-                stated.append((float(seconds[index]), offset_s))
+        rows = np.flatnonzero((seconds > 0) & (seconds < LATEST.timestamp()))
+
+        def offset_at(row: np.intp) -> float | None:
+            return offset_in_s(cells[int(row)])
+
+        if len(rows) and offset_at(rows[0]) != (last_s := offset_at(rows[-1])):
+            change = bisect_left(rows, True, key=lambda row: offset_at(row) == last_s)
+            rows = rows[[0, change - 1, change]]
+        else:
+            rows = rows[:1]
+        for row in rows:
+            if (offset_s := offset_at(row)) is not None:
+                self.clock.stated_offsets_s.append((float(seconds[row]), offset_s))
 
     def _settle(self, cells: pl.Series) -> None:
         cells = cells.drop_nulls()
