@@ -28,6 +28,7 @@ from wearabouts_messages.falls import FallReport, FallWatchReport
 from wearabouts_messages.http.care_client import CareClient
 from wearabouts_messages.http.client import Client
 from wearabouts_messages.http.study_client import StudyClient
+from wearabouts_messages.logger_files import LoggerReading
 from wearabouts_messages.network import FeatureNode, Network
 from wearabouts_messages.observation import ContextSamples, LiveObservation, Observation
 from wearabouts_messages.plan import Action, AlertRules, Goal
@@ -62,6 +63,7 @@ __all__ = [
     "Invitee",
     "Job",
     "LiveObservation",
+    "LoggerReading",
     "ModelSummary",
     "Network",
     "NewCorrection",

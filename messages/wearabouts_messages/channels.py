@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 AXES = ("x", "y", "z")
 CHANNEL_PATTERN = r"^[a-z][a-z0-9_]{0,47}$"
+UNNAMED = "sensor"  # the placement, where a file gives none
 MOST_CHANNELS = 96
 SPEED = "speed"  # from GPS, in m/s
 STANDARD_CHANNELS = frozenset({"heart_rate", "breathing_rate", "skin_temperature", SPEED})

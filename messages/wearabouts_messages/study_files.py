@@ -64,7 +64,7 @@ def plan_upload(paths: Sequence[str]) -> UploadPlan:
     other part of the name stays, since taking two people for one is the worse mistake.
     """
     ordered = sorted(set(paths), key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(20), path))
-    names = [_name(path) for path in ordered if _is_data(path)]
+    names = [_name(path) for path in ordered if may_be_data(path)]
     tables = [name for name in names if _LABELS.search(name.stem)]
     recordings = [name for name in names if not _LABELS.search(name.stem)]
     labels: dict[str, str] = {}
@@ -82,11 +82,12 @@ def plan_upload(paths: Sequence[str]) -> UploadPlan:
             for name in recordings
         ],
         label_tables=[table.path for table in tables],
-        ignored=[path for path in ordered if not _is_data(path)],
+        ignored=[path for path in ordered if not may_be_data(path)],
     )
 
 
-def _is_data(path: str) -> bool:
+def may_be_data(path: str) -> bool:
+    """Return whether a relative path, with slashes, is neither hidden nor a document or model."""
     parts = path.lower().split("/")
     hidden = any(not part or part.startswith((".", "~$")) or part in _LITTER for part in parts)
     return not hidden and not parts[-1].removesuffix(".gz").endswith(_NOT_DATA)

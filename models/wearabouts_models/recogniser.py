@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearabouts_messages.base import Reply
-from wearabouts_messages.channels import STANDARD_CHANNELS, placements_in
+from wearabouts_messages.channels import STANDARD_CHANNELS, UNNAMED, placements_in
 from wearabouts_messages.errors import InvalidInput, NotTrained, quoted
 from wearabouts_messages.observation import Observation
 from wearabouts_messages.prescriptions import ModelSummary
@@ -106,7 +106,7 @@ class Recogniser:
 
     def after_reading(self, recording: Recording | Iterable[Recording]) -> "Recogniser":
         """Return one for this recording alone, in which what shows later applies from the start."""
-        batches = batches_of(recording, self.upright_s)
+        batches = batches_of(self._parts_of(recording), self.upright_s)
         return replace(self, whole=Starter.shipped().read_whole(batches, self.shown.frames))
 
     @property
@@ -237,7 +237,7 @@ class Recogniser:
         context: str | None,
     ) -> Iterator[tuple[WindowBatch, list[Recognition]]]:
         """Answer as `classify` does, and yield each batch of windows with its answers."""
-        parts = iter([recording] if isinstance(recording, Recording) else recording)
+        parts = self._parts_of(recording)
         if (first := next(parts, None)) is None:
             return
         self.check_recording(first)
@@ -256,6 +256,13 @@ class Recogniser:
                 part = batch[slice(*np.searchsorted(due, [count, count + 1]))]
                 said, state = self.recognise_batch(part, state, context)
                 yield part, said
+
+    def _parts_of(self, recording: Recording | Iterable[Recording]) -> Iterator[Recording]:
+        """A model of an unnamed sensor takes any lone one, which a file's header may name."""
+        unnamed = placements_in(self.summary.channels) == [UNNAMED]
+        for part in [recording] if isinstance(recording, Recording) else recording:
+            alone = unnamed and len(placements_in(part.channels)) == 1
+            yield part.worn_at(UNNAMED) if alone else part
 
     def check_recording(self, recording: Recording) -> None:
         """Refuse a recording that has none of the model's sensors, or a model of contexts only."""

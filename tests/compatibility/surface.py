@@ -62,7 +62,7 @@ def _shape(schema):
 
 
 def python():
-    for package in (import_module(f"wearabouts_{name}") for name in PACKAGES):
+    for package in map(import_module, ("wearabouts", *(f"wearabouts_{n}" for n in PACKAGES))):
         for name in package.__all__:
             yield from _facts(f"{package.__name__}.{name}", getattr(package, name))
 

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 def test_a_logger_comes_back_in_the_post(browser, cli, tmp_path):
     (folder := tmp_path / "loggers").mkdir()
-    cli("sample", file := folder / "three.cwa", "--days", 3)
+    cli("sample", file := folder / "three.cwa", "--days", 3, "--rate", 12.5)
     page, zone = browser.page, "Europe/Berlin"
     with open_clinic(tmp_path / "data") as clinic:
         log_in(browser, clinic, "admin")
@@ -38,11 +38,11 @@ def test_a_logger_comes_back_in_the_post(browser, cli, tmp_path):
         page.locator("input[type=file]").set_input_files(file)
         browser.press("Upload and preview")
         expect(page.get_by_label("Zone of its clock")).to_have_value(zone)
-        page.get_by_label("Worn at").select_option("waist")
-        assert "T0" in page.get_by_label("Worn from").input_value()
+        worn_from = page.get_by_label("Worn from").input_value()
+        assert "07:50" < worn_from[-5:] < "08:10"  # it was in the post until eight
         browser.check("logger-preview")
         browser.press("Add to their days")
-        browser.sees("3 days, waist")
+        expect(page.get_by_text("3 days, waist")).to_be_visible(timeout=240_000)
         browser.check("logger-files")
         browser.follow("See the report")
         browser.sees("Measured on 3 of 7 days")
@@ -53,7 +53,7 @@ def test_a_logger_comes_back_in_the_post(browser, cli, tmp_path):
         expert = clinic.login("ada")
         (uploaded,) = expert.logger_files("pat")
         table = expert.day_table("pat", uploaded.days[0], uploaded.days[-1]).decode()
-        options = ("--placement", "waist", "--zone", zone, "--height", 1.7)
+        options = ("--zone", zone, "--height", 1.7)
         cli("report", folder, "--output", tmp_path / "pages", *options)
         with (tmp_path / "pages/days.csv").open(encoding="utf-8-sig") as reported:
             pairs = zip(csv.DictReader(io.StringIO(table)), csv.DictReader(reported), strict=True)

@@ -163,6 +163,17 @@ def test_what_a_file_cannot_settle_is_asked(clinic, name):
         add(clinic, name, file_id, options=options)
 
 
+def test_a_clock_with_no_zone_is_the_patients(clinic, name):
+    header, *rows = as_csv(walk(20), None).decode().splitlines()
+    rows = [f"{DAY} 09:00:{row.partition(',')[0].zfill(6)},{row.partition(',')[2]}" for row in rows]
+    found = preview(clinic, name, send(clinic, name, "\n".join([header, *rows]).encode()))
+    assert (found.zone, found.start, found.warnings) == (
+        "Asia/Tokyo",
+        NOON - timedelta(hours=12),
+        [],
+    )
+
+
 def test_a_file_resumes_and_its_bytes_do_not_stay(clinic, name, tmp_path):
     (file := tmp_path / "walk.csv").write_bytes(as_csv(walk(20)))
     sent = clinic.expert.send_logger_file(name, file)

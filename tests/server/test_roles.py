@@ -99,6 +99,8 @@ ALLOWED = {
     "GET /v1/participants": RESEARCHERS,
     "GET /v1/participants/{pseudonym}/timeline": RESEARCHERS,
     "GET /v1/studies": RESEARCHERS,
+    "GET /v1/upload-quota": RESEARCHERS,
+    "POST /v1/upload-plan": RESEARCHERS,
     f"PUT {STUDY_PATH}/uploads/{{upload_id}}": RESEARCHERS,
     **dict.fromkeys(
         [
@@ -110,6 +112,10 @@ ALLOWED = {
             f"DELETE {RECORDING_PATH}",
             f"PUT {RECORDING_PATH}/labels",
             f"GET {RECORDING_PATH}/features",
+            f"GET {RECORDING_PATH}/analysis",
+            f"POST {STUDY_PATH}/analysis",
+            f"GET {STUDY_PATH}/tables/{{table}}",
+            f"DELETE {STUDY_PATH}/models/{{name}}",
             *(
                 f"{method} {path}"
                 for method in ("GET", "POST")
@@ -154,6 +160,8 @@ def plain(message):
 
 FIX = NewCorrection(id="fix", start=NOON, end=NOON + timedelta(seconds=1), activity="walking")
 BODIES = {
+    "upload-plan": lambda: {"paths": ["a/1.csv"]},
+    "analysis": lambda: {"model": "starter"},
     "results": lambda: {
         "id": new_id(),
         "start": 0,
@@ -202,6 +210,7 @@ def world(clinic, tmp_path_factory):
         "pseudonym": clinic.researcher.participants()[0].pseudonym,
         "upload_id": "waiting",
         "name": "first",
+        "table": "days",
         "day": "2024-05-06",
         "correction_id": FIX.id,
         "sequence": patient.say(said(NOON, 1, events=[{"time": NOON, "kind": "fall"}]))[0].sequence,
@@ -213,6 +222,7 @@ def world(clinic, tmp_path_factory):
     client.wait_for(client.classify(names["study"], names["recording_id"], "first"))
     client.wait_for(client.measure(names["study"], names["recording_id"], "first"))
     client.wait_for(client.evaluate(names["study"], "first", protocol="personal"))
+    client.wait_for(client.analyse_study(names["study"]))
     return callers, names, file
 
 
@@ -226,6 +236,9 @@ def with_what_it_uses_up(clinic, route, names, file):
         return names | a_study(clinic.researcher, file)
     if route == f"PUT {STUDY_PATH}/uploads/{{upload_id}}":
         return names | {"study": new_id()}  # it makes the study, for whoever calls
+    if route == f"DELETE {STUDY_PATH}/models/{{name}}":
+        clinic.researcher.wait_for(clinic.researcher.train_model(names["study"], "spare"))
+        return names | {"name": "spare"}
     if "{upload_id}" in route:
         path = f"{STUDY_PATH.format(**names)}/uploads/{(upload_id := new_id())}"
         clinic.request(clinic.researcher, "PUT", path, content=b"some bytes")

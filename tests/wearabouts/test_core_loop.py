@@ -53,8 +53,13 @@ def test_prescribe_train_and_stream(cli, data):
         cli("expert", "model", "pat", "Two rooms", "served.model")
 
     cli("train", "own.model", first_run, survey, "--scenario", "rooms.yaml")
-    offline = answers(cli("classify", "own.model", second_run, "--observations", scans))
-    assert answers(live) == answers(after_restart) == offline
+    offline = answers(
+        cli("classify", "own.model", second_run, "--observations", scans, "--no-look-ahead")
+    )
+    assert answers(live) == offline
+    # The way up is remembered by then, so the confidences can differ until the first walk.
+    assert [row[:2] for row in answers(after_restart)] == [row[:2] for row in offline]
+    assert answers(after_restart)[60:] == offline[60:]
     in_room1 = ("classify", "--context", "room1")
     assert cli(*in_room1, "served.model", second_run) == cli(*in_room1, "own.model", second_run)
     assert (len(stored), {result["model_version"] for result in stored}) == (2 * 96, {1})

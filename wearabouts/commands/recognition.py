@@ -16,7 +16,7 @@ from wearabouts.commands.options import (
     UprightAt,
     refuse_input_as_output,
 )
-from wearabouts_messages import InvalidInput, clips_of, read_scenario
+from wearabouts_messages import InvalidInput, read_scenario
 from wearabouts_messages.postures import is_starter
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.studies import TimelineFormat
@@ -25,7 +25,6 @@ from wearabouts_messages.terminal import (
     PosturesOption,
     TimelineOption,
     report_model,
-    say,
     warn,
     write_output,
 )
@@ -51,8 +50,8 @@ def train(
     options: ReadOptions,
 ) -> None:
     """Train a model from labelled files."""
-    from wearabouts_models import Recogniser, labels, training
-    from wearabouts_models.context.activity_priors import with_learnt_priors
+    from wearabouts.file_analysis.learning import trained_on
+    from wearabouts_models import Recogniser, training
     from wearabouts_sensors.files.training_files import read_training_files
 
     if model.is_file() and model.stat().st_size and not _is_model(model):
@@ -69,23 +68,9 @@ def train(
     start = Recogniser.load(prior) if prior and not is_starter(prior) else None
     data = read_training_files(files or (), options)
     warn(data.warnings)
-    people = {name: [c for r in own for c in clips_of(r)] for name, own in data.by_person().items()}
-    clips = [clip for own in people.values() for clip in own]
-    if document is None:
-        document = labels.scenario_from_labels(
-            data.recordings, data.observations, start.summary.activities if start else ()
-        )
-        if events := labels.event_labels(data.recordings):
-            say(f"Not learnt, being events and not activities: {', '.join(sorted(events))}")
-    elif not partial:
-        # Recordings alone, or observations alone, make a useful half of a model.
-        state = training.state_of(document, clips, data.observations, start)
-        absent = {"activities_needed": data.recordings, "contexts_needed": data.observations}
-        excused: dict[str, list[str]] = {name: [] for name, given in absent.items() if not given}
-        training.require_enough(state.model_copy(update=excused))
-    if learn_priors:
-        document = with_learnt_priors(document, data.recordings)
-    recogniser = training.train(document, people, data.observations, prior=start, partial=True)
+    recogniser = trained_on(
+        data, data.by_person(), document, start, partial=partial, learn_priors=learn_priors
+    )
     recogniser.save(model)
     return report_model(recogniser.summary)
 
@@ -119,10 +104,15 @@ def classify(
     refuse_input_as_output(output, model, file, observations)
     recogniser = load_model(model)
     if not holds_observations(file):
-        timeline = classification.timeline_of(
-            recogniser, file, context, observations, options, WayUp(look_ahead, upright_at)
-        )
-        write_output(timeline.with_postures(postures).export(form, file.name), output)
+        reading = recogniser, file, context, observations, options, WayUp(look_ahead, upright_at)
+        timeline, days = classification.timeline_of(*reading), []
+        if form is TimelineFormat.FHIR and timeline.zone:
+            from wearabouts.file_analysis.day_logs import MeasuredFile
+            from wearabouts_models.measures import summaries_of
+
+            found = MeasuredFile(*reading)
+            days = summaries_of(found.logs, found.scenario, found.model)
+        write_output(timeline.with_postures(postures).export(form, file.name, days), output)
     elif context or observations or output or postures or form is not TimelineFormat.CSV:
         raise InvalidInput(
             "--context, --observations, --postures, --format and --output go with a recording"

@@ -14,7 +14,7 @@ from wearabouts_models.outcomes.parts.sleep import EPOCH_S, TIME_S
 from wearabouts_models.outcomes.sleep_nights import asleep_in, nights_in
 from wearabouts_models.posture.sites import Site, site_of
 from wearabouts_sensors import open_recording
-from wearabouts_sensors.files.intake import UNNAMED
+from wearabouts_messages.channels import UNNAMED
 
 _LONGEST_UNDATED_S = 30 * 3600.0  # a longer file is likely to hold two nights
 

@@ -24,8 +24,7 @@ from wearabouts_messages.reports import DaySummary
 from wearabouts_messages.terminal import say, warn
 from wearabouts_messages.utilities.files import write_private
 from wearabouts_messages.utilities.zones import zone_or_local
-from wearabouts_sensors.files.label_tables import SIDECAR
-from wearabouts_sensors.files.study import _NOT_RECORDINGS, _entries
+from wearabouts_sensors.files.study import entries_of
 
 _DONE = ".done"  # a folder in the output, by which a later run knows it and skips what is done
 _FILES = "files.csv"
@@ -97,11 +96,10 @@ def report_on_folder(
 def _recordings_in(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
     if (folder / _DONE).is_dir() or folder.resolve() in above:  # a report, or a link in a loop
         return
-    for path in _entries(folder):
-        other = path.name.lower().removesuffix(".gz").endswith((*_NOT_RECORDINGS, ".html"))
+    for path in entries_of(folder):
         if path.is_dir():
             yield from _recordings_in(path, (*above, folder.resolve()))
-        elif not other and SIDECAR not in path.suffixes:
+        else:
             yield path
 
 

@@ -6,13 +6,12 @@ from typing import Any
 
 from wearabouts.report.analysis import Analysis
 from wearabouts.report.words import counted, duration_text, sentence, time_text
-from wearabouts_messages.channels import is_on_trunk, trunk_among
+from wearabouts_messages.channels import UNNAMED, is_on_trunk, trunk_among
 from wearabouts_messages.exports.study_tables import is_valid_day
 from wearabouts_messages.result import FALL
 from wearabouts_messages.scenario import LEAST_WEAR_H
 from wearabouts_models.events.watch import Finding
 from wearabouts_models.posture.sites import Site, site_of
-from wearabouts_sensors.files.intake import UNNAMED
 
 _NOTABLE_ERROR_MG = 10.0
 _OPTION_FOR = {"speed": " (--height gives it)"}

@@ -25,7 +25,7 @@ def _bouts(length: str) -> Cell:
 
 
 def _repetitions(day: DaySummary) -> int | None:
-    return None if day.exercises is None else sum(len(own.durations_s) for own in day.exercises)
+    return None if day.named_sets is None else sum(len(own.durations_s) for own in day.named_sets)
 
 
 _GAIT = ("typical_speed_mps", "best_speed_mps", "stride_length_m", "asymmetry_s")
@@ -44,7 +44,7 @@ COLUMNS: dict[str, Cell] = {
     "cut_points": _part("intensity", "cut_points"),
     **{f"sleep_{name}": _part("sleep", name) for name in ("start", "end", "efficiency")},
     **{name: _part("sleep", name) for name in ("asleep_min", "wakings")},
-    "sets": lambda day: None if day.exercises is None else len(day.exercises),
+    "sets": lambda day: None if day.named_sets is None else len(day.named_sets),
     "repetitions": _repetitions,
     "falls": lambda day: day.events.get("fall"),
     "not_measured": lambda day: "; ".join(f"{n}: {why}" for n, why in day.not_measured.items()),

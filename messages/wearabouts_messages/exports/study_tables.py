@@ -76,7 +76,7 @@ _OF_DAY = {
     "sleep_efficiency": ("", "The share of the night spent asleep, from 0 to 1."),
     "asleep_min": ("minutes", "The time asleep. Lying still while awake often reads as sleep."),
     "wakings": ("times", "The wakings in the night."),
-    "sets": ("sets", "The sets of exercise, if the scenario counts any."),
+    "sets": ("sets", "The sets of recognised exercises, if the scenario counts any."),
     "repetitions": ("times", "The repetitions in those sets."),
     "falls": ("times", "Possible falls. Empty if none was found, or none could be looked for."),
     "not_measured": ("", "Why cells are empty. What was not measured is empty, and never 0."),

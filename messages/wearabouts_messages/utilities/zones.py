@@ -1,6 +1,8 @@
 """IANA time zones."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
@@ -8,6 +10,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from tzlocal import get_localzone_name
 
 from wearabouts_messages.errors import InvalidInput, quoted
+
+_LOCAL: ContextVar[str | None] = ContextVar("local_zone", default=None)
 
 
 @cache
@@ -25,11 +29,21 @@ def check_zone(zone: str) -> str:
 def zone_or_local(zone: str | None) -> str:
     """Return the given zone, checked, or else this machine's."""
     try:
-        return check_zone(zone or get_localzone_name() or "UTC")
+        return check_zone(zone or _LOCAL.get() or get_localzone_name() or "UTC")
     except (ValueError, LookupError) as error:
         if zone:
             raise InvalidInput(str(error)) from None
         return "UTC"
+
+
+@contextmanager
+def taken_as_local(zone: str | None) -> Iterator[None]:
+    """Let a zone stand for this machine's, as when a server reads a file on someone's behalf."""
+    token = _LOCAL.set(zone)
+    try:
+        yield
+    finally:
+        _LOCAL.reset(token)
 
 
 def zone_with_offsets(offsets_s: Collection[tuple[float, float]], until_s: float) -> str | None:

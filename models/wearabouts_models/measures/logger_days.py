@@ -14,7 +14,7 @@ from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_messages.window import Floats
 from wearabouts_models.events.recordings import moments_of
 from wearabouts_models.measures.day import DayLog
-from wearabouts_models.measures.recordings import _window_result, by_day
+from wearabouts_models.measures.recordings import by_day, window_result_of
 from wearabouts_models.posture import Postures, Starter
 from wearabouts_models.starter_recogniser import StarterRecogniser
 
@@ -38,7 +38,7 @@ def logger_logs(
     blocks: list[MeasuredBlock] = []
     end_s = -inf
     while some := list(islice(moments, _MOMENTS_AT_ONCE)):
-        results = list(map(_window_result, some))
+        results = list(map(window_result_of, some))
         blocks += some[-1].blocks
         end_s = max(end_s, *(result.end_s for result in results))
         if zone is None:

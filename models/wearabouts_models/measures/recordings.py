@@ -30,7 +30,7 @@ def logs_by_day(
     """
     results, blocks = [], list[MeasuredBlock]()
     for moment in moments:
-        results.append(_window_result(moment))
+        results.append(window_result_of(moment))
         blocks += moment.blocks
     logs: dict[date | None, DayLog] = {}
     if results and zone is None:
@@ -96,7 +96,8 @@ def summaries_of(
     return [with_goals(day, goals, over=True) for day in days]
 
 
-def _window_result(moment: Moment) -> WindowResult:
+def window_result_of(moment: Moment) -> WindowResult:
+    """Return as much of a moment as a day's log needs."""
     answer, movement = moment.answer, moment.movement
     return WindowResult(
         moment.start_s,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wearabouts_messages.channels import MOST_CHANNELS, axes_of
+from wearabouts_messages.channels import MOST_CHANNELS, UNNAMED, axes_of
 from wearabouts_messages.errors import TooLarge
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Span
@@ -14,7 +14,6 @@ from wearabouts_sensors.files.sample_statistics import SampleStatistics
 from wearabouts_sensors.files.spool import Channels, Spool
 from wearabouts_sensors.files.wall_clock import WallClock
 
-UNNAMED = "sensor"  # the placement, where a file gives none
 _FARTHEST_S = 7e9
 _BODY_PART = re.compile(
     r"(?<![a-z])((upper|lower)[ _-]?)?"

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from wearabouts_messages.base import name_key
-from wearabouts_messages.channels import axes_of
+from wearabouts_messages.channels import UNNAMED, axes_of
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.recording import (
     GAP_S,
@@ -24,7 +24,7 @@ from wearabouts_messages.window import Floats
 from wearabouts_sensors.files.calibration import Calibration, StillEpochs
 from wearabouts_sensors.files.dating import settle_dates
 from wearabouts_sensors.files.idle_sleep import IdleSleepFiller
-from wearabouts_sensors.files.intake import UNNAMED, Intake, body_part_in
+from wearabouts_sensors.files.intake import Intake, body_part_in
 from wearabouts_sensors.files.sensor_properties import LARGEST_G, infer_properties
 
 

@@ -6,11 +6,9 @@ from pathlib import Path
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording
+from wearabouts_messages.study_files import may_be_data
 from wearabouts_sensors.files.label_tables import SIDECAR
 from wearabouts_sensors.files.reader import open_recording
-
-_NOT_RECORDINGS = (".md", ".pdf", ".png", ".jpg", ".yaml", ".yml", ".json", ".jsonl", ".model")
-_LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 
 
 def read_study(
@@ -36,20 +34,20 @@ def study_files(folder: Path) -> list[tuple[str, Path]]:
         raise InvalidInput(f"{folder} is not a folder")
     files = [
         (person.name, path)
-        for person in filter(Path.is_dir, _entries(folder))
-        for path in filter(Path.is_file, _entries(person))
-        if not path.name.lower().removesuffix(".gz").endswith(_NOT_RECORDINGS)
-        and SIDECAR not in path.suffixes
+        for person in filter(Path.is_dir, entries_of(folder))
+        for path in filter(Path.is_file, entries_of(person))
     ]
     if not files:
         raise InvalidInput(f"{folder} has no recordings; lay them out as <person>/<recording>")
     return files
 
 
-def _entries(folder: Path) -> list[Path]:
+def entries_of(folder: Path) -> list[Path]:
+    """Return a folder's folders and the files that may be recordings, in order of their names."""
     visible = (
         path
         for path in folder.iterdir()
-        if not path.name.startswith((".", "~$")) and path.name.lower() not in _LITTER
+        if (may_be_data(f"{path.name}/in") if path.is_dir() else may_be_data(path.name))
+        and (path.is_dir() or SIDECAR not in path.suffixes)
     )
     return sorted(visible, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(20), path.name))

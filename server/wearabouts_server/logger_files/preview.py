@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.logger_files import LoggerPreview, LoggerReading
 from wearabouts_messages.recording import Recording
 from wearabouts_models.posture.sites import check_placements
 from wearabouts_models.posture.wear_span import Minutes, minutes_of, proposed_wear_s
 from wearabouts_sensors import OpenRecording
-from wearabouts_sensors.files.intake import UNNAMED
 from wearabouts_server.database import from_seconds, now
 
 _MOST_BARS = 240
@@ -54,7 +54,7 @@ def preview_of(
         worn_from=from_seconds(from_s),
         worn_until=from_seconds(until_s),
         movement_mg=_movement_mg(minutes, opened.start_s, opened.end_s),
-        warnings=opened.warnings,
+        warnings=[own for own in opened.warnings if "no zone" not in own],  # `zone` asks for it
     )
     return preview, worn_s
 

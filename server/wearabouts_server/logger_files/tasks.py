@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 
 from wearabouts_messages.errors import Conflict, InvalidInput, NotFound, TooLittleData
 from wearabouts_messages.logger_files import LoggerFile, LoggerPreview, LoggerReading
-from wearabouts_messages.reading import ReadOptions
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.result import FALL
+from wearabouts_messages.utilities.zones import taken_as_local
 from wearabouts_models.measures import DayLog
 from wearabouts_models.measures.logger_days import logger_logs
 from wearabouts_sensors import OpenRecording, open_recording
@@ -45,21 +45,13 @@ class _Reading:
         session.commit()
 
     def open(self, share: float) -> OpenRecording:
-        opened = self._open(self.request.options, share)
-        if opened.zone_is_guessed and opened.zone != self.zone:
-            with opened:
-                options = self.request.options.model_copy(update={"zone": self.zone})
-            opened = self._open(options, share)
-            opened.zone_is_guessed = True
-        return opened
-
-    def _open(self, options: ReadOptions, share: float) -> OpenRecording:
-        return open_recording(
-            self.path,
-            options,
-            name=self.request.name,
-            progress=lambda done: self._progress(share * min(done, 1), "reading"),
-        )
+        with taken_as_local(self.zone):
+            return open_recording(
+                self.path,
+                self.request.options,
+                name=self.request.name,
+                progress=lambda done: self._progress(share * min(done, 1), "reading"),
+            )
 
     def measured(self) -> tuple[LoggerPreview, dict[date, DayLog]]:
         with self.open(_READ) as opened:

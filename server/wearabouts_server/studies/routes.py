@@ -195,7 +195,9 @@ def get_timeline(
     """Its latest classification."""
     row = store.recording(recording_id)
     timeline = Timeline.from_bytes(store.product(TIMELINE, row.id), row.zone)
-    content = timeline.with_postures(postures).export(form, f"{store.row.name}/{row.person}")
+    has_days = form is TimelineFormat.FHIR and row.id in store.product_names(MEASURES)
+    days = get_measures(row.id, store) if has_days else []
+    content = timeline.with_postures(postures).export(form, f"{store.row.name}/{row.person}", days)
     stored = select(RecordingRow.id).filter_by(id=row.id)
     return Download.of(content, "timeline", form, permit.while_found(stored))
 

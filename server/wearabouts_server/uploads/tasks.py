@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput, WearaboutsError
 from wearabouts_messages.recording import Recording, Span, Track, joined
 from wearabouts_messages.studies import ImportRequest, Quota
 from wearabouts_messages.utilities.prefetch import prefetched
+from wearabouts_messages.utilities.zones import taken_as_local
 from wearabouts_messages.window import Floats
 from wearabouts_sensors import OpenRecording, open_recording
-from wearabouts_sensors.files.intake import UNNAMED
 from wearabouts_sensors.files.quality import Inspection
 from wearabouts_server.database import lock
 from wearabouts_server.jobs.tables import JobRow
@@ -62,22 +63,14 @@ def import_upload(session: Session, job: JobRow, progress: Progress) -> str:
 
 
 def _opened(upload: Path, name: str, request: ImportRequest, progress: Progress) -> OpenRecording:
-    """Read the file. Only then is it known whether it names its zone, or takes the sender's."""
-    read = partial(
-        open_recording,
-        upload,
-        name=name,
-        progress=lambda share: progress(_READING_SHARE * min(share, 1), "reading"),
-    )
-    opened = read(request.options)
-    if opened.zone and opened.zone_is_guessed:
-        zone = request.default_zone or opened.zone
-        if zone.removeprefix("Etc/") != opened.zone.removeprefix("Etc/"):  # UTC has both names
-            with opened:
-                options = request.options.model_copy(update={"zone": zone})
-            opened = read(options)
-        opened.intake.warn(f"the file names no time zone, so {zone} is taken")
-    return opened
+    """A file that names no zone takes the sender's."""
+    with taken_as_local(request.default_zone):
+        return open_recording(
+            upload,
+            request.options,
+            name=name,
+            progress=lambda share: progress(_READING_SHARE * min(share, 1), "reading"),
+        )
 
 
 def _earlier(store: StudyStore, person: str) -> list[RecordingRow]:

@@ -54,11 +54,11 @@ function confirm(page, file, options) {
       {},
       field("Worn at", select(places, "", { name: "placement", required: lacksPlace }), lacksPlace && "The file does not say."),
       preview.zone && field("Zone of its clock", input("zone", { value: preview.zone }), "The file does not say."),
-      lacksClock && field("It began recording at", input("start", { type: "datetime-local" }), "It has no clock, or a wrong one."),
     ),
+    lacksClock && field("It began recording at", input("start", { type: "datetime-local" }), "It has no clock, or a wrong one."),
     !lacksClock && [
       movementStrip(preview, zone),
-      h("div.row", {}, wear("Worn from", "worn_from"), wear("Worn until", "worn_until")),
+      h("div.tools", {}, wear("Worn from", "worn_from"), wear("Worn until", "worn_until")),
       h("small", {}, "A logger moves in the post too, so check these against the movement above. Time outside them counts for nothing."),
     ],
     progress.element,

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.readers.table import header_for, only_motion
 from wearabouts_sensors.files.source import Source

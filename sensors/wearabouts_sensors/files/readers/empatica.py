@@ -4,8 +4,9 @@ import re
 
 import polars as pl
 
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput
-from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns

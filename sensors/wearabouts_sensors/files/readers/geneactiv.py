@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from wearabouts_messages.channels import axes_of
+from wearabouts_messages.channels import UNNAMED, axes_of
 from wearabouts_messages.reading import PER_G
 from wearabouts_messages.window import Floats
-from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.readers.table import only_motion
 from wearabouts_sensors.files.source import Source

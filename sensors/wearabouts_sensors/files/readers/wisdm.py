@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput
 from wearabouts_messages.reading import PER_G
-from wearabouts_sensors.files.intake import UNNAMED, Intake
+from wearabouts_sensors.files.intake import Intake
 from wearabouts_sensors.files.reader import READERS
 from wearabouts_sensors.files.source import Source
 from wearabouts_sensors.files.tables.columns import Columns

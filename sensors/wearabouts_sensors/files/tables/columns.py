@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from wearabouts_messages.channels import AXES, MOST_CHANNELS, is_channel_name, placement_of
+from wearabouts_messages.channels import AXES, MOST_CHANNELS, UNNAMED, is_channel_name, placement_of
 from wearabouts_messages.errors import InvalidInput, TooLarge, quoted
 from wearabouts_messages.reading import PER_G
-from wearabouts_sensors.files.intake import UNNAMED
 from wearabouts_sensors.files.sensor_properties import unit_fitting
 from wearabouts_sensors.files.tables.cells import bracketed, numbers_in, tidy_header
 

@@ -9,8 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from wearabouts_messages.base import name_key
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.errors import InvalidInput, quoted, suggestion
-from wearabouts_sensors.files.intake import UNNAMED, Intake, body_part_in
+from wearabouts_sensors.files.intake import Intake, body_part_in
 from wearabouts_sensors.files.tables.cells import tidy_label
 from wearabouts_sensors.files.tables.columns import Columns, is_other_sensor
 
