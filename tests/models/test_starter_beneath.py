@@ -260,10 +260,13 @@ def test_the_other_reported_files_are_right_to_a_stored_model(cli, data, cohort_
     assert minutes["lying"] == pytest.approx(0.7, abs=0.1)
     assert sum(count for kind, count in day["events"].items() if "_to_" in kind) == 6
     assert day_in("idle-sleep.gt3x")["longest_immobile_min"] >= 12.8
+    at_wrist = day_in("header-says-wrist.gt3x")
+    assert "fall" not in at_wrist["events"]
+    assert {total["activity"] for total in at_wrist["totals"]} <= {None, "walking"}
 
 
 def test_a_model_of_an_unnamed_sensor_takes_one_that_a_header_names():
-    steps = [Step("", "walking", 40), Step("", "running", 40)]
+    steps = [Step("home", "walking", 40), Step("home", "running", 40)]
     recording = SimulatedPerson(placements=("wrist",)).record(steps)
     unnamed = recording.worn_at("sensor")
     model = train(scenario_from_labels([unnamed]), list(clips_of(unnamed)))

@@ -17,7 +17,7 @@ from wearabouts_messages import (
     ReadOptions,
     Recording,
 )
-from wearabouts_messages.channels import axes_of, placements_in
+from wearabouts_messages.channels import UNNAMED, axes_of, placements_in
 from wearabouts_messages.errors import quoted
 from wearabouts_messages.exports.result_table import time_text
 from wearabouts_messages.postures import is_starter
@@ -27,7 +27,7 @@ from wearabouts_messages.utilities.prefetch import prefetched
 from wearabouts_messages.utilities.zones import zone_or_local
 from wearabouts_messages.window import UPRIGHT_S, WINDOW_S, Floats
 from wearabouts_models import Recogniser
-from wearabouts_models.posture.sites import Site, check_placements, site_of
+from wearabouts_models.posture.sites import Site, check_placements, postures_told_by, site_of
 from wearabouts_models.posture.starter import Starter
 from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors import OpenRecording, open_recording, read_observations
@@ -98,6 +98,8 @@ def fitted_to(model: Model, opened: OpenRecording, way_up: WayUp) -> Model:
     """Return the model with which to answer this recording, which it may first read whole."""
     if isinstance(model, StarterRecogniser):
         _check_for_starter(opened)
+    elif _is_worn_elsewhere(model, opened):
+        model = Recogniser.untrained(model.scenario)
     if way_up.upright_at_s is not None:
         from_s = opened.start_s + way_up.upright_at_s
         if not from_s + UPRIGHT_S <= opened.end_s:
@@ -105,6 +107,23 @@ def fitted_to(model: Model, opened: OpenRecording, way_up: WayUp) -> Model:
             raise InvalidInput(f"--upright-at must leave {UPRIGHT_S:g} s of the file's {length}")
         model = replace(model, upright_s=(from_s, from_s + UPRIGHT_S))
     return model.after_reading(prefetched(opened.parts())) if way_up.look_ahead else model
+
+
+def _is_worn_elsewhere(model: Recogniser, opened: OpenRecording) -> bool:
+    """Return whether the file's header names a placement that the model was not trained on.
+
+    What was taught then cannot apply, but the starter can still name everyday activities.
+    """
+    stated, wanted = opened.intake.names.get(UNNAMED), placements_in(model.summary.channels)
+    if list(opened.names.values()) != [stated] or not wanted or stated in wanted:
+        return False
+    if set(postures_told_by([stated or ""])).isdisjoint(
+        model.scenario.everyday_activities.values()
+    ):
+        return False
+    problem = f"the file says {stated}, and the model was trained on {', '.join(wanted)}"
+    warn([f"{problem}, so only the starter answers; --placement overrules the file"])
+    return True
 
 
 def _check_for_starter(opened: OpenRecording) -> None:

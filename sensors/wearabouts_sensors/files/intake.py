@@ -42,12 +42,6 @@ class Intake:
     format: str = ""
     dated: bool = False  # the times count from 1970 UTC
     offset_s: float | None = None  # from UTC, of the clock that gave the first time
-    zone: str | None = None  # as declared
-    # The offsets from UTC that the file states, each with the Unix time from which it does.
-    stated_offsets_s: list[tuple[float, float]] = field(default_factory=list)
-    zone_warning: str | None = None  # if local times were read in this machine's zone
-    names: dict[str, str] = field(default_factory=dict)  # what the file calls a stored placement
-    zero: float = 0.0  # the count at 0 g
     rate_hz: float | None = None  # as declared
     per_g: dict[str, float] = field(default_factory=dict)  # by placement
     has_gravity: bool | None = None
@@ -61,6 +55,12 @@ class Intake:
     tallies: dict[str, SampleStatistics] = field(default_factory=dict)  # by placement
     plain_channels: list[str] = field(default_factory=list)
     spool: Spool = field(default_factory=Spool)
+    zone: str | None = None  # as declared
+    # The offsets from UTC that the file states, each with the Unix time from which it does.
+    stated_offsets_s: list[tuple[float, float]] = field(default_factory=list)
+    zone_warning: str | None = None  # if local times were read in this machine's zone
+    names: dict[str, str] = field(default_factory=dict)  # what the file calls a stored placement
+    zero: float = 0.0  # the count at 0 g
 
     @property
     def zero_count(self) -> float:
