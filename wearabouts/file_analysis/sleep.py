@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from wearabouts.file_analysis.inputs import FileSensor, warn_of_guessed_zone
 from wearabouts_messages import InvalidInput, ReadOptions, TooLittleData
+from wearabouts_messages.channels import UNNAMED
 from wearabouts_messages.terminal import slow_progress, warn
 from wearabouts_messages.window import LOWEST_RATE_HZ, Floats
 from wearabouts_models.outcomes import MEASURES, rows_in
@@ -14,7 +15,6 @@ from wearabouts_models.outcomes.parts.sleep import EPOCH_S, TIME_S
 from wearabouts_models.outcomes.sleep_nights import asleep_in, nights_in
 from wearabouts_models.posture.sites import Site, site_of
 from wearabouts_sensors import open_recording
-from wearabouts_messages.channels import UNNAMED
 
 _LONGEST_UNDATED_S = 30 * 3600.0  # a longer file is likely to hold two nights
 

@@ -68,5 +68,8 @@ def _outcomes(day: DaySummary) -> Iterator[tuple[str, object]]:
         yield "wakings", day.sleep.wakings
         yield "sleep efficiency", day.sleep.efficiency
     for each in day.exercises or ():
-        yield f"repetitions in a set of {each.activity or 'unrecognised movement'}", len(each.durations_s)
+        yield (
+            f"repetitions in a set of {each.activity or 'unrecognised movement'}",
+            len(each.durations_s),
+        )
     yield from ((f"no {name}", reason) for name, reason in day.not_measured.items())
