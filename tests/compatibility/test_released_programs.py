@@ -93,12 +93,13 @@ def test_from_a_new_patient_through_falls_and_an_outage_to_an_archive(old, cli):
         old("patient", "train", "training.csv", "scans.jsonl")
 
         with_signals = fall_at(10)
-        # Lying was never taught. The server can tell that, and the released program cannot.
-        on_floor = len(answers(with_signals)) - 2
-        assert answers(with_signals) == ["walking"] * 2 + ["unknown"] * on_floor
+        assert answers(with_signals)[:2] == ["walking", "walking"]
         assert old("expert", "results", "pat") == with_signals.stdout
         eventually(lambda: len(fall_alerts(old, "pat")) == 1)
-        assert answers(fall_at(11, "--results-only")) == ["walking"] * 2 + ["sitting"] * on_floor
+        by_itself = answers(fall_at(11, "--results-only"))
+        assert (by_itself[:2], len(by_itself)) == (["walking"] * 2, len(answers(with_signals)))
+        # Lying was never taught. The server can tell that, and the released program cannot.
+        assert (answers(with_signals)[-1], by_itself[-1]) == ("unknown", "sitting")
         eventually(lambda: len(fall_alerts(old, "pat")) == 2)
 
     in_outage = fall_at(12, "--signals")

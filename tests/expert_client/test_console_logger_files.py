@@ -38,6 +38,7 @@ def test_a_logger_comes_back_in_the_post(browser, cli, tmp_path):
         page.locator("input[type=file]").set_input_files(file)
         browser.press("Upload and preview")
         expect(page.get_by_label("Zone of its clock")).to_have_value(zone)
+        browser.expect_refusal(404)  # it asked how much had arrived, and nothing had
         worn_from = page.get_by_label("Worn from").input_value()
         assert "07:50" < worn_from[-5:] < "08:10"  # it was in the post until eight
         browser.check("logger-preview")

@@ -91,7 +91,7 @@ def test_a_replayed_torso_gives_right_answers_with_no_training(browser, data, tm
         browser.check("live-untrained")
         page.goto(f"{console}/day/{start.date()}")
         for name in ("Walking", "Standing", "Lying"):
-            expect(page.get_by_role("rowheader", name=name)).to_be_visible()
+            expect(page.get_by_role("rowheader", name=name, exact=True)).to_be_visible()
         browser.check("day-untrained")
         page.goto("about:blank")  # before the server stops
 
