@@ -17,7 +17,7 @@ CHECKS += ",response_schema_conformance"
 ROUTES = {
     "expert": r"^/v1/(patients|scenario|alerts|webhooks|overview|invitations|jobs|cat|feat)",
     "patient": r"^/v1/(me|scenarios/.*/(windows|observations|results|training)|push)",
-    "researcher": r"^/v1/(studies|participants)",
+    "researcher": r"^/v1/(studies|upload-|participants)",
     "admin": r"^/(v1/(users|audit|log)|healthz|readyz|metrics)",
 }
 
