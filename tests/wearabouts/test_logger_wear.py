@@ -9,9 +9,11 @@ from tests.support import fall_recording
 from wearabouts.report.sample import simulated_hours, waking_hours
 from wearabouts_messages.channels import axes_of
 from wearabouts_messages.recording import Recording, Track
+from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import logger_days, logs_by_day, summaries_of
 from wearabouts_models.measures.logger_days import logger_logs
+from wearabouts_models.posture import Starter
 from wearabouts_models.posture.wear_span import minutes_of, proposed_wear_s
 from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors import open_recording
@@ -108,3 +110,10 @@ def test_a_fall_is_kept_wherever_the_moments_are_divided(monkeypatch):
     monkeypatch.setattr(logger_days, "_MOMENTS_AT_ONCE", 1)
     (day,) = summaries_of(logger_logs(lambda: [fall_recording()], None, None), None)
     assert day.events["fall"] == 1
+
+
+def test_turning_in_bed_is_not_getting_up():
+    plan = [("walking", 3), ("standing", 1), ("asleep", 200)]
+    values = np.concatenate(list(simulated_hours(plan, 25.0, "waist")))
+    night = Recording((Track(axes_of("waist"), np.arange(len(values)) / 25, values, 25.0),))
+    assert set(Starter.shipped().read_whole(windows_of(night)).names[65:]) == {"lying"}

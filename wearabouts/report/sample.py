@@ -118,7 +118,8 @@ def _minutes(plan: Plan, rate_hz: float, placement: str) -> Iterator[Floats]:
                 turn = parcel
             elif activity == "asleep":
                 if not minute or random.random() < 0.02 or minute % 50 == 0:
-                    shown, turn = "stirring", _turn("x", random.uniform(-80, 80))
+                    # On the back or a side, for someone who walks as the simulated person does.
+                    shown, turn = "stirring", _turn("x", 180 + random.uniform(-80, 80))
             elif placement == "wrist" and activity in ("sitting", "standing"):
                 shown = "eating" if random.random() < 0.5 else activity
                 turn = _turn("y", random.uniform(-50, 50))

@@ -33,6 +33,7 @@ _LYING_DEG, _LYING_DOUBT_DEG = 50.0, 5.0  # from upright, for a trunk whose forw
 _FLAT_DEG, _ON_ONE_SIDE_DEG, _FLAT_DOUBT_DEG = 85.0, 50.0, 3.0
 _AIRBORNE_G = 0.65  # the spread of a trunk's bounce that needs both feet off the ground
 _BUSY_G = 0.03  # as someone is who stoops
+_FACE_DOWN_DEG = 110.0  # between the way that the chest faces and the sky
 _SEATED_THIGH_DEG = 35.0
 _SEATED_SHARE = 0.6  # of upright, for someone who has not been seen to walk
 
@@ -118,8 +119,8 @@ def _join_views(postures: Any, moves: Any, out: Any) -> None:
 @compiled()
 def _lie_if_flat(frame: Any, pose_g: Any, out: Any) -> None:
     """The network has seen few ways of lying, and may take another for sitting or standing."""
-    if out[SPREAD_G] < _BUSY_G:
-        lean_deg, ahead_deg = _angle_deg(frame[UP:], pose_g), _angle_deg(frame[FORWARD:], pose_g)
+    lean_deg, ahead_deg = _angle_deg(frame[UP:], pose_g), _angle_deg(frame[FORWARD:], pose_g)
+    if out[SPREAD_G] < _BUSY_G or ahead_deg < _FACE_DOWN_DEG:  # else they may be stooping
         aside = 1 - np.cos(np.radians(lean_deg)) ** 2 - np.cos(np.radians(ahead_deg)) ** 2
         aside_deg = np.degrees(np.arcsin(np.sqrt(max(aside, 0.0))))
         beyond_deg = max(lean_deg - _FLAT_DEG, aside_deg - _ON_ONE_SIDE_DEG)
