@@ -31,6 +31,8 @@ def views(clinic, browser, patient, name):
     day = (MIDNIGHT - timedelta(days=DAYS_AGO[-1])).date()
     for view, address in (("day", f"day/{day}"), ("trends", "trends"), ("report", "report")):
         browser.page.goto(f"{clinic.url}/#/patient/{patient.name}/{address}")
+        # The last view stays until this one is drawn, and may have the same words.
+        expect(browser.page.locator(".tabs [aria-current]")).to_have_text(view.title())
         yield view
         for chart in browser.page.locator(".chart").all():
             expect(chart.locator(".main-svg").first).to_be_visible()
