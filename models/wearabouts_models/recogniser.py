@@ -34,6 +34,7 @@ from wearabouts_models.context.tracking import Tracking
 from wearabouts_models.posture import Postures, Starter, StarterState
 from wearabouts_models.posture.evidence import BY_HAND, NOT_WORN_S, TOLD
 from wearabouts_models.posture.sites import Site, postures_told_by, site_of
+from wearabouts_models.recogniser_file import StoredParts
 
 _DECIMALS = 6  # so that an answer does not show how its arithmetic was batched
 _NO_SAMPLES = "no sensor that the model uses gave enough samples"
@@ -349,47 +350,13 @@ class Recogniser:
 
     def to_bytes(self) -> bytes:
         """Return the model file."""
-        summary = self.summary.model_dump(mode="json")
-        if self.committee.sources - {"time"} == {"beacons"}:
-            # A program that knows no beacons must take a private place for one that it cannot tell.
-            summary |= {"contexts": [], "beacon_contexts": summary["contexts"]}
-        whole, first = (
-            each.model_dump(mode="json", exclude_defaults=True)
-            for each in (self.scenario, self.scenario.in_first_form())
-        )
-        return model_file.pack(
-            {
-                # The first release refuses these in a scenario, and ignores them here.
-                "newer_fields": {
-                    name: own for name, own in whole.items() if own != first.get(name)
-                },
-                "scenario": first,
-                "summary": summary,
-                "committee": self.committee.to_data(),
-                "activity": self.stream.to_data() if self.stream else None,
-                "recorded": self.recorded._asdict() if self.recorded else None,
-            }
-        )
+        parts = self.scenario, self.summary, self.committee, self.stream, self.recorded
+        return StoredParts(*parts).to_bytes()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Recogniser":
         """Return the recogniser in a model file, or raise `InvalidInput` if it is damaged."""
-        data = model_file.unpack(content)
-        try:
-            scenario = Scenario.parse(data["scenario"] | data.get("newer_fields", {}))
-            summary = data["summary"]
-            summary["contexts"] = summary.get("beacon_contexts", summary["contexts"])
-            return cls(
-                scenario,
-                ModelSummary.model_validate(summary),
-                Committee.from_data(scenario, data["committee"]),
-                ActivityStream.from_data(scenario, data["activity"]) if data["activity"] else None,
-                Shown.from_data(data["recorded"]) if data.get("recorded") else None,
-            )
-        except (LookupError, TypeError, ValueError, AttributeError):
-            raise InvalidInput(
-                "the model file is damaged: a part is missing or misshapen"
-            ) from None
+        return cls(*StoredParts.from_bytes(content))
 
     @classmethod
     def for_answering(cls, content: Callable[[], bytes], lean: bytes | None = None) -> "Recogniser":

@@ -11,7 +11,7 @@ from wearabouts_messages.channels import axes_of
 from wearabouts_messages.recording import Recording, Track
 from wearabouts_messages.signals.windowing import windows_of
 from wearabouts_models.events import moments_of
-from wearabouts_models.measures import logger_days, logs_by_day, summaries_of
+from wearabouts_models.measures import logger_days, logs_by_day, recordings, summaries_of
 from wearabouts_models.measures.logger_days import logger_logs
 from wearabouts_models.posture import Starter
 from wearabouts_models.posture.wear_span import minutes_of, proposed_wear_s
@@ -81,10 +81,11 @@ def test_nothing_is_cut_from_real_wear(data, name):
 def test_days_worked_out_in_sections_equal_those_of_the_whole(monkeypatch, zone):
     monkeypatch.setattr(logger_days, "_SECTION_S", 3600.0)
     monkeypatch.setattr(logger_days, "_OVERLAP_S", 3600.0)
-    monkeypatch.setattr(logger_days, "_MOMENTS_AT_ONCE", 700)
     start_s = datetime(2024, 3, 30, 22, tzinfo=UTC).timestamp()  # the clocks change that night
     parts = list(parts_of([*awake(1.5), ("still", 80), *awake(2)], start_s=start_s))
+    monkeypatch.setattr(recordings, "_MOMENTS_AT_ONCE", 10**6)
     whole = logs_by_day(moments_of(parts, StarterRecogniser().after_reading(parts)), zone)
+    monkeypatch.setattr(recordings, "_MOMENTS_AT_ONCE", 700)
     days = summaries_of(logger_logs(lambda: parts, zone, None), None)
     assert days == summaries_of(whole, None)
     assert [day.date for day in days] == (
@@ -107,7 +108,7 @@ def test_time_outside_the_wear_counts_for_nothing():
 
 
 def test_a_fall_is_kept_wherever_the_moments_are_divided(monkeypatch):
-    monkeypatch.setattr(logger_days, "_MOMENTS_AT_ONCE", 1)
+    monkeypatch.setattr(recordings, "_MOMENTS_AT_ONCE", 1)
     (day,) = summaries_of(logger_logs(lambda: [fall_recording()], None, None), None)
     assert day.events["fall"] == 1
 

@@ -3,24 +3,21 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
-from itertools import chain, islice
+from itertools import chain
 from math import inf
 from typing import cast
 
-from wearabouts_messages.measured import MeasuredBlock
 from wearabouts_messages.recording import Recording
 from wearabouts_messages.signals.windowing import WindowBatch, windows_of
-from wearabouts_messages.utilities.zones import day_of, day_span_s
 from wearabouts_messages.window import Floats
 from wearabouts_models.events.recordings import moments_of
 from wearabouts_models.measures.day import DayLog
-from wearabouts_models.measures.recordings import by_day, window_result_of
+from wearabouts_models.measures.recordings import logs_by_day
 from wearabouts_models.posture import Postures, Starter
 from wearabouts_models.starter_recogniser import StarterRecogniser
 
 _SECTION_S = 3 * 86400.0  # the starter reads this much at once
 _OVERLAP_S = 3 * 3600.0  # and this much on either side, which shows non-wear and the way up
-_MOMENTS_AT_ONCE = 5000
 
 
 def logger_logs(
@@ -31,30 +28,15 @@ def logger_logs(
     `parts` gives the recording in time order. It is called twice, and the two are read side by
     side. Time outside `worn_s` counts for nothing. With no whole window there are no logs.
     """
-    postures = _PosturesBySection(windows_of(_within(parts(), worn_s)))
+    postures = _PosturesBySection(windows_of(parts_within(parts(), worn_s)))
     starter = StarterRecogniser(whole=cast(Postures, postures))  # it is asked only for `of`
-    moments = moments_of(_within(parts(), worn_s), starter)
-    logs: dict[date | None, DayLog] = {}
-    blocks: list[MeasuredBlock] = []
-    end_s = -inf
-    while some := list(islice(moments, _MOMENTS_AT_ONCE)):
-        results = list(map(window_result_of, some))
-        blocks += some[-1].blocks
-        end_s = max(end_s, *(result.end_s for result in results))
-        if zone is None:
-            logs.setdefault(None, DayLog(results[0].start_s, inf)).add(results)
-        else:
-            for day, own in by_day(results, zone).items():
-                logs.setdefault(day, DayLog(*day_span_s(day, zone))).add(own)
-    if None in logs:
-        logs[None].end_s = end_s + 1e-3
-    for block in blocks:
-        if log := logs.get(day_of(block.start_s, zone) if zone else None):
-            log.add_block(block)
-    return dict(sorted(logs.items(), key=lambda item: item[1].start_s))
+    return logs_by_day(moments_of(parts_within(parts(), worn_s), starter), zone)
 
 
-def _within(parts: Iterable[Recording], span_s: tuple[float, float] | None) -> Iterator[Recording]:
+def parts_within(
+    parts: Iterable[Recording], span_s: tuple[float, float] | None
+) -> Iterator[Recording]:
+    """Yield what lies within a span, or with None all, of each part that has motion there."""
     for part in parts:
         cut = (track.between(*span_s or (-inf, inf)) for track in part.tracks)
         tracks = tuple(track for track in cut if len(track.times_s))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from itertools import islice
+from math import inf
 
 from wearabouts_messages.measured import MeasuredBlock
 from wearabouts_messages.observation import Observation
@@ -19,6 +21,7 @@ from wearabouts_models.posture.wear import NOT_WORN_S
 
 _DAY = timedelta(days=1)
 _NEWLY_S = 600.0
+_MOMENTS_AT_ONCE = 5000
 
 
 def logs_by_day(
@@ -28,25 +31,27 @@ def logs_by_day(
 
     With no `zone` the times are not dates, and the whole recording is one log.
     """
-    results, blocks = [], list[MeasuredBlock]()
-    for moment in moments:
-        results.append(window_result_of(moment))
-        blocks += moment.blocks
     logs: dict[date | None, DayLog] = {}
-    if results and zone is None:
-        logs[None] = DayLog(results[0].start_s, max(result.end_s for result in results) + 1e-3)
-        logs[None].add(results)
-    elif zone:
-        for day, own in sorted(by_day(results, zone).items()):
-            logs[day] = DayLog(*day_span_s(day, zone))
-            logs[day].add(own)
+    blocks: list[MeasuredBlock] = []
+    remaining, end_s = iter(moments), -inf
+    while some := list(islice(remaining, _MOMENTS_AT_ONCE)):  # a week's would take much memory
+        results = list(map(_window_result, some))
+        blocks += (block for moment in some for block in moment.blocks)
+        end_s = max(end_s, *(result.end_s for result in results))
+        if zone is None:
+            logs.setdefault(None, DayLog(results[0].start_s, inf)).add(results)
+        else:
+            for day, own in by_day(results, zone).items():
+                logs.setdefault(day, DayLog(*day_span_s(day, zone))).add(own)
+    if None in logs:
+        logs[None].end_s = end_s + 1e-3
+    for block in blocks:
+        if log := logs.get(day_of(block.start_s, zone) if zone else None):
+            log.add_block(block)
     positions = positions_of((o.time.timestamp(), o.gps) for o in observations if o.time and o.gps)
     for log in logs.values():
         log.add_positions(positions)
-        for block in blocks:
-            if zone is None or log.start_s <= block.start_s < log.end_s:
-                log.add_block(block)
-    return logs
+    return dict(sorted(logs.items(), key=lambda item: item[1].start_s))
 
 
 def by_day(results: Iterable[WindowResult], zone: str) -> dict[date, list[WindowResult]]:
@@ -96,8 +101,7 @@ def summaries_of(
     return [with_goals(day, goals, over=True) for day in days]
 
 
-def window_result_of(moment: Moment) -> WindowResult:
-    """Return as much of a moment as a day's log needs."""
+def _window_result(moment: Moment) -> WindowResult:
     answer, movement = moment.answer, moment.movement
     return WindowResult(
         moment.start_s,

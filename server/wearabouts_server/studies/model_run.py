@@ -1,9 +1,8 @@
 """Run a model over a stored recording."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
-from math import inf
 
 from wearabouts_messages.channels import placements_in
 from wearabouts_messages.errors import TooLittleData
@@ -14,6 +13,7 @@ from wearabouts_messages.reports import DaySummary
 from wearabouts_models import Recogniser
 from wearabouts_models.events import moments_of
 from wearabouts_models.measures import DayLog, Wearer, logs_by_day, summaries_of
+from wearabouts_models.measures.logger_days import parts_within
 from wearabouts_models.posture.sites import check_placements
 from wearabouts_models.starter_recogniser import StarterRecogniser
 from wearabouts_sensors.ambient.clock import clock_observations
@@ -65,9 +65,7 @@ class ModelRun:
         for done, whole in enumerate(self.group.parts()):
             share = done / count / 2
             self.progress(*((share, "reading") if first else (0.5 + share, "classifying")))
-            worn = (track.between(*self.worn_s or (-inf, inf)) for track in whole.tracks)
-            part = replace(whole, tracks=tuple(track for track in worn if len(track.times_s)))
-            if placements_in(part.channels):
+            for part in parts_within([whole], self.worn_s):
                 yield part.worn_at(placement) if placement else part
 
     def _model(self) -> Recogniser | StarterRecogniser:
