@@ -9,6 +9,7 @@ import pytest
 
 from tests.clinic import open_clinic
 from tests.compatibility.release import ReleasedCli
+from tests.server.test_logger_files import add_a_walk
 from tests.support import (
     ENROLMENT,
     NOON,
@@ -192,3 +193,17 @@ def test_a_researcher_uploads_a_study_and_uses_it(old, clinic):
     assert len(rows_of(old("study", "extract", "released", recording))) == 30
     old("study", "train", "released", "first")
     assert "running" in old("study", "classify", "released", recording, "first")
+
+
+def test_a_released_expert_reads_and_erases_days_from_a_logger(old, clinic):
+    goals = [{"measure": "speed_mps", "amount": 0.5}]
+    patient = clinic.new_patient(Scenario.parse(SCENARIO.model_dump() | {"goals": goals}))
+    add_a_walk(clinic, patient, seconds=60)
+    old("expert", "login", "expert", "--server", clinic.url)
+    days = ("expert", "report", patient.name, "--first", DAY, "--last", DAY)
+    steps = clinic.expert.day(patient.name, NOON.date()).summary.steps
+    assert json.loads(old(*days, "--json"))["days"][0]["steps"] == steps > 0
+    assert "walking" in old(*days)
+    assert "logger_files.jsonl" in archived_files(old, patient.name)
+    old("expert", "erase", patient.name, "--yes")
+    assert patient.name not in old("expert", "patients").split()

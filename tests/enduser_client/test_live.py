@@ -150,6 +150,22 @@ def test_results_only_sends_no_signal(clinic, patient, account):
         assert session.scalar(raw.where(ResultRow.scenario_id == patient.scenario_id)) == 0
 
 
+@pytest.mark.parametrize(("hidden", "gait_is_sent"), [([], True), (["walking"], False)])
+def test_a_switch_holds_for_what_was_measured_and_has_not_left(
+    clinic, patient, account, hidden, gait_is_sent
+):
+    account.prefer(results_only=True)
+    with program_of(account, [Step("home", "walking", 40), Step("home", "sitting", 60)]) as program:
+        while "sitting" not in [activity for _, activity in seen(program.step(1))]:
+            pass
+        run(program, 3)
+        account.prefer(private_activities=hidden)
+        run(program)
+        program.sender.drain()
+    day = clinic.expert.day(patient.name, NOON.date()).summary
+    assert (day.gait is not None) == gait_is_sent
+
+
 def test_results_only_still_reports_steps_and_a_fall(clinic, patient, account):
     account.prefer(results_only=True)
     with program_of(account, [Step("home", "walking", 20)], fall_recording()) as program:

@@ -63,6 +63,9 @@ class PrivacyFilter:
     def hide(self, hidden: Hidden) -> None:
         """Obey new choices. They hold for all that has not left yet, as the earlier ones do."""
         if hidden != self._hidden:
+            if hidden.joined(self._hidden) != self._hidden:
+                # A block's rows cannot be told apart by activity or place, so none of them leaves.
+                self._measurer = Measurer(counting=False)
             self._hidden, held = hidden, list(self._observations)
             self._windows = deque(
                 each._replace(hidden=each.hidden.joined(hidden)) for each in self._windows
